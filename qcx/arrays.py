@@ -1,0 +1,39 @@
+"""The array type, and bit masks of qubits (bit q stands for qubit q)."""
+
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
+
+
+def qubit_count(size: int) -> int:
+    """The fewest qubits that hold `size` states."""
+    return (size - 1).bit_length()
+
+
+def mask_of(qubits: Iterable[int]) -> int:
+    return sum(1 << int(qubit) for qubit in qubits)
+
+
+def qubits_of(mask: int) -> list[int]:
+    return [qubit for qubit in range(mask.bit_length()) if mask >> qubit & 1]
+
+
+def index_bits(count: int) -> Array:
+    """Row i holds the `count` bits of i, the most significant first."""
+    return np.arange(1 << count)[:, None] >> np.arange(count - 1, -1, -1) & 1
+
+
+def ranges(starts: Array, lengths: Array) -> Array:
+    """The concatenation of `arange(start, start + length)` for each pair."""
+    lengths = lengths.astype(np.int64, copy=False)
+    shifts = starts - (np.cumsum(lengths) - lengths)
+    return np.asarray(np.repeat(shifts, lengths) + np.arange(lengths.sum()))
+
+
+def true_runs(flags: Array) -> tuple[Array, Array]:
+    """The starts and stops of the maximal runs of True."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2], edges[1::2]

@@ -1,0 +1,38 @@
+"""What qcx raises and what it announces."""
+
+import os
+import sys
+import warnings
+
+_PACKAGE_FOLDER = os.path.dirname(__file__) + os.sep
+
+
+class QcxError(ValueError):
+    """Bad input or options. The message names the cause and the remedy."""
+
+
+class CheckError(QcxError):
+    """A circuit does not equal its matrix."""
+
+
+class QcxNotice(UserWarning):
+    """qcx changed its input in a way that the caller should know of."""
+
+
+def notify(message: str) -> None:
+    """Warn with a `QcxNotice` that points at the caller's line rather than at ours."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, QcxNotice, stacklevel=level)
+
+
+def require_choice(option: str, value: object, choices: tuple[str, ...]) -> None:
+    """Refuse `value` unless it is one of `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise QcxError(f"unknown {option} {value!r}; choose one of {', '.join(choices)}")
+
+
+def excerpt(text: str, limit: int = 40) -> str:
+    """Users' text, quoted and cut to a length that suits a message."""
+    return repr(text if len(text) <= limit else text[:limit] + "…")

@@ -1,0 +1,1 @@
+"""The neutral gate representation: the gate table, gate columns and their simulation."""

@@ -1,0 +1,105 @@
+"""The Cartan (KAK) decomposition of a stack of 4×4 unitaries.
+
+In the magic basis, products of one-qubit gates are real orthogonal matrices, and XX, YY and ZZ
+are diagonal. So U = O₁·diag(e^{iθ})·O₂ᵀ follows from the real eigenvectors of UᵀU.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.linalg.euler import wrapped
+from qcx.linalg.paulis import IDENTITY, PAULIS
+from qcx.linalg.stacks import diagonals
+
+_SINGLET = np.array([0, 1, -1, 0]) * np.sqrt(0.5)
+_UNITS = np.array([IDENTITY, *(-1j * PAULIS)])  # the quaternion units 1, i, j, k
+_MAGIC = np.array([np.kron(unit, IDENTITY) @ _SINGLET for unit in _UNITS]).T
+_TO_MAGIC = np.kron(_MAGIC.conj(), _MAGIC)
+# Row a holds the diagonal of σₐ⊗σₐ in the magic basis.
+PAIR_SIGNS = np.array([[-1, -1, 1, 1], [-1, 1, -1, 1], [-1, 1, 1, -1]], float)
+# Takes the orthogonal matrix of a⊗b to the outer product of the quaternions a and b.
+_TO_OUTER = (
+    np.rint(np.array([np.kron(a, b).ravel() for a in _UNITS for b in _UNITS]) @ _TO_MAGIC).real.T
+    / 4
+)
+# Two eigenvalues collide at one turn modulo π, so six pairs cannot spoil all seven of these.
+_TURNS = 0.41 + np.pi / 7 * np.array([0, 3, 6, 2, 5, 1, 4])
+_LARGEST_RESIDUAL = 1e-14
+
+
+class Cartan(NamedTuple):
+    """U = factor·(after₀ ⊗ after₁)·exp(i(x·XX + y·YY + z·ZZ))·(before₀ ⊗ before₁).
+
+    The coordinates lie in (−π/4, π/4], with |x| ≥ |z| ≥ |y|. `before` and `after` have the
+    shape (count, 2, 4): a unit quaternion for each qubit.
+    """
+
+    factor: Array
+    after: Array
+    coordinates: Array
+    before: Array
+
+
+def to_magic(stack: Array) -> tuple[Array, Array]:
+    """Each unitary in the magic basis and scaled to determinant 1, and the factor taken out."""
+    factor = np.exp(0.25j * np.angle(np.linalg.det(stack)))
+    magic = stack.reshape(-1, 16) @ _TO_MAGIC
+    magic *= factor.conj()[:, None]
+    return magic.reshape(-1, 4, 4), factor
+
+
+def cartan(magic: Array) -> Cartan:
+    """Decompose a stack that comes from `to_magic`."""
+    eigenvalues, right = _real_eigenvectors(np.ascontiguousarray(magic.swapaxes(1, 2)) @ magic)
+    halves = np.angle(eigenvalues) / 2
+    halves[:, 0] = -halves[:, 1:].sum(axis=1)
+    coordinates, quarter_turns = wrapped(halves @ PAIR_SIGNS.T / 4 - 1e-13, np.pi / 2)
+    coordinates += 1e-13  # the shift sends a rounded −π/4 to +π/4
+
+    # Permuting the last three eigenvectors permutes the coordinates.
+    order = np.argsort(np.abs(coordinates), axis=1)[:, [2, 0, 1]]
+    coordinates = np.take_along_axis(coordinates, order, axis=1)
+    right[:, :, 1:] = np.take_along_axis(right, order[:, None, :] + 1, axis=2)
+    right[:, :, 0] *= np.sign(np.linalg.det(right))[:, None]
+
+    factor = np.where(quarter_turns.sum(axis=1) % 2, 1j, 1)
+    left = magic @ right
+    left *= (np.exp(-1j * (coordinates @ PAIR_SIGNS)) * factor.conj()[:, None])[:, None, :]
+    return Cartan(factor, _quaternions(left.real), coordinates, _quaternions(right.swapaxes(1, 2)))
+
+
+def quaternion_matrices(quaternions: Array) -> Array:
+    return np.tensordot(quaternions, _UNITS, 1)
+
+
+def _real_eigenvectors(symmetric: Array) -> tuple[Array, Array]:
+    """Eigenvalues and real eigenvectors of symmetric unitaries."""
+    values, vectors, residual = _try_turn(symmetric, _TURNS[0])
+    for turn in _TURNS[1:]:
+        rest = np.flatnonzero(residual > _LARGEST_RESIDUAL)
+        if not rest.size:
+            break
+        retried = _try_turn(symmetric[rest], turn)
+        better = retried[2] < residual[rest]
+        for kept, new in zip((values, vectors, residual), retried, strict=True):
+            kept[rest[better]] = new[better]
+    return values, vectors
+
+
+def _try_turn(symmetric: Array, turn: float) -> tuple[Array, Array, Array]:
+    turned = symmetric * np.exp(1j * turn)
+    cosines, vectors = np.linalg.eigh(turned.real)
+    rest = np.ascontiguousarray(vectors.swapaxes(1, 2)) @ (turned.imag.copy() @ vectors)
+    values = (cosines + 1j * diagonals(rest)) * np.exp(-1j * turn)
+    diagonals(rest)[...] = 0
+    return values, vectors, np.sqrt(np.einsum("bij,bij->b", rest, rest) / 2)
+
+
+def _quaternions(orthogonal: Array) -> Array:
+    outer = (orthogonal.reshape(-1, 16) @ _TO_OUTER).reshape(-1, 4, 4)
+    squares = np.einsum("bij,bij->bi", outer, outer)
+    block, row = np.arange(len(outer)), squares.argmax(axis=1)
+    second = outer[block, row] / np.sqrt(squares[block, row])[:, None]
+    return np.stack([np.einsum("bij,bj->bi", outer, second), second], axis=1)

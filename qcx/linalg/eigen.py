@@ -1,0 +1,54 @@
+"""Orthonormal eigenvectors of a stack of unitaries, from Hermitian eigenproblems."""
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.linalg.stacks import dagger, diagonals, product
+from qcx.parallel import one_blas_thread
+
+# Irrational-looking turns, so that the spectra of everyday gates do not collide.
+_TURNS = (0.4636476, 1.7142857)
+_LARGEST_CORRECTION = 2e-8  # its square is below rounding, so first order is enough
+_GAP_FLOOR = 5e-7  # closer eigenvalues count as equal, and may couple by 1e-14 at most
+
+
+def unitary_eig(stack: Array) -> tuple[Array, Array]:
+    """Phases φ in [−π, π] and unitaries V with W = V·diag(e^{iφ})·V† for each W."""
+    phases, vectors, failed = _from_hermitian_part(stack, _TURNS[0])
+    rest = np.flatnonzero(failed)
+    if rest.size:
+        phases[rest], vectors[rest], failed = _from_hermitian_part(stack[rest], _TURNS[1])
+        for block in rest[failed]:
+            phases[block], vectors[block] = _from_schur_form(stack[block])
+    return phases, vectors
+
+
+def _from_hermitian_part(stack: Array, turn: float) -> tuple[Array, Array, Array]:
+    """Diagonalise Re(e^{i·turn}·W), then let Im(e^{i·turn}·W) part what collided in it."""
+    turned = stack * (0.5 * np.exp(1j * turn))
+    adjoint = dagger(turned)
+    cosines, vectors = np.linalg.eigh(turned + adjoint)
+    turned -= adjoint
+    coupling = product(dagger(vectors), product(turned, vectors))
+    sines = diagonals(coupling).imag.copy()
+    diagonals(coupling)[...] = 0
+
+    sine_gaps = sines[:, None, :] - sines[:, :, None]
+    squared_gaps = (cosines[:, None, :] - cosines[:, :, None]) ** 2
+    squared_gaps += sine_gaps**2 + _GAP_FLOOR**2
+    strength = coupling.real**2 + coupling.imag**2
+    failed = (strength > _LARGEST_CORRECTION**2 * squared_gaps).any(axis=(1, 2))
+
+    # Rounding leaves `coupling` not quite anti-Hermitian, and small gaps would magnify that.
+    coupling -= dagger(coupling)
+    coupling *= sine_gaps / squared_gaps * -0.5j
+    vectors += product(vectors, coupling)
+    return np.angle((cosines + 1j * sines) * np.exp(-1j * turn)), vectors, failed
+
+
+def _from_schur_form(matrix: Array) -> tuple[Array, Array]:
+    import scipy.linalg
+
+    with one_blas_thread():
+        triangle, vectors = scipy.linalg.schur(matrix, output="complex")
+    return np.angle(np.diagonal(triangle)), vectors

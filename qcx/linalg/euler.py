@@ -1,0 +1,40 @@
+"""Euler angles of a stack of 2×2 unitaries."""
+
+import numpy as np
+
+from qcx.arrays import Array
+
+NEGLIGIBLE_ANGLE = 2e-14
+
+
+def wrapped(angles: Array, period: float = 2 * np.pi) -> tuple[Array, Array]:
+    """The angles brought to (−period/2, period/2], and the number of periods taken off."""
+    turns = np.ceil(angles / period - (0.5 + 1e-14))
+    return angles - turns * period, turns
+
+
+def special_zyz(top: Array, bottom: Array) -> tuple[Array, Array]:
+    """Angles (a, b, c), in time order, and signs with U = sign·Rz(c)·Ry(b)·Rz(a).
+
+    U has determinant 1 and the first column (top, bottom). As many angles as possible are zero.
+    """
+    top_size, bottom_size = np.abs(top), np.abs(bottom)
+    tilt = 2 * np.arctan2(bottom_size, top_size)
+    top_phase, bottom_phase = np.angle(top), np.angle(bottom)
+    # The phase of a vanishing entry is free, and is spent on making the first angle zero.
+    bottom_phase = np.where(bottom_size < NEGLIGIBLE_ANGLE / 2, -top_phase, bottom_phase)
+    top_phase = np.where(top_size < NEGLIGIBLE_ANGLE / 2, -bottom_phase, top_phase)
+    first, half_turns = wrapped(-top_phase - bottom_phase, np.pi)
+    # Rz(c)·Ry(b)·Rz(a + π) = Rz(c + π)·Ry(−b)·Rz(a).
+    last, turns = wrapped(bottom_phase - top_phase + np.pi * half_turns)
+    angles = np.stack([first, tilt * (1 - 2 * (half_turns % 2)), last], axis=-1)
+    angles[np.abs(angles) < NEGLIGIBLE_ANGLE] = 0
+    return angles, 1 - 2 * (turns % 2)
+
+
+def zyz(stack: Array) -> tuple[Array, Array]:
+    """Angles (a, b, c), in time order, and unit factors with U = factor·Rz(c)·Ry(b)·Rz(a)."""
+    determinant = stack[..., 0, 0] * stack[..., 1, 1] - stack[..., 0, 1] * stack[..., 1, 0]
+    root = np.exp(0.5j * np.angle(determinant))
+    angles, signs = special_zyz(stack[..., 0, 0] / root, stack[..., 1, 0] / root)
+    return angles, root * signs

@@ -1,0 +1,56 @@
+"""How far a matrix is from unitary, and the unitary nearest to it."""
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.linalg.stacks import dagger, diagonals, product, svd
+
+_ROUNDING = 1e-13
+
+
+def probe_vectors(size: int, count: int) -> Array:
+    """Fixed columns of pseudo-random phases.
+
+    They come from a hash of the position (SplitMix64), as importing `numpy.random` would be a
+    noticeable part of a small command.
+    """
+    state = np.arange(1, size * count + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    for shift, multiplier in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        state = (state ^ state >> np.uint64(shift)) * np.uint64(multiplier)
+    return np.exp(2j * np.pi * (state / 2.0**64)).reshape(size, count)
+
+
+def times(matrix: Array, vectors: Array) -> Array:
+    """matrix @ complex vectors, with no complex copy of a real matrix."""
+    if np.iscomplexobj(matrix):
+        return np.asarray(matrix @ vectors)
+    return np.asarray(matrix @ np.ascontiguousarray(vectors, complex).view(float)).view(complex)
+
+
+def adjoint_times(matrix: Array, vectors: Array) -> Array:
+    """matrix† @ vectors, with no copy of the matrix."""
+    return times(matrix.T, vectors.conj()).conj()
+
+
+def is_unitary(matrix: Array) -> bool:
+    """Whether M†M = I up to the rounding of double precision, judged on a few vectors."""
+    probes = probe_vectors(len(matrix), 3)
+    return bool(np.abs(adjoint_times(matrix, times(matrix, probes)) - probes).max() < _ROUNDING)
+
+
+def nearest_unitary(matrix: Array) -> tuple[Array, bool]:
+    """The polar factor, and whether it is unique, as it is unless the matrix is singular.
+
+    Near a unitary, Newton–Schulz steps are faster than an SVD and keep exact zeros exact.
+    """
+    current = matrix
+    while True:
+        defect = product(dagger(current), current)
+        diagonals(defect)[...] -= 1
+        size = np.linalg.norm(defect)
+        if not size < 0.9:
+            left, values, right = svd(matrix)
+            return product(left, right), bool(values[-1] > 1e-8 * values[0])
+        current = current - 0.5 * product(current, defect)
+        if size < 1e-8:
+            return current, True

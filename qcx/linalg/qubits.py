@@ -1,0 +1,48 @@
+"""Matrices and vectors seen as tensors of qubits, the first being the most significant."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from qcx.arrays import Array, qubit_count
+
+
+def index_order(qubits: Sequence[int]) -> Array:
+    """The old index of each new one, when the qubits are put in this order."""
+    return np.arange(1 << len(qubits)).reshape([2] * len(qubits)).transpose(qubits).ravel()
+
+
+def reordered(matrix: Array, outputs: Sequence[int], inputs: Sequence[int]) -> Array:
+    """The matrix with the qubits of its rows and of its columns in these orders."""
+    if list(outputs) == list(inputs) == sorted(inputs):
+        return matrix
+    return matrix.take(index_order(outputs), axis=0).take(index_order(inputs), axis=1)
+
+
+def on_qubit(gate: Array, qubit: int, vectors: Array) -> Array:
+    """A 2×2 gate, or a stack of them, applied to each column."""
+    result = gate[..., None, :, :] @ vectors.reshape(1 << qubit, 2, -1)
+    return np.asarray(result).reshape(*gate.shape[:-2], *vectors.shape)
+
+
+def before_qubit(matrix: Array, gate: Array, qubit: int) -> Array:
+    """The matrix times a 2×2 gate on one qubit."""
+    return np.ascontiguousarray(on_qubit(gate.T, qubit, matrix.T).T)
+
+
+def other_qubits(matrix: Array, qubits: Sequence[int]) -> list[int]:
+    return [qubit for qubit in range(qubit_count(len(matrix))) if qubit not in qubits]
+
+
+def diagonal_blocks(matrix: Array, count: int) -> Array:
+    """A writable view of the `count` blocks on the diagonal."""
+    size = len(matrix) // count
+    view: Array = np.einsum("aiaj->aij", matrix.reshape(count, size, count, size))
+    return view
+
+
+def block_diagonal(blocks: Array) -> Array:
+    size = len(blocks) * blocks.shape[-1]
+    matrix = np.zeros((size, size), blocks.dtype)
+    diagonal_blocks(matrix, len(blocks))[...] = blocks
+    return matrix

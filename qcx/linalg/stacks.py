@@ -1,0 +1,90 @@
+"""Small operations on arrays of shape (..., rows, columns)."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.parallel import chunks, thread_map
+
+_CHUNK_ENTRIES = 1 << 16  # 1 MB, so that a chunk's temporaries stay in the cache
+_THREAD_ENTRIES = 1 << 11  # less work than this is not worth a hand-over
+_SPLIT_ROWS = 128
+
+
+def dagger(stack: Array) -> Array:
+    return stack.conj().swapaxes(-1, -2)
+
+
+def diagonals(stack: Array) -> Array:
+    """A writable view of each matrix's diagonal."""
+    view: Array = np.einsum("...ii->...i", stack)
+    return view
+
+
+def largest_entry(stack: Array) -> Array:
+    """The largest magnitude in each matrix."""
+    return np.asarray(np.abs(stack).max(axis=(-2, -1), initial=0.0))
+
+
+def unit_phases(values: Array) -> Array:
+    """values/|values|, and 1 where a value is zero."""
+    size = np.abs(values)
+    return np.where(size > 1e-300, values, 1) / np.where(size > 1e-300, size, 1)
+
+
+def special_unitaries(top: Array, bottom: Array) -> Array:
+    """The 2×2 unitaries of determinant 1 whose first columns point along (top, bottom)."""
+    entries = np.empty((len(top), 2, 2), complex)
+    entries[:, 0, 0], entries[:, 1, 0] = top, bottom
+    entries[:, 0, 1], entries[:, 1, 1] = -bottom.conj(), top.conj()
+    entries /= np.hypot(np.abs(top), np.abs(bottom))[:, None, None]
+    return entries
+
+
+def product(left: Array, right: Array) -> Array:
+    """`left @ right`. One large product is cut by rows, so that it keeps the pool busy."""
+    rows = left.shape[-2]
+    if rows < _SPLIT_ROWS or left.size > rows * left.shape[-1]:
+        return np.asarray(left @ right)
+    out = np.empty((*left.shape[:-1], right.shape[-1]), np.result_type(left, right))
+    for _ in thread_map(
+        lambda part: np.matmul(left[..., part, :], right, out=out[..., part, :]),
+        chunks(rows, 512, 1),
+    ):
+        pass
+    return out
+
+
+def reunitarise(stack: Array) -> Array:
+    """One Newton–Schulz step, M·(3I − M†M)/2, which squares the distance from a unitary."""
+    correction = product(dagger(stack), stack)
+    correction *= -0.5
+    diagonals(correction)[...] += 1.5
+    return product(stack, correction)
+
+
+def polar_factor(stack: Array) -> Array:
+    """The unitary nearest to each matrix."""
+    left, _, right = svd(stack)
+    return product(left, right)
+
+
+def svd(stack: Array) -> tuple[Array, Array, Array]:
+    """NumPy's SVD, with LAPACK's slower driver for the rare stack on which it gives up."""
+    try:
+        left, values, right = np.linalg.svd(stack)
+    except np.linalg.LinAlgError:
+        import scipy.linalg
+
+        blocks = stack.reshape(-1, *stack.shape[-2:])
+        parts = zip(*(scipy.linalg.svd(b, lapack_driver="gesvd") for b in blocks), strict=True)
+        left, values, right = (np.reshape(p, stack.shape[:-2] + p[0].shape) for p in parts)
+    return left, values, right
+
+
+def for_chunks(work: Callable[[slice], None], count: int, entries: int) -> Iterator[float]:
+    """Run `work` on threads over `count` blocks of `entries`; yield the fraction done."""
+    parts = chunks(count, _CHUNK_ENTRIES // entries, _THREAD_ENTRIES // entries)
+    for done, _ in enumerate(thread_map(work, parts), 1):
+        yield done / len(parts)

@@ -1,0 +1,97 @@
+"""Threads for NumPy work, which releases the GIL.
+
+Work is always cut in the same way, whatever the number of cores, and BLAS is held to one
+thread. So results repeat bit for bit, and BLAS threads never compete with ours.
+"""
+
+import os
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_thread = threading.local()
+_blas_lock = threading.Lock()
+_blas_limits: list[tuple[Any, Any]] = []
+_blas_users: list[None] = []
+
+
+def worker_count() -> int:
+    """The cores that we may use: all, unless the variable QCX_WORKERS says otherwise."""
+    setting = os.environ.get("QCX_WORKERS", "")
+    if setting.isdecimal() and int(setting) > 0:
+        return int(setting)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def thread_pool() -> "ThreadPoolExecutor":
+    # A forked child inherits no threads, so each process has a pool of its own.
+    return _pool(worker_count(), os.getpid())
+
+
+@cache
+def _pool(workers: int, process: int) -> "ThreadPoolExecutor":
+    from concurrent.futures import ThreadPoolExecutor
+
+    return ThreadPoolExecutor(workers, "qcx", lambda: setattr(_thread, "is_worker", True))
+
+
+def thread_map(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+    """`map` on the pool. It runs only a little ahead, to bound memory and the wait on Ctrl-C."""
+    if len(items) < 2 or worker_count() == 1 or getattr(_thread, "is_worker", False):
+        yield from map(function, items)
+        return
+    pool, ahead = thread_pool(), 2 * worker_count()
+    pending: deque[Future[Result]] = deque()
+    try:
+        for item in items:
+            pending.append(pool.submit(function, item))
+            if len(pending) > ahead:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def chunks(count: int, largest: int, smallest: int) -> list[slice]:
+    """Even slices of `range(count)`: two or more, unless they would be under `smallest`."""
+    pieces = max(-(-count // max(largest, 1)), 2 if count >= 2 * max(smallest, 1) else 1)
+    return [slice(count * i // pieces, count * (i + 1) // pieces) for i in range(pieces)]
+
+
+@cache
+def _blas_controller(scipy_is_loaded: bool) -> Any:
+    """SciPy brings a BLAS of its own, so the libraries are listed anew once it is loaded."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Hold BLAS to one thread until the last user, in any thread, has left."""
+    with _blas_lock:
+        controller = _blas_controller("scipy.linalg" in sys.modules)
+        if controller not in (known for known, _ in _blas_limits):
+            _blas_limits.append((controller, controller.limit(limits=1, user_api="blas")))
+        _blas_users.append(None)
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            _blas_users.pop()
+            while _blas_limits and not _blas_users:
+                _blas_limits.pop()[1].restore_original_limits()
