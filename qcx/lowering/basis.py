@@ -1,0 +1,80 @@
+"""Translation to a device's native gates, with the same number of two-qubit gates."""
+
+from collections.abc import Collection, Iterable
+from math import pi
+
+from qcx.errors import QcxError, excerpt
+from qcx.ir.gates import GateList
+from qcx.ir.table import (
+    BOTH,
+    CODES,
+    CONTROL,
+    CX,
+    CZ,
+    ECR,
+    GATE_NAMES,
+    MUX_RY,
+    RX,
+    RZ,
+    H,
+    Step,
+    X,
+)
+from qcx.lowering.multiplexed import lower_multiplexed
+from qcx.lowering.one_qubit import merge_runs, universal_pairs
+from qcx.lowering.rewrite import Rule, lower_by_table, rewrite
+
+_CX_FROM: dict[int, Rule] = {
+    CZ: ((Step(H), Step(CZ, BOTH), Step(H)), 0.0),
+    ECR: (
+        (Step(RZ, CONTROL, -pi / 2), Step(RX, angle=-pi / 2), Step(ECR, BOTH), Step(X, CONTROL)),
+        -pi / 4,
+    ),
+}
+_ALIASES = {"cnot": "cx"}
+# Devices list these beside their gates, so a list copied from one may hold them.
+_NOT_GATES = {"id", "measure", "reset", "delay", "barrier"}
+
+
+def parse_basis(basis: str | Iterable[str]) -> frozenset[int]:
+    """The codes of a basis such as "rz,sx,x,cz". An unusable one is refused with the reason."""
+    if not isinstance(basis, Iterable):
+        raise QcxError("the basis must be gate names, such as 'rz,sx,x,cz'")
+    given = basis.replace(",", " ").split() if isinstance(basis, str) else basis
+    names = [_ALIASES.get(name, name) for name in (str(item).strip().lower() for item in given)]
+    known = GATE_NAMES[:MUX_RY]
+    for name in names:
+        if name not in known and name not in _NOT_GATES:
+            raise QcxError(
+                f"the basis has the unknown gate {excerpt(name)}; choose from {', '.join(known)}"
+            )
+    codes = frozenset(CODES[name] for name in names if name in known)
+    _require_universal(codes, "the basis")
+    return codes
+
+
+def to_basis(gates: GateList, basis: Collection[int]) -> GateList:
+    """The gates in `basis`, with neighbouring one-qubit gates merged."""
+    gates = lower_by_table(lower_multiplexed(gates), {*basis, *range(CX)})
+    if CX not in basis:
+        gates = rewrite(gates, {CX: _CX_FROM[CZ if CZ in basis else ECR]})
+    return merge_runs(gates, basis)
+
+
+def lower(gates: GateList, accepted: Collection[int], owner: str) -> GateList:
+    """The gates that `owner` accepts are kept, and the others rewritten into them."""
+    gates = lower_by_table(lower_multiplexed(gates, accepted), accepted)
+    if any((gates.codes == code).any() for code in range(MUX_RY) if code not in accepted):
+        _require_universal(accepted, owner)
+        gates = to_basis(gates, accepted)
+    return gates
+
+
+def _require_universal(codes: Collection[int], owner: str) -> None:
+    if not any(code in codes for code in (CX, CZ, ECR)):
+        raise QcxError(f"{owner} has no two-qubit gate, so it cannot entangle; add cx, cz or ecr")
+    if not universal_pairs(codes):
+        raise QcxError(
+            f"{owner} cannot make every one-qubit gate exactly; it needs two of rx, ry and rz, "
+            "or rz with sx or h"
+        )

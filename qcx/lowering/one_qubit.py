@@ -1,0 +1,172 @@
+"""Merging runs of one-qubit gates, and writing 2×2 unitaries in a set of native gates."""
+
+from collections.abc import Collection
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+
+from qcx.arrays import Array, ranges
+from qcx.ir.gates import GateList, control_qubits, join
+from qcx.ir.table import GATE_TYPES, RX, RY, RZ, SX, H, X, Z, gate_matrices, is_two_qubit
+from qcx.linalg import paulis
+from qcx.linalg.euler import NEGLIGIBLE_ANGLE, wrapped, zyz
+from qcx.linalg.stacks import dagger
+
+ROTATIONS = (RX, RY, RZ)
+READABLE = (*ROTATIONS, H, X, Z)
+_BATCH = 1 << 19
+
+
+class Words(NamedTuple):
+    """For each unitary a row of slots, in time order; U = factor · its used slots."""
+
+    codes: Array
+    angles: Array
+    used: Array
+    factors: Array
+
+
+def universal_pairs(basis: Collection[int]) -> list[tuple[int, int]]:
+    """The pairs (rotation, other gate) in `basis` that make every one-qubit unitary."""
+    pairs = [*permutations((RZ, RY, RX), 2), (RZ, SX), (RY, SX), (RZ, H), (RX, H)]
+    return [pair for pair in pairs if pair[0] in basis and pair[1] in basis]
+
+
+def one_qubit_gates(matrix: Array, qubit: int = 0) -> GateList:
+    """One 2×2 unitary in at most three gates."""
+    codes, angles, used, factors = words(matrix[None], READABLE)
+    count = int(used.sum())
+    phase = float(np.angle(factors[0]))
+    return GateList(codes[used], np.full(count, qubit), np.zeros(count), angles[used], phase=phase)
+
+
+def words(stack: Array, basis: Collection[int]) -> Words:
+    """The shortest word for each unitary, among the Euler forms and fixed gates of `basis`."""
+    forms = [_euler_form(stack, *pair, X in basis) for pair in universal_pairs(basis)]
+    forms += [_fixed_form(stack, code) for code in (H, X, Z, SX) if code in basis]
+    best = forms[0]
+    for form in forms[1:]:
+        # A fixed gate reads better than a rotation, so it wins a tie.
+        shorter = 2 * form.used.sum(axis=1) - (form.codes[:, 0] > RZ) < 2 * best.used.sum(axis=1)
+        for kept, new in zip(best, form, strict=True):
+            kept[shorter] = new[shorter]
+    return best
+
+
+def merge_runs(gates: GateList, basis: Collection[int]) -> GateList:
+    """Elementary gates with each run of one-qubit gates on a wire as its shortest word."""
+    parts, waiting = [], GateList.of()
+    for batch in gates.batches(_BATCH):
+        done, waiting = _merge_batch(join([waiting, batch]), basis)
+        parts.append(done)
+    return join([*parts, waiting]).with_phase(gates.phase)
+
+
+def _merge_batch(gates: GateList, basis: Collection[int]) -> tuple[GateList, GateList]:
+    """The merged gates, and apart from them the runs that no two-qubit gate has closed yet."""
+    paired = is_two_qubit(gates.codes)
+    singles, pairs = np.flatnonzero(~paired), np.flatnonzero(paired)
+    if not singles.size:
+        return gates, GateList.of()
+    singles = singles[np.argsort(gates.targets[singles], kind="stable")]
+    wires, closer = gates.targets[singles], np.empty(len(singles), int)
+    partners = control_qubits(gates.controls[pairs])
+    for wire in np.flatnonzero(np.bincount(wires)):
+        stops = np.append(pairs[(gates.targets[pairs] == wire) | (partners == wire)], len(gates))
+        closer[wires == wire] = stops[np.searchsorted(stops, singles[wires == wire])]
+    starts = np.flatnonzero(
+        np.append(True, (wires[1:] != wires[:-1]) | (closer[1:] != closer[:-1]))
+    )
+    lengths = np.diff(starts, append=len(singles))
+    codes, angles, used, factors = words(_products(gates.take(singles), starts, lengths), basis)
+
+    run = np.nonzero(used)[0]
+    fresh = GateList(codes[used], wires[starts][run], np.zeros(len(run)), angles[used])
+    times = np.concatenate([2 * closer[starts][run], 2 * pairs + 1])
+    merged = join([fresh, gates.take(pairs)]).take(np.argsort(times, kind="stable"))
+    closed = int(np.count_nonzero(times < 2 * len(gates)))
+    phase = gates.phase + float(np.angle(np.prod(factors)))
+    return merged.take(slice(closed)).with_phase(phase), merged.take(slice(closed, None))
+
+
+def _products(gates: GateList, starts: Array, lengths: Array) -> Array:
+    """The matrix of each run of one-qubit gates, by multiplying neighbours in rounds."""
+    matrices = np.empty((len(gates), 2, 2), complex)
+    for code in np.flatnonzero(np.bincount(gates.codes)):
+        rows = gates.codes == code
+        matrices[rows] = gate_matrices(int(code), gates.angles[rows])
+    stride = 1
+    while (long := lengths > stride).any():
+        starts_here, counts = starts[long], (lengths[long] + stride - 1) // (2 * stride)
+        first = np.repeat(starts_here, counts) + 2 * stride * ranges(np.zeros_like(counts), counts)
+        matrices[first] = matrices[first + stride] @ matrices[first]
+        stride *= 2
+    return matrices[starts]
+
+
+def _fixed_form(stack: Array, code: int) -> Words:
+    matrix = np.asarray(GATE_TYPES[code].matrix)
+    factors = np.einsum("bij,ij->b", stack, matrix.conj()) / 2
+    fits = np.abs(stack - factors[:, None, None] * matrix).max(axis=(1, 2)) < NEGLIGIBLE_ANGLE
+    # Where it does not fit, a word with every slot in use never wins.
+    used = np.where(fits[:, None], [True, False, False, False, False], True)
+    codes = np.where(used & ~fits[:, None], RZ, code).astype(np.uint8)
+    return Words(codes, np.zeros(used.shape), used, factors)
+
+
+def _euler_form(stack: Array, outer: int, inner: int, has_x: bool) -> Words:
+    """Three rotations, or three `outer` rotations with the fixed gate `inner` between them."""
+    axis = np.asarray(GATE_TYPES[outer].axis)
+    fixed = GATE_TYPES[inner].matrix
+    middle = np.asarray(GATE_TYPES[inner].axis) if fixed is None else fixed @ axis @ dagger(fixed)
+    frame = _frame(axis, middle)
+    angles, factors = zyz((stack.reshape(-1, 4) @ np.kron(frame.conj(), frame)).reshape(-1, 2, 2))
+    slots = np.zeros((len(stack), 5))
+    slots[:, ::2] = angles
+    codes = np.full(slots.shape, outer, np.uint8)
+    used = slots != 0
+    if fixed is None:
+        codes[:, 2] = inner
+        return Words(codes, slots, used, factors)
+
+    # With F the fixed gate, the middle rotation is F·R(b)·F†, and F† is F or a half turn around F.
+    codes[:, 1::2] = inner
+    used[:, 1::2] = used[:, 2:3]
+    if inner == SX:
+        slots[:, 0] -= np.pi * used[:, 1]
+        slots[:, 2] += np.pi * used[:, 1]
+    # A quarter turn needs F only once, and a half turn is an X.
+    shortcuts = [(np.pi / 2, inner), (-np.pi / 2, inner)]
+    shortcuts += [(np.pi, X), (-np.pi, X)] if has_x and outer != RX else []
+    for tilt, code in shortcuts:
+        rows = np.abs(angles[:, 1] - tilt) < NEGLIGIBLE_ANGLE
+        own, _ = zyz(dagger(frame) @ np.asarray(GATE_TYPES[code].matrix) @ frame)
+        turn = np.pi * (own[1] * tilt < 0)
+        slots[rows, 0] = angles[rows, 0] - own[0] + turn
+        slots[rows, 2] = 0
+        slots[rows, 4] = angles[rows, 2] - own[2] - turn
+        if code == X:
+            slots[rows, 4] -= slots[rows, 0]
+            slots[rows, 0] = 0
+        codes[rows, 1], used[rows, 3] = code, False
+    slots = wrapped(slots)[0]
+    used[:, ::2] = np.abs(slots[:, ::2]) >= NEGLIGIBLE_ANGLE
+    return Words(codes, slots, used, _lacking_factors(stack, codes, slots, used))
+
+
+def _frame(z_axis: Array, y_axis: Array) -> Array:
+    """The unitary g with g·Z·g† = z_axis and g·Y·g† = y_axis."""
+    up = (paulis.IDENTITY + z_axis) @ np.array([1, 0.5])
+    up /= np.linalg.norm(up)
+    return np.stack([up, -1j * y_axis @ up], axis=1)
+
+
+def _lacking_factors(stack: Array, codes: Array, angles: Array, used: Array) -> Array:
+    """The phase by which each word differs from its unitary."""
+    count = used.sum(axis=1)
+    spelt = np.broadcast_to(paulis.IDENTITY, stack.shape).copy()
+    word = GateList(codes[used], np.zeros(count.sum()), np.zeros(count.sum()), angles[used])
+    if len(word):
+        spelt[count > 0] = _products(word, (np.cumsum(count) - count)[count > 0], count[count > 0])
+    return np.asarray(np.einsum("bij,bij->b", stack, spelt.conj()) / 2)

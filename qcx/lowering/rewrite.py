@@ -1,0 +1,65 @@
+"""Replacing gates by the steps that the gate table gives for them."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+
+from qcx.arrays import Array, ranges
+from qcx.ir.gates import GateList, control_qubits, join
+from qcx.ir.table import BOTH, CONTROL, GATE_TYPES, Step
+
+Rule = tuple[Sequence[Step], float]  # steps in time order, and the phase that they lack
+
+
+def lower_by_table(gates: GateList, accepted: Collection[int]) -> GateList:
+    """Rewrite until only accepted gates and those with no lowering are left."""
+    rules = {
+        code: (gate.lowering, gate.phase)
+        for code, gate in enumerate(GATE_TYPES)
+        if gate.lowering and code not in accepted
+    }
+    while (lowered := rewrite(gates, rules)) is not gates:
+        gates = lowered
+    return gates
+
+
+def rewrite(gates: GateList, rules: Mapping[int, Rule], where: Array | bool = True) -> GateList:
+    """Apply each code's rule once, in the chosen rows. With no match, `gates` itself returns."""
+    matches = {code: np.flatnonzero((gates.codes == code) & where) for code in rules}
+    if not any(rows.size for rows in matches.values()):
+        return gates
+    lengths = np.ones(len(gates), np.uint8)
+    for code, rows in matches.items():
+        lengths[rows] = len(rules[code][0])
+    starts = np.cumsum(lengths, dtype=np.int64) - lengths
+    codes, targets, controls, angles = (
+        np.repeat(column, lengths)
+        for column in (gates.codes, gates.targets, gates.controls, gates.angles)
+    )
+    phase = gates.phase
+    for code, rows in matches.items():
+        steps, lacking = rules[code]
+        phase += lacking * (len(rows) % 8)  # every rule's phase is a multiple of π/4
+        for offset, step in enumerate(steps):
+            slots = starts[rows] + offset
+            codes[slots] = step.code
+            if step.angle is not None:
+                angles[slots] = step.angle
+            if step.place == CONTROL:
+                targets[slots] = control_qubits(gates.controls[rows])
+            if step.place != BOTH:
+                controls[slots] = 0
+    return GateList(codes, targets, controls, angles, gates.tables, phase)
+
+
+def splice(gates: GateList, pieces: Sequence[GateList], choice: Array) -> GateList:
+    """Row i replaced by `pieces[choice[i]]`, or kept where that is negative.
+
+    All gates are elementary. The phase of each piece is added once, however often it is used.
+    """
+    sizes = np.array([len(piece) for piece in pieces], int)
+    kept = choice < 0
+    offsets = np.append(len(gates) + np.cumsum(sizes) - sizes, 0)[choice]
+    rows = ranges(np.where(kept, np.arange(len(gates)), offsets), np.append(sizes, 1)[choice])
+    pool = join([gates, *pieces])
+    return pool.take(rows).with_phase(pool.phase)

@@ -1,0 +1,157 @@
+"""The recursive cosine-sine scheme of Qcompiler.
+
+Source: Y. G. Chen and J. B. Wang, "Qcompiler: quantum compilation with CSD method". A unitary
+becomes 2ⁿ − 1 multiplexed Ry gates with a diagonal around each, and the diagonals are pushed
+to the start of the circuit.
+
+- Complex input leaves a multiplexed Rz after each Ry, and one diagonal: at most 4ⁿ angles.
+- Real input leaves only signs, which pass an Ry by reversing some of its angles, and end as
+  Π gates: about half as many. The sign that Π gates cannot hold is the global phase.
+
+Identity gates vanish, and controls that do not matter are dropped.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from qcx import progress
+from qcx.arrays import Array, mask_of, qubit_count
+from qcx.ir.gates import GateList
+from qcx.ir.table import MUX_PI, MUX_RY, MUX_RZ, RY, RZ, Z
+from qcx.linalg.cosine_sine import cosine_sine
+from qcx.linalg.euler import wrapped
+from qcx.linalg.gauge import nearest_identity
+from qcx.linalg.stacks import for_chunks, reunitarise, unit_phases
+from qcx.lowering.multiplexed import relevant_axes
+
+_SAME_ANGLE = 5e-14
+_WITHOUT_CONTROLS = {MUX_RY: RY, MUX_RZ: RZ, MUX_PI: Z}
+
+
+class Factors(NamedTuple):
+    """In time order: diagonals[0], rotations[0], diagonals[1], …, diagonals[−1].
+
+    A rotation is a target and its Ry angles, one for each pattern of all other qubits.
+    """
+
+    diagonals: Array
+    rotations: list[tuple[int, Array]]
+
+
+class _Multiplexed(NamedTuple):
+    code: int
+    target: int
+    controls: Sequence[int]
+    values: Array
+
+
+def csd(matrix: Array) -> GateList:
+    """The circuit of a unitary; a real dtype selects the real scheme."""
+    scheme = _complex_scheme if np.iscomplexobj(matrix) else _real_scheme
+    gates, phase = scheme(factorise(matrix[None]))
+    return _gate_list(gates, phase)
+
+
+def factorise(blocks: Array) -> Factors:
+    """The factors of the block-diagonal unitary that has these blocks."""
+    first, width = qubit_count(len(blocks)), qubit_count(len(blocks) * blocks.shape[-1])
+    layers, angles = blocks[None], {}
+    for target in range(first, width):
+        layers, angles[target] = _split_layers(layers, target - first, width - first)
+    rotations = []
+    for position in range(1, len(layers)):
+        height = (position & -position).bit_length()
+        rotations.append((width - height, angles[width - height][position >> height]))
+    return Factors(unit_phases(layers.reshape(len(layers), -1)), rotations)
+
+
+def _split_layers(layers: Array, level: int, levels: int) -> tuple[Array, Array]:
+    """Each layer (blocks, size, size) as a layer of half-size blocks, Ry angles, and another."""
+    count, blocks, size, _ = layers.shape
+    half, stack = size // 2, layers.reshape(-1, size, size)
+    children = np.empty((count, 2, blocks, 2, half, half), layers.dtype)
+    angles = np.empty((len(stack), half))
+
+    def work(part: slice) -> None:
+        factors = nearest_identity(cosine_sine(stack[part]))
+        layer, block = np.divmod(np.arange(part.start, part.stop), blocks)
+        children[layer, 0, block, 0] = factors.right_top
+        children[layer, 0, block, 1] = reunitarise(factors.right_bottom)
+        children[layer, 1, block, 0] = factors.left_top
+        children[layer, 1, block, 1] = factors.left_bottom
+        angles[part] = 2 * factors.angles
+
+    for done in for_chunks(work, len(stack), size * size):
+        progress.report("cosine-sine", (level + done) / levels)
+    return children.reshape(2 * count, 2 * blocks, half, half), angles.reshape(count, -1)
+
+
+def _complex_scheme(factors: Factors) -> tuple[list[_Multiplexed], float]:
+    width = qubit_count(factors.diagonals.shape[1])
+    gates, carried = [], factors.diagonals[-1]
+    for (target, angles), earlier in _backwards(factors):
+        if angles.any():
+            turns, common = _split_diagonal(carried, target)
+            carried = np.repeat(common[:, None], 2, axis=1).ravel()
+            others = [qubit for qubit in range(width) if qubit != target]
+            gates += [_Multiplexed(MUX_RZ, target, others, turns)]
+            gates += [_Multiplexed(MUX_RY, target, others, angles)]
+        carried = carried * earlier
+    for target in reversed(range(width)):
+        turns, carried = _split_diagonal(carried.ravel(), target)
+        gates.append(_Multiplexed(MUX_RZ, target, range(target), turns))
+    return gates[::-1], float(np.angle(carried.item()))
+
+
+def _real_scheme(factors: Factors) -> tuple[list[_Multiplexed], float]:
+    width = qubit_count(factors.diagonals.shape[1])
+    gates, signs = [], factors.diagonals[-1]
+    for (target, angles), earlier in _backwards(factors):
+        pairs = signs.reshape(1 << target, 2, -1)
+        others = [qubit for qubit in range(width) if qubit != target]
+        signed = angles * pairs.prod(axis=1).ravel()
+        if np.isin(angles, (0, np.pi)).all() and _control_count(angles) < _control_count(signed):
+            # Ry(−π) = −Ry(π): passing that sign on frees the gate of controls.
+            pairs = pairs * np.where(signed < 0, -1, 1).reshape(1 << target, 1, -1)
+            signed = angles
+        gates.append(_Multiplexed(MUX_RY, target, others, signed))
+        signs = pairs.ravel() * earlier
+    first = gates[-1].values
+    if first.all() and _control_count(first) == width - 1:
+        # Ry(θ ± 2π) = −Ry(θ): a gate that is there in full takes the sign common to each pair.
+        first -= 2 * np.pi * np.sign(first) * (signs[::2] < 0)
+        signs = signs * np.repeat(signs[::2], 2)
+    for target in reversed(range(width)):
+        gates.append(_Multiplexed(MUX_PI, target, range(target), 1.0 * (signs[::2] != signs[1::2])))
+        signs = signs[::2]
+    return gates[::-1], np.pi * float(signs[0] < 0)
+
+
+def _control_count(values: Array) -> int:
+    return len(relevant_axes(values, _SAME_ANGLE)[1])
+
+
+def _backwards(factors: Factors) -> Iterator[tuple[tuple[int, Array], Array]]:
+    """Each rotation, the last first, with the diagonal before it."""
+    return zip(factors.rotations[::-1], factors.diagonals[-2::-1], strict=True)
+
+
+def _split_diagonal(entries: Array, target: int) -> tuple[Array, Array]:
+    """A diagonal as Rz angles of `target`, and a remainder that does not depend on it."""
+    low, high = entries.reshape(1 << target, 2, -1).swapaxes(0, 1)
+    turns = wrapped(np.angle(high * low.conj()))[0]
+    return turns.ravel(), low * np.exp(0.5j * turns)
+
+
+def _gate_list(gates: Sequence[_Multiplexed], phase: float) -> GateList:
+    rows, tables = [], [np.empty(0)]
+    for code, target, controls, values in gates:
+        values, kept = relevant_axes(np.where(np.abs(values) < _SAME_ANGLE, 0, values), _SAME_ANGLE)
+        if kept:
+            rows.append((code, target, mask_of(controls[position] for position in kept), 0.0))
+            tables.append(values)
+        elif values[0]:
+            rows.append((_WITHOUT_CONTROLS[code], target, 0, values[0] * (code != MUX_PI)))
+    return GateList.from_rows(rows, np.concatenate(tables), phase)

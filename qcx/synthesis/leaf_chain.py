@@ -1,0 +1,120 @@
+"""A chain of two-qubit unitaries at two CNOTs each, where diagonals may pass between them.
+
+Source: Shende, Bullock and Markov, arXiv:quant-ph/0406176, appendix A.2. Some exp(ia·ZZ) after
+a leaf makes one of its Cartan coordinates vanish; the next leaf undoes it. Only that angle is
+sequential, so all else is done on the whole stack.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.ir.gates import Gate, GateList
+from qcx.linalg.cartan import PAIR_SIGNS, cartan, quaternion_matrices, to_magic
+from qcx.linalg.euler import special_zyz
+from qcx.linalg.paulis import PAULIS, Z
+from qcx.linalg.stacks import dagger, for_chunks
+from qcx.synthesis.two_qubit import NEGLIGIBLE_COORDINATE, two_qubit_gates
+
+_ZZ = PAIR_SIGNS[2]
+_FLAT_SLOPE = 0.02  # below it, the trace no longer fixes the angle to full precision
+
+
+def _turns(*names: str) -> list[Gate]:
+    return [Gate(name, (qubit,), (0.0,)) for qubit in (0, 1) for name in names]
+
+
+_CORE = [Gate("cx", (0, 1)), Gate("rx", (0,), (0.0,)), Gate("rz", (1,), (0.0,)), Gate("cx", (0, 1))]
+# A leaf's closing Rz gates are diagonal too, and merge with the next leaf's opening ones.
+LEAF = GateList.of([*_turns("rz", "ry", "rz"), *_CORE, *_turns("rz", "ry")])
+
+
+class Chain(NamedTuple):
+    """The angles of `LEAF` for all leaves but the last, whose gates hold the chain's phase."""
+
+    angles: Array
+    last: GateList
+
+
+def leaf_chain(leaves: Array) -> Chain:
+    """Decompose a stack of 4×4 unitaries in time order. The stack is overwritten."""
+    count = len(leaves) - 1
+    factors, trace_terms = np.empty(count, complex), np.empty((2, count), complex)
+
+    def prepare(part: slice) -> None:
+        leaves[part], factors[part] = to_magic(leaves[part])
+        trace_terms[:, part] = _trace_terms(leaves[part])
+
+    list(for_chunks(prepare, count, 16))
+    passed = _passed_angles(leaves, trace_terms)
+    angles, closing = np.zeros((count, len(LEAF))), np.empty((count, 2))
+
+    def decompose(part: slice) -> None:
+        turns = np.exp(1j * passed[part.start : part.stop + 1, None] * _ZZ)
+        factor, after, coordinates, before = cartan(
+            leaves[part] * (turns[1:, :, None] * turns[:-1, None, :].conj())
+        )
+        w, x, y, z = np.moveaxis(np.stack([before, after], axis=1), -1, 0)
+        euler, signs = special_zyz(w - 1j * z, y - 1j * x)
+        factors[part] *= factor * signs.prod(axis=(1, 2))
+        angles[part, :6] = euler[:, 0].reshape(-1, 6)
+        angles[part, 7:9] = -2 * coordinates[:, ::2]
+        angles[part, 10:] = euler[:, 1, :, :2].reshape(-1, 4)
+        closing[part] = euler[:, 1, :, 2]
+
+    list(for_chunks(decompose, count, 16))
+    angles[1:, 0:6:3] += closing[:-1]
+    first, second = np.array([1, 1, -1, -1]), np.array([1, -1, 1, -1])
+    owed = passed[-1] * first * second + (closing[-1, 0] * first + closing[-1, 1] * second) / 2
+    last = two_qubit_gates(leaves[-1:] * np.exp(-1j * owed))[0]
+    return Chain(angles, last.with_phase(float(np.angle(np.prod(factors)))))
+
+
+def _trace_terms(magic: Array) -> Array:
+    """α and β with Im tr VᵀV = Im(u·(α·v̄ + β·v)), for V = √u^ZZ·U·√v^(−ZZ).
+
+    V needs two CNOTs exactly when that trace is real.
+    """
+    halves = np.array([_ZZ > 0, _ZZ < 0], complex)
+    sums = np.kron(halves, halves) @ (magic**2).reshape(-1, 16).T
+    return np.asarray(sums[:2] - sums[:1:-1].conj())
+
+
+def _passed_angles(magic: Array, trace_terms: Array) -> Array:
+    """The angle a that each leaf passes on, after a leading zero."""
+    turns = [1 + 0j]
+    known: dict[tuple[bytes, complex], complex] = {}
+    turn = turns[0]
+    for alpha, beta in zip(*trace_terms.tolist(), strict=True):
+        slope = alpha * turn.conjugate() + beta * turn
+        size = abs(slope)
+        if size > _FLAT_SLOPE:
+            turn = slope.conjugate() / size
+        else:
+            leaf = magic[len(turns) - 1]
+            key = (leaf.tobytes(), turn)
+            if key not in known:
+                known[key] = _careful_turn(leaf * np.exp(-0.5j * np.angle(turn) * _ZZ))
+            turn = known[key]
+        turns.append(turn)
+    return np.angle(turns) / 2
+
+
+def _careful_turn(magic: Array) -> complex:
+    """e^{2ia} for a leaf near a special gate.
+
+    There the trace is a product of small sines, lost in the rounding of its sum. Written in
+    the Cartan coordinates, it keeps its relative accuracy.
+    """
+    angle = 0.0
+    for _ in range(6):
+        _, after, coordinates, _ = cartan((np.exp(1j * angle * _ZZ)[:, None] * magic)[None])
+        if abs(coordinates[0, 1]) < NEGLIGIBLE_COORDINATE / 10:
+            break
+        local = quaternion_matrices(after[0])
+        axes = np.einsum("qij,aji->qa", dagger(local) @ Z @ local, PAULIS).real / 2
+        sines, cosines = np.sin(2 * coordinates[0]), np.cos(2 * coordinates[0])
+        slope = (axes.prod(axis=0) * cosines / sines).sum()
+        angle += np.arctan2(-np.copysign(1, slope), abs(slope)) / 2
+    return complex(np.exp(2j * angle))

@@ -1,0 +1,78 @@
+"""Two-qubit unitaries with the fewest CNOTs: 0 to 3, as their Cartan coordinates dictate.
+
+Source: Shende, Markov and Bullock, "Minimal universal two-qubit CNOT-based circuits",
+arXiv:quant-ph/0308033. With CX controlled by qubit 0,
+
+    exp(i(x·XX + z·ZZ)) = CX·(Rx(−2x) ⊗ Rz(−2z))·CX,
+
+and a YY term costs one more CNOT.
+"""
+
+from math import pi
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.ir.gates import Gate, GateList
+from qcx.linalg.cartan import cartan, quaternion_matrices, to_magic
+from qcx.linalg.euler import zyz
+from qcx.linalg.paulis import IDENTITY, X, Y, Z, rotation
+
+NEGLIGIBLE_COORDINATE = 1e-13
+
+_CX = Gate("cx", (0, 1))
+# What the core of each CNOT count lacks of the canonical gate: before it, after it, and a phase.
+_BEFORE = np.array([[IDENTITY, IDENTITY]] * 4)
+_AFTER = _BEFORE.copy()
+_BEFORE[1, 0] = rotation(Y, -pi / 2)
+_AFTER[1] = rotation(Y, pi / 2) @ rotation(Z, -pi / 2), rotation(X, -pi / 2)
+_AFTER[3] = rotation(Z, -pi / 2), rotation(Z, pi / 2)
+_PHASES = np.array([0, -pi / 4, 0, -pi / 4])
+
+
+def cnots_needed(stack: Array) -> Array:
+    """The fewest CNOTs for each 4×4 unitary."""
+    return _cnots(cartan(to_magic(stack)[0]).coordinates)
+
+
+def two_qubit_gates(stack: Array) -> list[GateList]:
+    """An optimal circuit on qubits 0 and 1 for each 4×4 unitary."""
+    magic, scale = to_magic(stack)
+    factor, after, coordinates, before = cartan(magic)
+    counts = _cnots(coordinates)
+    before = _BEFORE[counts] @ quaternion_matrices(before)
+    after = quaternion_matrices(after) @ _AFTER[counts]
+    local = counts == 0
+    after[local], before[local] = after[local] @ before[local], IDENTITY
+    angles, factors = zyz(np.stack([before, after], axis=1))
+    phases = np.angle(scale * factor * factors.prod(axis=(1, 2))) + _PHASES[counts]
+    circuits = []
+    for count, point, (first, last), phase in zip(counts, coordinates, angles, phases, strict=True):
+        gates = [*_local_gates(first), *_core(count, *point), *_local_gates(last)]
+        circuits.append(GateList.of((gate for gate in gates if gate.params != (0,)), phase))
+    return circuits
+
+
+def _cnots(coordinates: Array) -> Array:
+    x, y, z = np.abs(coordinates).T
+    tiny = NEGLIGIBLE_COORDINATE
+    return np.select([y > tiny, z > tiny, x <= tiny, np.abs(x - pi / 4) <= tiny], [3, 2, 0, 1], 2)
+
+
+def _local_gates(angles: Array) -> list[Gate]:
+    return [
+        Gate(name, (qubit,), (angle,))
+        for qubit, triple in enumerate(angles)
+        for name, angle in zip(("rz", "ry", "rz"), triple, strict=True)
+    ]
+
+
+def _core(count: int, x: float, y: float, z: float) -> list[Gate]:
+    if count < 2:
+        return [_CX] * count
+    z = z if abs(z) > NEGLIGIBLE_COORDINATE else 0.0
+    gates = [_CX, Gate("rx", (0,), (-2 * x,)), Gate("rz", (1,), (-2 * z,))]
+    if count == 3:
+        turn = Gate("h", (1,))
+        gates += [turn, _CX, turn, Gate("rx", (0,), (2 * y,)), Gate("rz", (1,), (-pi / 2,))]
+    return [*gates, _CX]

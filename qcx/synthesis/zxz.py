@@ -1,0 +1,116 @@
+"""Block-ZXZ synthesis: (22/48)·4ⁿ − (3/2)·2ⁿ + 5/3 CNOTs, or 3, 19, 95, 423, 1783, …
+
+Source: Krol and Al-Ars, arXiv:2403.13692, with both optimisations: two CNOTs of each step are
+merged away (`zxz_step`), and the leaves pass diagonals on (`leaf_chain`). All blocks of a level
+are factorised as one stack. From three qubits up, the CNOTs are the same for every matrix but
+for the last leaf; finding structure is the work of `structure`.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from qcx import progress
+from qcx.arrays import Array, qubit_count
+from qcx.ir.gates import GateList, join
+from qcx.ir.table import is_rotation
+from qcx.linalg.euler import NEGLIGIBLE_ANGLE
+from qcx.linalg.stacks import for_chunks
+from qcx.linalg.walsh import walsh
+from qcx.lowering.one_qubit import one_qubit_gates
+from qcx.synthesis.gray_walk import GrayWalk, Path, gray_walk
+from qcx.synthesis.leaf_chain import LEAF, leaf_chain
+from qcx.synthesis.two_qubit import two_qubit_gates
+from qcx.synthesis.zxz_step import zxz_step
+
+# For a target qubit, its paths through later qubits to each of them, the shortest first.
+Paths = Callable[[int], tuple[Path, ...]]
+
+
+class Level(NamedTuple):
+    walk: GrayWalk
+    terms: Array  # (blocks, 3, 2ᵏ): the Walsh terms of each block's three multiplexed Rz
+
+
+def zxz_cnots(width: int, leaf_width: int = 2, leaf_cnots: int | None = None) -> int:
+    """The CNOTs for a generic matrix; by default with two-qubit leaves in a chain."""
+    if width < 2:
+        return 0
+    steps = sum(4 ** (width - k) * (3 * 2 ** (k - 1) - 2) for k in range(leaf_width + 1, width + 1))
+    leaves = 4 ** (width - leaf_width)
+    return int(steps + (2 * leaves + 1 if leaf_cnots is None else leaves * leaf_cnots))
+
+
+def zxz(matrix: Array, paths: Paths | None = None) -> GateList:
+    """The circuit of a unitary; with `paths`, its CNOTs stay on them."""
+    width = qubit_count(len(matrix))
+    if width == 1:
+        return one_qubit_gates(matrix)
+    if width == 2:
+        return two_qubit_gates(matrix[None])[0]
+    levels, leaves = split(matrix, 2, paths)
+    chain = leaf_chain(leaves)
+    del leaves
+    pair = (width - 2, width - 1)
+    pattern, angles, starts = _lay_out(levels, LEAF.on(pair))
+    angles[starts[:-1, None] + np.arange(len(LEAF))] = chain.angles
+    body = GateList(pattern.codes, pattern.targets, pattern.controls, angles)
+    return join([_without_zeros(body.take(slice(starts[-1]))), chain.last.on(pair)])
+
+
+def split(matrix: Array, leaf_width: int, paths: Paths | None = None) -> tuple[list[Level], Array]:
+    """The levels above the leaves, and the stack of leaves in time order."""
+    width = qubit_count(len(matrix))
+    stack, levels = np.asarray(matrix, complex)[None], []
+    for target in range(width - leaf_width):
+        direct = tuple((target, control) for control in range(width - 1, target, -1))
+        walk = gray_walk(paths(target) if paths else direct)
+        stack, terms = _split_level(stack, walk, target, width - leaf_width)
+        levels.append(Level(walk, terms))
+    return levels, stack
+
+
+def assemble(levels: Sequence[Level], leaves: Sequence[GateList]) -> GateList:
+    """The whole circuit, from `split`'s levels and the gates of each leaf on its own qubits."""
+    pattern, angles, starts = _lay_out(levels, GateList.of())
+    between = GateList(pattern.codes, pattern.targets, pattern.controls, angles)
+    parts = []
+    for leaf, start, stop in zip(leaves, starts, [*starts[1:], len(between)], strict=True):
+        parts += [leaf, between.take(slice(start, stop))]
+    return _without_zeros(join(parts))
+
+
+def _split_level(stack: Array, walk: GrayWalk, level: int, levels: int) -> tuple[Array, Array]:
+    count, half = len(stack), stack.shape[-1] // 2
+    children, terms = np.empty((count, 4, half, half), complex), np.empty((count, 3, half))
+
+    def work(part: slice) -> None:
+        zxz_step(stack[part], walk.merged_parity, children[part], terms[part])
+        terms[part] = walsh(terms[part].reshape(-1, half)).reshape(-1, 3, half) / half
+
+    for done in for_chunks(work, count, stack[0].size):
+        progress.report("block-ZXZ", (level + done) / levels)
+    return children.reshape(-1, half, half), terms
+
+
+def _lay_out(levels: Sequence[Level], leaf: GateList) -> tuple[GateList, Array, Array]:
+    """The pattern of gates, its angles with the levels' filled in, and where each leaf starts."""
+    pattern, child_lengths = leaf, []
+    for walk, _ in reversed(levels):
+        child_lengths.append(len(pattern))
+        first, middle, last = walk.segments
+        pattern = join([pattern, first, pattern, middle, pattern, last, pattern])
+    angles, starts = np.zeros(len(pattern)), np.zeros(1, int)
+    for (walk, terms), length in zip(levels, reversed(child_lengths), strict=True):
+        offsets = np.cumsum([0, *(length + len(segment) for segment in walk.segments)])
+        for which in range(3):
+            rows = starts[:, None] + (offsets[which] + length + walk.slots[which])
+            angles[rows] = terms[:, which, walk.terms[which]]
+        starts = (starts[:, None] + offsets).ravel()
+    return pattern, angles, starts
+
+
+def _without_zeros(gates: GateList) -> GateList:
+    idle = is_rotation(gates.codes) & (np.abs(gates.angles) < NEGLIGIBLE_ANGLE / 10)
+    return gates.take(~idle).with_phase(gates.phase) if idle.any() else gates

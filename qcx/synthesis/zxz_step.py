@@ -1,0 +1,51 @@
+"""One level of the block-ZXZ decomposition, for a whole stack.
+
+Source: Krol and Al-Ars, "Beyond quantum Shannon decomposition", arXiv:2403.13692.
+
+    U = (A₁ ⊕ A₂)·(H ⊗ I)·(I ⊕ B)·(H ⊗ I)·(I ⊕ C)
+
+Each block-diagonal factor is a multiplexed Rz between two smaller unitaries. The outer two
+hand their inner unitaries, and the CNOT next to each H, to the middle factor. That leaves four
+children and three multiplexed Rz, with 3·2ⁿ⁻¹ − 2 CNOTs.
+"""
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.linalg.cosine_sine import half_cosine_sine
+from qcx.linalg.demultiplex import demultiplex
+from qcx.linalg.eigen import unitary_eig
+from qcx.linalg.stacks import dagger, product
+from qcx.parallel import thread_map
+
+_SMALLEST_TO_SHARE = 32
+
+
+def zxz_step(stack: Array, merged_parity: int, children: Array, angles: Array) -> None:
+    """Fill `children` (count, 4, half, half) and `angles` (count, 3, half), both in time order.
+
+    The CNOTs that are merged away add the index bits in `merged_parity` to the top qubit.
+    """
+    half = stack.shape[-1] // 2
+    x, y = stack[:, :half, :half], stack[:, :half, half:]
+    # With the polar forms X = Sx·Ux and Y = Sy·Uy, C† is i·Uy†·Ux.
+    from_x, from_y, _, _ = half_cosine_sine(x.swapaxes(1, 2), y.swapaxes(1, 2))
+    c_adjoint = product(1j * from_y.conj(), from_x.swapaxes(1, 2))
+    turned = product(stack[:, :, half:], c_adjoint)
+    a = stack[:, :, :half] + turned
+    outer = [c_adjoint, product(a[:, :half], dagger(a[:, half:]))]
+    shared = len(stack) == 1 and half >= _SMALLEST_TO_SHARE
+    (c_phases, c_vectors), (a_phases, a_vectors) = (
+        thread_map(unitary_eig, outer) if shared else map(unitary_eig, outer)
+    )
+
+    # A₁ = X + Y·C† and A₁·B = X − Y·C†, so B itself is never needed.
+    leading = dagger(a_vectors) * np.exp(-0.5j * a_phases)[:, :, None]
+    first = product(product(leading, a[:, :half]), c_vectors)
+    signs = 1.0 - 2 * (np.bitwise_count(np.arange(half) & merged_parity) & 1)
+    second = product(product(leading, x - turned[:, :half]), c_vectors)
+    second *= signs[:, None] * signs
+    children[:, 2], middle_phases, children[:, 1] = demultiplex(first, second)
+    np.multiply(dagger(c_vectors), np.exp(-0.5j * c_phases)[:, :, None], out=children[:, 0])
+    children[:, 3] = a_vectors
+    angles[:, 0], angles[:, 1], angles[:, 2] = -c_phases, -middle_phases, -a_phases
