@@ -1,0 +1,120 @@
+"""Peephole clean-up of elementary gates. No step adds a CNOT or moves one to another pair."""
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.ir import table
+from qcx.ir.fusion import Program, axes_of
+from qcx.ir.gates import GateList
+from qcx.linalg.euler import NEGLIGIBLE_ANGLE
+from qcx.lowering.one_qubit import READABLE, merge_runs
+from qcx.lowering.rewrite import splice
+from qcx.synthesis.two_qubit import cnots_needed, two_qubit_gates
+
+_MOST_GATES = 150_000  # the passes are sequential, and long circuits have little to gain
+_MOST_ROUNDS = 8
+_AXIS = {table.RZ: "z", table.Z: "z", table.RX: "x", table.X: "x", table.RY: "y"}
+
+
+def cleaned(gates: GateList) -> GateList:
+    """Gates of one qubit and cx, with cancellations made and two-qubit runs at their optimum."""
+    if len(gates) > _MOST_GATES:
+        return gates
+    for _ in range(_MOST_ROUNDS):
+        before = gates.two_qubit_count()
+        gates = _cancel(gates)
+        gates = _merge_two_qubit_runs(_cancel(min(gates, merge_runs(gates, READABLE), key=len)))
+        if gates.two_qubit_count() == before:
+            break
+    return gates
+
+
+def _cancel(gates: GateList) -> GateList:
+    """Join equal gates between which all others commute with them.
+
+    On each wire, consecutive gates about one axis form a group; a CNOT is about Z on its control
+    and about X on its target. Gates in the same groups can be brought together.
+    """
+    axes: dict[int, str] = {}
+    groups: dict[int, int] = {}
+    seen: dict[tuple[int, ...], int] = {}
+    angles, kept = gates.angles.copy(), np.ones(len(gates), bool)
+
+    def group(wire: int, axis: str, row: int) -> int:
+        if axes.get(wire) != axis:
+            axes[wire], groups[wire] = axis, row
+        return groups[wire]
+
+    for row, (code, target, mask, _) in enumerate(gates.rows()):
+        if code == table.CX:
+            key = (
+                code,
+                target,
+                mask,
+                group(target, "x", row),
+                group(mask.bit_length() - 1, "z", row),
+            )
+        else:
+            key = (code, target, 0, group(target, _AXIS.get(code, "h"), row), 0)
+        earlier = seen.pop(key, None)
+        if earlier is not None:
+            kept[earlier] = False
+            angles[row] += angles[earlier]
+            kept[row] = code <= table.RZ and abs(angles[row]) >= NEGLIGIBLE_ANGLE
+        if kept[row]:
+            seen[key] = row
+    joined = GateList(gates.codes, gates.targets, gates.controls, angles)
+    return joined.take(kept).with_phase(gates.phase)
+
+
+def _merge_two_qubit_runs(gates: GateList) -> GateList:
+    runs = [run for run in _two_qubit_runs(gates) if len(run.cnot_rows) > 1]
+    if not runs:
+        return gates
+    matrices = _run_matrices(gates, runs)
+    shorter = np.flatnonzero(cnots_needed(matrices) < [len(run.cnot_rows) for run in runs])
+    if not shorter.size:
+        return gates
+    pieces, choice = [GateList.of()], np.full(len(gates), -1)
+    for index, piece in zip(shorter, two_qubit_gates(matrices[shorter]), strict=True):
+        choice[runs[index].rows], choice[runs[index].rows[0]] = 0, len(pieces)
+        pieces.append(piece.on(runs[index].pair))
+    return splice(gates, pieces, choice)
+
+
+class _Run:
+    """The gates on a pair of qubits from one CNOT to a later one, with no third qubit between."""
+
+    def __init__(self, pair: tuple[int, int]) -> None:
+        self.pair = pair
+        self.rows: list[int] = []
+        self.cnot_rows: list[int] = []
+
+
+def _two_qubit_runs(gates: GateList) -> list[_Run]:
+    runs: list[_Run] = []
+    current: dict[int, _Run] = {}
+    waiting: dict[int, list[int]] = {}
+    for row, (_, target, mask, _) in enumerate(gates.rows()):
+        if not mask:
+            waiting.setdefault(target, []).append(row)
+            continue
+        control = mask.bit_length() - 1
+        between = waiting.pop(control, []) + waiting.pop(target, [])
+        run = current.get(target)
+        if run is None or run is not current.get(control):
+            run = current[target] = current[control] = _Run((control, target))
+            runs.append(run)
+            between = []
+        run.rows += [*between, row]
+        run.cnot_rows.append(row)
+    return runs
+
+
+def _run_matrices(gates: GateList, runs: list[_Run]) -> Array:
+    lengths = np.array([len(run.rows) for run in runs])
+    chosen = gates.take(np.concatenate([run.rows for run in runs]))
+    on_second = chosen.targets == np.repeat([run.pair[1] for run in runs], lengths)
+    controls = np.where(chosen.controls == 0, 0, np.where(on_second, 1, 2))
+    program = Program.of(GateList(chosen.codes, on_second, controls, chosen.angles))
+    return program.run_matrices(np.cumsum(lengths) - lengths, np.cumsum(lengths), axes_of((0, 1)))

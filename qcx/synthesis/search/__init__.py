@@ -1,0 +1,1 @@
+"""Numerical search for circuits near the lower bound on CNOTs."""

@@ -1,0 +1,72 @@
+"""Qubits that act as controls once a one-qubit gate is peeled off each side.
+
+If U takes a Pauli axis of one input qubit to an axis of one output qubit, then turning both
+axes to Z, and swapping the output back, leaves U block-diagonal in that qubit. This finds open
+and closed controls, the target of a controlled one-qubit gate, and the Fourier matrix.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from qcx.arrays import Array, qubit_count
+from qcx.ir.gates import join
+from qcx.linalg.nearest import probe_vectors, times
+from qcx.linalg.paulis import PAULIS, axis_frame
+from qcx.linalg.qubits import before_qubit, on_qubit, reordered
+from qcx.linalg.stacks import dagger
+from qcx.lowering.one_qubit import one_qubit_gates
+from qcx.synthesis.structure.multiplexor import multiplexor_plans
+from qcx.synthesis.structure.plan import SCREEN, TOLERANCE, Plan, Solve, chain
+from qcx.synthesis.structure.tensor import output_swaps
+
+_Z_AXIS = (0, 0, 1)
+
+
+def local_axis_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
+    width = qubit_count(len(matrix))
+    moves: dict[int, int] = {}
+    before, after = [], []
+    for source, place, source_axis, place_axis in _conserved_axes(matrix):
+        if source in moves or place in moves.values():
+            continue
+        moves[source] = place
+        if not np.array_equal(source_axis, _Z_AXIS):
+            matrix = before_qubit(matrix, axis_frame(source_axis), source)
+            before.append(one_qubit_gates(dagger(axis_frame(source_axis)), source))
+        if not np.array_equal(place_axis, _Z_AXIS):
+            matrix = on_qubit(dagger(axis_frame(place_axis)), place, matrix)
+            after.append(one_qubit_gates(axis_frame(place_axis), place))
+    if moves:
+        swaps, places = output_swaps(moves, width)
+        in_place = reordered(matrix, places, range(width))
+        for plan in multiplexor_plans(in_place, sorted(moves), solve):
+            yield chain("controls", join(before), plan, swaps, join(after))
+
+
+def _conserved_axes(matrix: Array) -> Iterator[tuple[int, int, Array, Array]]:
+    """(i, j, a, b) with U·(a·σ on qubit i)·U† = b·σ on qubit j."""
+    size, width = len(matrix), qubit_count(len(matrix))
+    probes = probe_vectors(size, 2) / np.sqrt(2 * size)
+    turned = np.array([on_qubit(PAULIS, qubit, probes) for qubit in range(width)])
+    images = times(matrix, np.hstack([probes, *turned.reshape(-1, size, 2)]))
+    early = images[:, 2:].reshape(size, 3 * width, 2).swapaxes(0, 1).reshape(3 * width, -1)
+    late = np.array([on_qubit(PAULIS, qubit, images[:, :2]) for qubit in range(width)])
+    early, late = (
+        np.ascontiguousarray(x).reshape(3 * width, -1).view(float) for x in (early, late)
+    )
+    overlaps = (early @ late.T).reshape(width, 3, width, 3).swapaxes(1, 2)
+    for i, j in np.argwhere(np.linalg.svd(overlaps, compute_uv=False)[..., 0] > 1 - SCREEN):
+        # The overlap is flat near 1; the difference itself gives the axes to full precision.
+        rows = np.vstack([early[3 * i : 3 * i + 3], -late[3 * j : 3 * j + 3]])
+        vectors, values, _ = np.linalg.svd(rows, full_matrices=False)
+        if values[-1] < TOLERANCE / 2:
+            axes = vectors[:, -1].reshape(2, 3)
+            axes = np.where(np.abs(axes) < 1e-14, 0, axes)
+            axes *= np.sign(next(value for value in axes[0, [2, 0, 1]] if value))
+            yield (
+                int(i),
+                int(j),
+                axes[0] / np.linalg.norm(axes[0]),
+                axes[1] / np.linalg.norm(axes[1]),
+            )

@@ -1,0 +1,71 @@
+"""A phase times the identity, plus low rank: Grover reflections, also with controls.
+
+Each eigenvector that stands out is taken to |0…0⟩, given its phase there, and restored: at most
+2·(2ᵐ − m − 1) + 2ⁿ − 2 CNOTs for m targets among n qubits.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from qcx.arrays import Array, qubit_count
+from qcx.ir.gates import GateList, join
+from qcx.linalg.nearest import probe_vectors, times
+from qcx.linalg.stacks import dagger, diagonals, unit_phases
+from qcx.lowering.diagonal import diagonal_gates
+from qcx.synthesis.state_preparation import unprepare
+from qcx.synthesis.structure.plan import SCREEN, Plan, agree, chain
+
+_HIGHEST_RANK = 8
+
+
+def generic_mixture(blocks: Array) -> Array:
+    """A sum of the blocks that has only the eigenspaces common to all of them."""
+    if len(blocks) == 1:
+        return np.asarray(blocks[0])
+    return np.tensordot(probe_vectors(len(blocks), 1)[:, 0] / np.sqrt(len(blocks)), blocks, 1)
+
+
+def low_rank_plans(blocks: Array) -> Iterator[Plan]:
+    """Plans for a block-diagonal unitary. A whole matrix is a stack of one block."""
+    controls, size = qubit_count(len(blocks)), blocks.shape[-1]
+    vectors = _odd_eigenvectors(generic_mixture(blocks)) if size > 2 else None
+    if vectors is None:
+        return
+    values = diagonals(dagger(vectors) @ blocks @ vectors)
+    common = unit_phases(diagonals(blocks).sum(axis=1) - values.sum(axis=1))[:, None]
+    rebuilt = (vectors * (values - common)[:, None, :]) @ dagger(vectors)
+    diagonals(rebuilt)[...] += common
+    if not agree(rebuilt, blocks):
+        return
+    width = controls + qubit_count(size)
+    parts: list[GateList] = []
+    for vector, value in zip(vectors.T, values.T, strict=True):
+        phases = np.ones((len(blocks), size), complex)
+        phases[:, 0] = unit_phases(value / common[:, 0])
+        phases *= 1 if parts else common
+        gather = unprepare(vector).on(range(controls, width))
+        parts += [gather, diagonal_gates(phases.ravel(), range(width)), gather.inverse()]
+    yield chain("low rank", join(parts))
+
+
+def _odd_eigenvectors(matrix: Array) -> Array | None:
+    """For a normal matrix λ·I + low rank, the eigenvectors whose eigenvalue is not λ."""
+    size = len(matrix)
+    most = min(_HIGHEST_RANK, size // 4)
+    corner = matrix[: most + 1, -most - 1 :]
+    if np.linalg.svd(corner, compute_uv=False)[-1] > SCREEN:
+        return None
+    # Restricted to any subspace of over twice the rank, the matrix still has mostly λ.
+    probes = np.linalg.qr(probe_vectors(size, 2 * most + 2))[0]
+    images = times(matrix, probes)
+    values = np.linalg.eigvals(dagger(probes) @ images)
+    near = np.abs(values[:, None] - values) < SCREEN / 100
+    common = values[near[near.sum(axis=1).argmax()]].mean()
+    basis, strengths, _ = np.linalg.svd(images - common * probes, full_matrices=False)
+    rank = int(np.count_nonzero(strengths > 1e-13))
+    if not 0 < rank <= most:
+        return None
+    basis = basis[:, :rank]
+    small = dagger(basis) @ times(matrix, basis) * np.exp(0.7j)
+    return np.asarray(basis @ np.linalg.eigh(small + dagger(small))[1])
