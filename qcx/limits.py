@@ -1,0 +1,35 @@
+"""The limits on input, which keep a wrong file from taking all the memory or time."""
+
+from qcx.arrays import qubit_count
+from qcx.errors import QcxError
+
+MAX_QUBITS = 13
+MAX_TEXT_BYTES = 1 << 30
+MAX_NESTING = 32
+MAX_ENTRY_LENGTH = 1000
+
+_BYTES_PER_ENTRY = 150  # peak memory of a dense compilation, measured at 12 qubits
+
+
+class TooLargeError(QcxError):
+    """Input beyond a limit. No other way of reading it is worth trying."""
+
+
+def check_size(size: int, max_qubits: int) -> None:
+    """Refuse a matrix with more than 2^max_qubits rows or columns."""
+    qubits = qubit_count(size)
+    if qubits > max_qubits:
+        raise TooLargeError(
+            f"a matrix of size {size} needs {qubits} qubits and about {memory_needed(qubits)} of "
+            f"memory, and the limit is {max_qubits} qubits; raise it with --max-qubits {qubits} "
+            f"(max_qubits={qubits} in Python)"
+        )
+
+
+def memory_needed(qubits: int) -> str:
+    amount = _BYTES_PER_ENTRY * 4.0 ** min(qubits, 200) / 1024
+    for unit in ("KiB", "MiB", "GiB", "TiB"):
+        if amount < 1000:
+            return f"{amount:.3g} {unit}"
+        amount /= 1024
+    return f"{amount:.3g} PiB"

@@ -1,0 +1,138 @@
+"""Matrices in brackets: NumPy's print and repr, SymPy, MATLAB, Julia and Mathematica."""
+
+import re
+from functools import partial
+
+from qcx.arrays import Array
+from qcx.errors import QcxError, excerpt
+from qcx.limits import MAX_ENTRY_LENGTH, MAX_NESTING
+from qcx.readers import cells
+from qcx.readers.expression import evaluate
+from qcx.readers.source import at_line
+
+_BRACKET = re.compile(r"[\[\]]")
+_ROW = re.compile(r"\[([^\[\]]*)\]")
+_WRAPPER = re.compile(
+    r"\b(?:[a-z]+\.)?(?:array|asarray|matrix|tensor|Array|Matrix|MatrixForm|Operator)(?=\s*\()"
+    r"|\b(?:ComplexF|Float|Int)[0-9]+(?:\s*$)|\bComplex\{\w+\}\s*$"
+)
+_KEYWORD = re.compile(r",\s*(?:dtype|shape|\w+_dims|requires_grad)\s*=\s*(?:\([^()]*\)|[\w.'\"]+)")
+_LINE_END_OPERATOR = re.compile(r"[-*/(]\s*$")
+
+
+def parse_bracketed(text: str, first_line: int, max_qubits: int) -> Array:
+    """The matrix in text whose first line has the number `first_line`."""
+    if re.search(r"\{\s*\{", text):
+        text = text.translate(str.maketrans("{}[]", "[]()")).replace("\\\n", "")
+    groups = _outer_groups(text, first_line)
+    start, stop = max(groups, key=lambda group: group[1] - group[0])
+    nested = text.find("[", start + 1, stop) >= 0
+    if not nested and len(groups) > 1 and not _ROW.sub("", text[groups[0][0] :]).strip(" ,;\t\n"):
+        start, stop, inner = groups[0][0], len(text), text[groups[0][0] :]  # one list a line
+    else:
+        inner = text[start + 1 : stop - 1]
+    line = first_line + text.count("\n", 0, start)
+    for other, _ in groups:
+        if other < start and text[other + 1 :].lstrip().startswith("["):
+            raise at_line(
+                line, "a second matrix starts here; name each, as in A = …, and use --key"
+            )
+    rows = _nested_rows(inner, line) if "[" in inner else _flat_rows(inner, line)
+
+    def read(split: cells.Splitter) -> Array:
+        parsed = cells.parse_rows(((number, split(row)) for number, row in rows), max_qubits)
+        return cells.stacked(parsed, max_qubits)
+
+    splitters = cells.space_splitters(row for _, row in rows)
+    if any(len(cells.split_at(",")(row)) > 1 for _, row in rows[:2]):
+        splitters = [cells.split_at(",")]
+    matrix = cells.first_reading([partial(read, split) for split in splitters])
+    return matrix * outer_factor(_same_statement(text[:start]), text[stop:], line)
+
+
+def outer_factor(before: str, after: str, line: int) -> complex:
+    """The number by which the text around a matrix multiplies it.
+
+    Anything else there, such as a transpose, is refused: to ignore it would be a misreading.
+    """
+    around = f"{before.strip()}[…]{after.strip()}"
+    if len(around) <= MAX_ENTRY_LENGTH:
+        before = _WRAPPER.sub("", re.split("[=:]", before)[-1]).strip()
+        after = _KEYWORD.sub("", after).replace("// MatrixForm", "").strip().rstrip(";,.")
+        times = "*" if before and before[-1] not in "+-*/(" else ""
+        expression = f"{before}{times} m {after}".replace(".*", "*").replace("./", "/")
+        try:
+            factor, doubled = (evaluate(expression, {"m": value}) for value in (1, 2j))
+            if abs(doubled - 2j * factor) <= 1e-14 * abs(factor) and "^" not in after[:1]:
+                return factor
+        except QcxError:
+            pass
+    raise at_line(
+        line,
+        f"cannot apply the text around the matrix, {excerpt(around, 60)}; only a number may "
+        "multiply or divide it, so carry out anything else before saving",
+    )
+
+
+def _same_statement(before: str) -> str:
+    """The text that leads up to a bracket, without the titles on earlier lines."""
+    lines = before.split("\n")
+    start = len(lines) - 1
+    while start and (
+        _LINE_END_OPERATOR.search(lines[start - 1][-80:]) or not lines[start - 1].strip()
+    ):
+        if lines[start - 1].rstrip().endswith(("--", "**")):
+            break  # a rule under a title
+        start -= 1
+    return " ".join(lines[start:])
+
+
+def _outer_groups(text: str, first_line: int) -> list[tuple[int, int]]:
+    groups, opened = [], []
+    for match in _BRACKET.finditer(text):
+        problem = ""
+        if match[0] == "[":
+            opened.append(match.start())
+            if len(opened) > MAX_NESTING:
+                problem = f"brackets nest deeper than the limit of {MAX_NESTING}"
+        elif not opened:
+            problem = "this bracket closes nothing; is the start of the matrix missing?"
+        elif (start := opened.pop()) >= 0 and not opened:
+            groups.append((start, match.end()))
+        if problem:
+            raise at_line(first_line + text.count("\n", 0, match.start()), problem)
+    if opened or not groups:
+        line = first_line + text.count("\n", 0, opened[-1] if opened else 0)
+        raise at_line(line, "a bracket is never closed; is the file cut short?")
+    return groups
+
+
+def _nested_rows(inner: str, line: int) -> list[tuple[int, str]]:
+    rows: list[tuple[int, str]] = []
+    position = 0
+    for match in _ROW.finditer(inner):
+        between = inner[position : match.start()]
+        line += between.count("\n")
+        if "[" in between:
+            raise at_line(line, "the brackets nest three deep, but a matrix has two dimensions")
+        if between.strip(" ,;\t\n"):
+            raise at_line(line, f"unexpected {excerpt(between.strip())} between two rows")
+        if rows and "," in match[1] and not between.strip(" \t"):
+            raise at_line(line, "lists side by side are columns in Julia; put commas between rows")
+        rows.append((line, match[1].replace("\n", " ")))
+        line, position = line + match[1].count("\n"), match.end()
+    if rest := inner[position:].strip(" ,;\t\n"):
+        raise at_line(line, f"unexpected {excerpt(rest)} after the last row")
+    return rows
+
+
+def _flat_rows(inner: str, line: int) -> list[tuple[int, str]]:
+    """Rows end at a semicolon or a line end, unless `...` continues the line."""
+    rows, carried = [], []
+    for number, text in enumerate(inner.split("\n"), line):
+        continued = text.rstrip().endswith("...")
+        carried.append(text.rstrip()[:-3] if continued else text)
+        if not continued:
+            rows += [(number, row) for row in " ".join(carried).split(";") if row.strip()]
+            carried = []
+    return rows

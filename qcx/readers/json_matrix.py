@@ -1,0 +1,83 @@
+"""Matrices in JSON: nested lists, alone or by name, with complex entries in the usual forms."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.errors import QcxError, excerpt
+from qcx.limits import MAX_NESTING
+from qcx.readers.expression import parse_entry
+from qcx.readers.objects import as_matrix, check_shape
+
+_PART_NAMES = (("re", "im"), ("real", "imag"), ("real", "imaginary"), ("r", "i"))
+
+
+def json_matrices(value: Any, max_qubits: int, path: str = "") -> dict[str, Callable[[], Array]]:
+    """Every matrix in a JSON value, by its dotted path."""
+    if path.count(".") > MAX_NESTING:
+        raise QcxError(f"the JSON nests deeper than the limit of {MAX_NESTING}")
+    if isinstance(value, list):
+        is_matrix = not path or (value and isinstance(value[0], list))
+        return {path: partial(_matrix, value, max_qubits)} if is_matrix else {}
+    if not isinstance(value, dict):
+        return {}
+    if value.get("format") == "qcx-circuit":
+        raise QcxError("this is a circuit, not a matrix; use qcx convert")
+    if (parts := _parts(value)) and all(isinstance(part, list) for part in parts):
+        return {path: partial(_from_parts, *parts, max_qubits)}
+    found: dict[str, Callable[[], Array]] = {}
+    for name, item in value.items():
+        found |= json_matrices(item, max_qubits, f"{path}.{name}" if path else name)
+    if not found and not path:
+        for item in value.values():
+            if isinstance(item, list) and len(item) > 3:
+                check_shape((len(item),), max_qubits)
+    return found
+
+
+def _parts(value: dict[str, Any]) -> tuple[Any, Any] | None:
+    lowered = {name.lower(): item for name, item in value.items()}
+    for real, imaginary in _PART_NAMES:
+        if real in lowered and imaginary in lowered:
+            return lowered[real], lowered[imaginary]
+    return None
+
+
+def _from_parts(real: list[Any], imaginary: list[Any], max_qubits: int) -> Array:
+    first, second = _matrix(real, max_qubits), _matrix(imaginary, max_qubits)
+    if first.shape != second.shape:
+        raise QcxError(f"the real part has {len(first)} rows, but the imaginary part {len(second)}")
+    return np.asarray(first + 1j * second)
+
+
+def _matrix(rows: list[Any], max_qubits: int) -> Array:
+    if not all(isinstance(row, list) for row in rows) or all(
+        len(row) == 2 for row in rows[2:] or [[]]
+    ):
+        check_shape((len(rows),), max_qubits)  # plain entries, or a flat list of pairs
+    numbers: list[list[complex]] = []
+    for row in rows:
+        numbers.append([])
+        for item in row:
+            try:
+                numbers[-1].append(_entry(item))
+            except QcxError as error:
+                raise QcxError(
+                    f"row {len(numbers)}, column {len(numbers[-1]) + 1}: {error}"
+                ) from None
+    return as_matrix(numbers, max_qubits)
+
+
+def _entry(item: Any) -> complex:
+    if isinstance(item, int | float):
+        return item
+    if isinstance(item, str):
+        return parse_entry(item)
+    parts = _parts(item) if isinstance(item, dict) else item
+    if parts and len(parts) == 2 and all(isinstance(part, int | float) for part in parts):
+        return complex(*parts)
+    shown = "null" if item is None else excerpt(str(item)) if len(item) < 3 else "a longer list"
+    raise QcxError(f'{shown} is not an entry; use a number, "0.6+0.8i" or [0.6, 0.8]')

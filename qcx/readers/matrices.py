@@ -1,0 +1,73 @@
+"""A stream's format, found from its first bytes, and the choice among its matrices."""
+
+import io
+from typing import BinaryIO
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.errors import QcxError
+from qcx.readers import containers
+from qcx.readers.containers import NPY_MAGIC, Loaders
+from qcx.readers.objects import as_matrix
+from qcx.readers.source import read_bytes, read_text
+from qcx.readers.text_matrix import text_matrices
+
+_HDF5 = "is HDF5, as MATLAB's -v7.3 is; save it with -v7, or as .npy"
+_UNREADABLE = {
+    b"MATLAB 7.3": _HDF5,
+    b"\x89HDF": _HDF5,
+    b"\xd0\xcf\x11\xe0": "is an old .xls workbook; save it as .xlsx or CSV",
+    b"\x1f\x8b": "is compressed; unpack it first, as in: gunzip -c FILE | qcx compile",
+    b"Octave-1-": "is in Octave's binary format; save it with -v7 or -text",
+    **{
+        b"\x80" + bytes([protocol]): "is a pickle, which qcx never loads; use numpy.save"
+        for protocol in range(2, 6)
+    },
+}
+_MATLAB_MAGIC = b"MATLAB 5.0 MAT-file"
+
+
+def is_container(start: bytes) -> bool:
+    return start.startswith((NPY_MAGIC, b"PK\x03\x04", _MATLAB_MAGIC))
+
+
+def load_matrix(stream: BinaryIO, key: str | None, max_qubits: int) -> Array:
+    matrix = as_matrix(_chosen(_loaders(stream, max_qubits), key), max_qubits)
+    if np.iscomplexobj(matrix) and not matrix.imag.any():
+        return np.ascontiguousarray(matrix.real)
+    return matrix
+
+
+def _loaders(stream: BinaryIO, max_qubits: int) -> Loaders:
+    start = stream.read(len(NPY_MAGIC))
+    if start == NPY_MAGIC:
+        return {"": lambda: containers.read_npy(stream, max_qubits)}
+    start += stream.read(len(_MATLAB_MAGIC))
+    for magic, problem in _UNREADABLE.items():
+        if start.startswith(magic):
+            raise QcxError(f"this file {problem}")
+    if not is_container(start):
+        return text_matrices(read_text(stream, start), max_qubits)
+    if not stream.seekable():
+        stream = io.BytesIO(read_bytes(stream, start))
+    stream.seek(0)
+    if start.startswith(b"PK"):
+        return containers.zip_matrices(stream, max_qubits)
+    return containers.matlab_matrices(stream, max_qubits)
+
+
+def _chosen(loaders: Loaders, key: str | None) -> object:
+    names = ", ".join(list(loaders)[:50])
+    if not loaders:
+        raise QcxError("the file is empty of matrices; save a square array of numbers in it")
+    if key is None:
+        if len(loaders) > 1:
+            raise QcxError(
+                f"the file has several matrices: {names}; choose one with --key (key= in Python)"
+            )
+        key = next(iter(loaders))
+    if key not in loaders:
+        advice = f"choose from: {names}" if names else "its one matrix has no name, so drop --key"
+        raise QcxError(f"the file has no matrix named {key!r}; {advice}")
+    return loaders[key]()

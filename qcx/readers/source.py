@@ -1,0 +1,104 @@
+"""Opening input, and turning its bytes into plain text in one place."""
+
+import codecs
+import io
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import BinaryIO
+
+from qcx.errors import QcxError
+from qcx.files import FilePath
+from qcx.limits import MAX_TEXT_BYTES, TooLargeError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PLAIN = {
+    **dict.fromkeys("\r\x85\u2028\u2029\f", "\n"),
+    **dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " "),
+    **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\ufe63\uff0d", "-"),
+    **dict.fromkeys("\u201c\u201d", '"'),
+    **dict.fromkeys("\ufeff\u200b\u200e\u200f\x1a", ""),
+}
+
+
+@contextmanager
+def opened(source: FilePath | BinaryIO) -> Iterator[BinaryIO]:
+    """A binary stream. Errors raised while it is read get the name of the file."""
+    with ExitStack() as cleanup:
+        if isinstance(source, str | os.PathLike):
+            name = os.fspath(source)
+            try:
+                stream: BinaryIO = cleanup.enter_context(open(source, "rb"))
+            except OSError as error:
+                raise QcxError(f"cannot read {name}: {error.strerror}; check the path") from None
+        elif hasattr(source, "read") and not isinstance(source, io.TextIOBase):
+            name, stream = str(getattr(source, "name", "input")), source
+        else:
+            raise QcxError(f"expected a path or a binary stream, not a {type(source).__name__}")
+        try:
+            yield stream
+        except QcxError as error:
+            raise QcxError(f"{name}: {error}") from None
+
+
+@contextmanager
+def damage_reported(kind: str) -> Iterator[None]:
+    """Libraries raise all sorts of errors on a damaged file; each becomes one clear message."""
+    try:
+        yield
+    except (QcxError, MemoryError):
+        raise
+    except Exception as error:
+        raise QcxError(f"this {kind} file is damaged ({error}); save it again") from None
+
+
+def at_line(line: int, message: object) -> QcxError:
+    return QcxError(f"line {line}: {message}")
+
+
+def read_bytes(stream: BinaryIO, start: bytes = b"") -> bytes:
+    """`start` and the rest of the stream, within the limit on text."""
+    too_large = TooLargeError(
+        f"the input is over the limit of {MAX_TEXT_BYTES >> 20} MiB; save a matrix as .npy instead"
+    )
+    if stream.seekable():
+        position = stream.tell()
+        if stream.seek(0, os.SEEK_END) > MAX_TEXT_BYTES:
+            raise too_large
+        stream.seek(position)
+    pieces, size = [start], len(start)
+    while piece := stream.read(1 << 22):
+        pieces.append(piece)
+        if (size := size + len(piece)) > MAX_TEXT_BYTES:
+            raise too_large
+    return b"".join(pieces)
+
+
+def read_text(stream: BinaryIO, start: bytes = b"") -> str:
+    """Text with plain line ends, spaces and minus signs, whatever its encoding."""
+    text = _decoded(read_bytes(stream, start)).replace("\r\n", "\n")
+    for odd, plain in _PLAIN.items():
+        text = text.replace(odd, plain)
+    if "\0" in text:
+        raise QcxError("this is binary data in no format that qcx reads; save it as .npy or text")
+    if not text or text.isspace():
+        raise QcxError("the input is empty")
+    return text
+
+
+def _decoded(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    sample = data[:400]
+    for offset, name in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if encoding is None and sample[offset::2].count(0) > len(sample) // 4:
+            encoding = name
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        # Numbers are ASCII in every legacy code page, so a wrong one only garbles titles.
+        return data.decode(encoding or "cp1252", errors="replace")

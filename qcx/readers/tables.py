@@ -1,0 +1,164 @@
+"""Matrices laid out one row a line, with a title, a header row and an index column or without."""
+
+import re
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.errors import QcxError
+from qcx.limits import check_size
+from qcx.readers import cells
+from qcx.readers.cells import Row, Splitter, parse_rows, stacked
+from qcx.readers.source import at_line
+
+Lines = Sequence[tuple[int, str]]
+
+_COLUMN_GROUP = re.compile(r"\s*Columns? \d+(?: (?:through|and|to) \d+)?:?\s*")
+_DIMENSION = re.compile(r"\s*([1-9][0-9]{0,17})[\s,;]*")
+_STRAY_COMMA = re.compile(r"(?<![0-9]),|,(?![0-9])|[0-9]\.[0-9]")
+_SAMPLE = 40
+
+
+def parse_table(lines: Lines, max_qubits: int) -> Array:
+    """The matrix in numbered, non-blank lines."""
+    lines = _columns_side_by_side(lines)
+    if len(lines) == 1 and ";" in lines[0][1]:
+        lines = [(lines[0][0], row) for row in lines[0][1].split(";")]
+    lines = [(number, text.rstrip().rstrip(";")) for number, text in lines]
+    listed = _one_entry_a_line(lines, max_qubits)
+    if listed is not None:
+        return listed
+
+    def read(split: Splitter) -> Array:
+        rows = parse_rows(((number, split(text)) for number, text in lines), max_qubits)
+        return matrix_of_rows(rows, max_qubits)
+
+    return cells.first_reading([partial(read, split) for split in _splitters(lines)])
+
+
+def matrix_of_rows(rows: list[Row], max_qubits: int) -> Array:
+    """The matrix, once titles, a header and an index are set aside.
+
+    Something is set aside only if it cannot be data, and only if a whole square is left.
+    """
+    while _has_label_column(rows):
+        rows = [row.without_first() if 0 in row.faults else row for row in rows]
+    rows = [row for row in rows if len(row.values)]
+    clean = [index for index, row in enumerate(rows) if not row.faults]
+    if not clean:
+        numeric = [row for row in rows if len(row.faults) < len(row.values)] or rows
+        raise numeric[-1].fault() if rows else QcxError("the input is empty: it has no entries")
+    body = _without_numbering(rows[clean[0] : clean[-1] + 1])
+    width = len(body[-1].values)
+    beside = [*rows[: clean[0]][-1:], *rows[clean[-1] + 1 :][:1]]
+    for row in beside if len(body) != width or width == 1 else ():
+        like_data = len(row.faults) < len(row.values) or len(row.values) == width > 1
+        # With a row missing, this line was no title but that row.
+        if like_data and (len(body) < width or len(row.values) > width == 1):
+            raise row.fault()
+    return stacked(body, max_qubits)
+
+
+def _has_label_column(rows: list[Row]) -> bool:
+    data = [row for row in rows if len(row.values) > len(row.faults)]
+    labelled = [row for row in data if 0 in row.faults]
+    wide = max((len(row.values) for row in data), default=0)
+    everywhere = all(0 in row.faults for row in data if len(row.values) == wide)
+    # If the rows are square with their first cells, those are damaged entries, not labels.
+    square = len(data) == wide and not _counts(data[0].values[1:]) if data else True
+    return len(labelled) > 1 and everywhere and not square
+
+
+def _without_numbering(rows: list[Row]) -> list[Row]:
+    """Drop a line of dimensions, and a header and an index that merely count."""
+    first, width = rows[0].values, len(rows[-1].values)
+    if len(rows) > 2 and len(first) <= 2 and (first == len(rows) - 1).all():
+        return rows[1:]
+    if len(rows) == width + 1 and len(first) == width and _counts(first):
+        return rows[1:]
+    body = rows[1:] if len(first) == width - 1 and _counts(first) else rows
+    if len(body) == width - 1 and _counts(np.array([row.values[0] for row in body])):
+        return [row.without_first() for row in body]
+    return rows
+
+
+def _counts(values: Array) -> bool:
+    """Whether the values are 0, 1, 2, … or 1, 2, 3, … or 00, 01, 10, …"""
+    count = len(values)
+    if count < 2:
+        return False
+    binary = [float(f"{index:b}") for index in range(count)]
+    return any(np.array_equal(values, run) for run in (range(count), range(1, count + 1), binary))
+
+
+def _splitters(lines: Lines) -> list[Splitter]:
+    """The ways to cut the lines. The lower half decides, since titles stand above."""
+    sample = [text for _, text in lines[len(lines) // 2 :][:_SAMPLE]]
+
+    def mostly(delimiter: str) -> bool:
+        return 2 * sum(len(cells.split_at(delimiter)(text)) > 1 for text in sample) >= len(sample)
+
+    spaces = cells.space_splitters(text for _, text in lines)
+    comma_decimals = not any(_STRAY_COMMA.search(text) for text in sample)
+    if mostly(";"):
+        return [cells.with_decimal_commas(cells.split_at(";"))]
+    if mostly("\t") and (comma_decimals or not mostly(",")):
+        return [cells.with_decimal_commas(split) for split in (cells.split_at("\t"), *spaces)]
+    if mostly(","):
+        return [cells.split_at(","), *map(cells.with_decimal_commas, spaces * comma_decimals)]
+    if mostly("|"):
+        return [*spaces, cells.split_at("|")]
+    return [*spaces, *map(cells.with_decimal_commas, spaces * comma_decimals)]
+
+
+def _columns_side_by_side(lines: Lines) -> Lines:
+    """MATLAB and Octave show a wide matrix in groups: "Columns 1 through 6", and so on."""
+    heads = [index for index, (_, text) in enumerate(lines) if _COLUMN_GROUP.fullmatch(text)]
+    if not heads:
+        return lines
+    groups = [lines[a + 1 : b] for a, b in zip(heads, [*heads[1:], len(lines)], strict=True)]
+    for head, group in zip(heads, groups, strict=True):
+        if len(group) != len(groups[0]):
+            raise at_line(
+                lines[head][0], f"these columns have {len(group)} rows, not {len(groups[0])}"
+            )
+    return [(row[0][0], "  ".join(text for _, text in row)) for row in zip(*groups, strict=True)]
+
+
+def _one_entry_a_line(lines: Lines, max_qubits: int) -> Array | None:
+    """OptQC's format: the dimension, then the entries row by row, each `re` or `re im`."""
+    start = next((i for i, (_, text) in enumerate(lines) if not text.lstrip()[:1].isalpha()), 0)
+    dimension = _DIMENSION.fullmatch(lines[start][1]) if lines else None
+    if dimension is None or len(lines) == start + 1:
+        return None
+    size, entries = int(dimension[1]), lines[start + 1 :]
+    narrow = all(len(_parts(text)) <= 2 for _, text in entries[:3])
+    if not narrow or (size == 1 and len(entries) > 1) or size == len(entries) == 2:
+        return None
+    check_size(size, max_qubits)
+    if len(entries) != size * size:
+        raise at_line(
+            lines[start][0],
+            f"the dimension {size} calls for {size * size} entries, one a line, "
+            f"but {len(entries)} follow",
+        )
+    matrix = np.empty(len(entries), complex)
+    for index, (number, text) in enumerate(entries):
+        row = cells.parse_row(number, _parts(text))
+        if row.faults:
+            raise row.fault()
+        if not 1 <= len(row.values) <= 2 or (len(row.values) == 2 and row.values.imag.any()):
+            raise at_line(number, "expected one entry: a real part and perhaps an imaginary part")
+        matrix[index] = row.values[0] + 1j * row.values[1:].sum()
+    return matrix.reshape(size, size)
+
+
+def _parts(text: str) -> list[str]:
+    spaced = cells.split_at_spaces(text)
+    if ";" in text or (len(spaced) == 2 and not _STRAY_COMMA.search(text)):
+        return cells.with_decimal_commas(cells.split_at(";" if ";" in text else " "))(
+            " ".join(spaced)
+        )
+    return cells.split_at(",")(text) if "," in text else spaced

@@ -1,0 +1,99 @@
+"""Telling the text formats of a matrix apart."""
+
+import re
+from functools import partial
+
+import orjson
+
+from qcx.arrays import Array
+from qcx.errors import QcxError
+from qcx.readers import latex, octave
+from qcx.readers.brackets import parse_bracketed
+from qcx.readers.containers import Loaders, read_matrix_market
+from qcx.readers.json_matrix import json_matrices
+from qcx.readers.source import at_line
+from qcx.readers.tables import parse_table
+
+_COMMENT = re.compile(r"(?:^|(?<=[\s;\]]))[#%].*|^[ \t]*(?://|!|sep=.$).*", re.MULTILINE)
+_BLOCK_COMMENT = re.compile(r"\(\*[^*]{0,2000}\*\)")
+_PANDAS_FOOTER = re.compile(r"^\[\d+ rows x \d+ columns\]", re.MULTILINE)
+_ASSIGNMENT = re.compile(r"^[ \t]*([A-Za-z_]\w{0,62})[ \t]*=(?!=)", re.MULTILINE)
+_ELLIPSIS = re.compile(
+    r"^[ \t]*\.\.+[ \t,]|^[ \t]*\.\.\.$|[\s,]\.\.\.[ ,]+\S|[⋮⋱]| … |\\[vdcl]dots", re.M
+)
+_SCALAR = re.compile(r"[ \t]*[^\s\[{]+[ \t]*;?\s*")
+
+
+def text_matrices(text: str, max_qubits: int) -> Loaders:
+    """The matrices in a text, by name. A lone matrix may have the empty name."""
+    opening = text[:4096].lstrip()
+    if opening[:14].lower() == "%%matrixmarket":
+        return {"": partial(read_matrix_market, text, max_qubits)}
+    if octave.HEADER.search(opening):
+        return dict(octave.octave_matrices(text, max_qubits))
+    if re.match(r"OPENQASM|GATE[A-Z]+\s", opening):
+        raise QcxError("this is a circuit, not a matrix; use qcx convert")
+    if opening.startswith(("[", "{")):
+        try:
+            return dict(json_matrices(orjson.loads(text), max_qubits))
+        except orjson.JSONDecodeError as error:
+            if re.match(r'\{\s*"', opening):
+                raise at_line(error.lineno, f"the JSON is damaged ({error.msg})") from None
+    return _named_sections(without_comments(text), max_qubits)
+
+
+def without_comments(text: str) -> str:
+    """The text with its comments blanked, and its line numbers as they were."""
+    if "(*" in text:
+        text = _BLOCK_COMMENT.sub(lambda match: "\n" * match[0].count("\n"), text)
+    if any(mark in text for mark in ("#", "%", "//", "!", "sep=")):
+        text = _COMMENT.sub("", text)
+    return _PANDAS_FOOTER.sub("", text) if " rows x " in text else text
+
+
+def _named_sections(text: str, max_qubits: int) -> Loaders:
+    """Text such as "A = … B = …" has one matrix for each name."""
+    marks = list(_ASSIGNMENT.finditer(text)) if "=" in text else []
+    marks = [mark for mark in marks if not re.fullmatch(r"dtype|shape|\w+_dims", mark[1])]
+    sections: Loaders = {}
+    line, position = 1, 0
+    for mark, stop in zip(marks, [*(m.start() for m in marks[1:]), len(text)], strict=False):
+        line, position = line + text.count("\n", position, mark.end()), mark.end()
+        body = text[position:stop]
+        if mark[1] in sections:
+            raise at_line(line, f"{mark[1]} is assigned a second time; keep only its final value")
+        if not _SCALAR.fullmatch(body):
+            sections[mark[1]] = partial(_parse, body, line, max_qubits)
+    if len(sections) > 1 or (sections and not latex.BEGIN.search(text)):
+        return sections
+    return {"": partial(_parse, text, 1, max_qubits)}
+
+
+def _parse(text: str, first_line: int, max_qubits: int) -> Array:
+    has_dots = any(mark in text for mark in ("..", "⋮", "…", "dots"))
+    if has_dots and (cut := _ELLIPSIS.search(text)):
+        raise at_line(
+            first_line + text.count("\n", 0, cut.end()),
+            "the matrix is cut short with '...', so entries are missing; save it whole, with "
+            "numpy.save or numpy.savetxt, say",
+        )
+    if "\\begin" in text and latex.BEGIN.search(text):
+        return latex.parse_latex(text, first_line, max_qubits)
+    if _is_bracketed(text):
+        return parse_bracketed(text, first_line, max_qubits)
+    lines = [item for item in enumerate(text.split("\n"), first_line) if item[1].strip(' \t,;"')]
+    for number, line in lines[:3]:
+        if re.search(r"[^*\s]\s*\*$", line[-80:].rstrip()) and not line.lstrip().startswith("*"):
+            raise at_line(number, "a factor stands above the table; multiply it into the entries")
+    return parse_table([item for item in lines if item[1].strip(" \t-=+|:_")], max_qubits)
+
+
+def _is_bracketed(text: str) -> bool:
+    """Brackets in a title, an index or a function of Mathematica do not count."""
+    if "[" not in text and "{" not in text:
+        return False
+    if re.search(r"\[\s*\[|\{\s*\{", text):
+        return True
+    opening = re.search(r"(?:(?<![A-Za-z_])|(?<=\}))\[", text)
+    last_line = text.rstrip(" \t\n);").rpartition("\n")[2]
+    return opening is not None and ("]" in last_line or "]" not in text)
