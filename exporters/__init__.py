@@ -1,0 +1,1 @@
+"""The built-in exporters of qcx. Like any plugin, they use only its public names."""

@@ -1,0 +1,107 @@
+"""A `cirq.Circuit`, a Python module that builds it, or Cirq's JSON."""
+
+import cmath
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any, Literal
+
+import qcx
+
+from .common import choose, idle_qubits, own_labels, render, run_module
+
+Measure = Annotated[bool, "measure every qubit at the end, under the key 'c'"]
+
+_ROTATIONS = {"rx": "Rx", "ry": "Ry", "rz": "Rz"}
+_FIXED = {"h": "H", "x": "X", "z": "Z", "sx": "X", "cx": "CNOT", "cz": "CZ"}
+
+
+def to_cirq(
+    circuit: qcx.Circuit, *, qubits: Sequence[Any] | None = None, measure: Measure = False
+) -> Any:
+    """`qubits` are Cirq qubits, numbers or names; the first is the most significant."""
+    cirq = qcx.require("cirq", "cirq-core")
+    wires = _wires(cirq, qubits, circuit)
+    rotations = {name: getattr(cirq, kind) for name, kind in _ROTATIONS.items()}
+    fixed = {name: getattr(cirq, kind) for name, kind in _FIXED.items()} | {"sx": cirq.X**0.5}
+    shared: dict[qcx.Gate, Any] = {}
+
+    # Packing the moments here is several times as fast as leaving it to Cirq.
+    moments = [[cirq.I(wires[qubit]) for qubit in idle_qubits(circuit)]]
+    free_from = [0] * len(wires)
+    for gate in circuit:
+        name, places, params = gate
+        first, last = places[0], places[-1]
+        if params:
+            operation = cirq.GateOperation(rotations[name](rads=params[0]), (wires[last],))
+        elif (operation := shared.get(gate)) is None:
+            operation = shared[gate] = fixed[name].on(*(wires[place] for place in places))
+        moment = max(free_from[first], free_from[last])
+        free_from[first] = free_from[last] = moment + 1
+        if moment == len(moments):
+            moments.append([])
+        moments[moment].append(operation)
+    if circuit.global_phase:
+        moments[0].append(cirq.global_phase_operation(cmath.exp(1j * circuit.global_phase)))
+    if measure:
+        moments.append([cirq.measure(*wires, key="c")])
+    return cirq.Circuit.from_moments(*(cirq.Moment.from_ops(*moment) for moment in moments))
+
+
+def to_text(
+    circuit: qcx.Circuit,
+    *,
+    qubits: Annotated[Sequence[int | str] | None, "numbers or names for the qubits"] = None,
+    measure: Measure = False,
+    format: Annotated[Literal["python", "json"], "a module, or Cirq's JSON"] = "python",
+) -> str | Iterator[str]:
+    choose("format", format, ("python", "json"))
+    if format == "json":
+        built = to_cirq(circuit, qubits=qubits, measure=measure)
+        return f"{qcx.require('cirq', 'cirq-core').to_json(built)}\n"
+
+    def line(name: str, places: tuple[int, ...]) -> str:
+        gate = f"cirq.{name}({{}})" if name in _ROTATIONS else f"cirq.{_FIXED[name]}"
+        gate = f"({gate}**0.5)" if name == "sx" else gate
+        return f"        {gate}.on({', '.join(f'qubits[{place}]' for place in places)}),\n"
+
+    return render(
+        "cirq.py.j2",
+        qubits=[
+            f"cirq.LineQubit({label})" if type(label) is int else f"cirq.NamedQubit({str(label)!r})"
+            for label in own_labels("qubits", qubits, circuit)
+        ],
+        idle=idle_qubits(circuit),
+        phase=qcx.format_float(circuit.global_phase),
+        gates=qcx.format_gates(circuit, line),
+        measure=measure,
+    )
+
+
+def _wires(cirq: Any, qubits: Sequence[Any] | None, circuit: qcx.Circuit) -> list[Any]:
+    kinds = {int: cirq.LineQubit, str: cirq.NamedQubit}
+    labels = own_labels("qubits", qubits, circuit)
+    wires = [kinds[type(label)](label) if type(label) in kinds else label for label in labels]
+    if not all(isinstance(wire, cirq.Qid) and wire.dimension == 2 for wire in wires):
+        raise qcx.QcxError("each of qubits must be a Cirq qubit, a number or a name")
+    return wires
+
+
+def _simulate(exported: Any, circuit: qcx.Circuit, qubits: Any = None) -> Any:
+    cirq = qcx.require("cirq", "cirq-core")
+    if isinstance(exported, str):
+        is_json = exported.startswith("{")
+        exported = (
+            cirq.read_json(json_text=exported) if is_json else run_module(exported)["circuit"]
+        )
+    return exported.unitary(qubit_order=_wires(cirq, qubits, circuit))
+
+
+EXPORTER = qcx.Exporter(
+    to_cirq,
+    (*_ROTATIONS, *_FIXED),
+    "a cirq.Circuit; from the shell, a Python module or Cirq's JSON",
+    script=to_text,
+    simulate=_simulate,
+    qubit_order="big",
+    suffixes=(".py",),
+    requires=("cirq-core",),
+)

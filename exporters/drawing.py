@@ -1,0 +1,98 @@
+"""What the three drawings share: gates as marks on wires, packed in columns, folded in rows."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Annotated, Literal, NamedTuple
+
+import qcx
+
+Angles = Annotated[bool, "show the angles"]
+Expand = Annotated[bool, "draw multiplexed gates pattern by pattern, with open and closed controls"]
+
+_BOXES = {"h": "H", "x": "X", "z": "Z", "sx": "√X", "rx": "Rx", "ry": "Ry", "rz": "Rz", "pi": "Π"}
+
+
+class Mark(NamedTuple):
+    """A control that is closed, open or half-filled, the ⊕ of a CNOT, or a labelled box."""
+
+    kind: Literal["closed", "open", "half", "xor", "box"]
+    name: str = ""
+    values: tuple[float, ...] = ()
+
+
+Symbol = dict[int, Mark]  # one gate: its mark on each of its qubits, from the top down
+Column = list[Symbol]
+
+
+def columns(circuit: qcx.Circuit, expand: bool, most_cells: int) -> list[Column]:
+    """Each gate as far left as it fits. A circuit with too many cells is refused."""
+    packed: list[Column] = []
+    free_from = [0] * circuit.num_qubits
+    for gate in circuit:
+        for symbol in _symbols(gate, expand):
+            top, bottom = min(symbol), max(symbol) + 1
+            place = max(free_from[top:bottom])
+            free_from[top:bottom] = [place + 1] * (bottom - top)
+            if place == len(packed):
+                packed.append([])
+            packed[place].append(dict(sorted(symbol.items())))
+            if len(packed) * circuit.num_qubits > most_cells:
+                advice = (
+                    "leave out --expand" if expand else "try --method csd, which draws compactly"
+                )
+                raise qcx.QcxError(
+                    f"the circuit is too large to draw: its {len(circuit)} gates need over "
+                    f"{most_cells // circuit.num_qubits} columns; {advice}, or use --to qasm"
+                )
+    return packed
+
+
+def folded(
+    packed: Sequence[Column], width_of: Callable[[Column], float], room: float
+) -> list[list[Column]]:
+    """Rows of columns that fit into `room`; always one row at least."""
+    rows: list[list[Column]] = [[]]
+    used = 0.0
+    for column in packed:
+        width = width_of(column)
+        if rows[-1] and used + width > room:
+            rows.append([])
+            used = 0
+        rows[-1].append(column)
+        used += width
+    return rows
+
+
+def plain_label(mark: Mark, angles: bool) -> str:
+    return f"{mark.name}({mark.values[0]:.4g})" if angles and len(mark.values) == 1 else mark.name
+
+
+def marks(column: Column) -> list[Mark]:
+    return [mark for symbol in column for mark in symbol.values()]
+
+
+def caption(circuit: qcx.Circuit) -> str:
+    end = "most" if circuit.qubit_order == "big" else "least"
+    return f"global phase {circuit.global_phase:.4g}; the top qubit is the {end} significant"
+
+
+def _symbols(gate: qcx.Gate, expand: bool) -> Iterator[Symbol]:
+    *controls, target = gate.qubits
+    if gate.name in ("cx", "cz"):
+        yield {controls[0]: Mark("closed"), target: Mark("xor" if gate.name == "cx" else "closed")}
+    elif gate.name == "ecr":
+        yield {controls[0]: Mark("box", "ECR0"), target: Mark("box", "ECR1")}
+    elif gate.name != "mux_pi" and not (controls and expand):
+        box = Mark("box", _BOXES[gate.name.removeprefix("mux_")], gate.params)
+        yield {**dict.fromkeys(controls, Mark("half")), target: box}
+    elif not expand and controls:
+        yield {**dict.fromkeys(controls, Mark("half")), target: Mark("box", "Π", gate.params)}
+    else:
+        for pattern, value in enumerate(gate.params):
+            if value:
+                bits = f"{pattern:0{len(controls)}b}"
+                symbol = {
+                    qubit: Mark("closed" if bit == "1" else "open")
+                    for qubit, bit in zip(controls, bits, strict=False)
+                }
+                values = () if gate.name == "mux_pi" else (value,)
+                yield {**symbol, target: Mark("box", _BOXES[gate.name[4:]], values)}

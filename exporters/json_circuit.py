@@ -1,0 +1,39 @@
+"""The circuit itself as JSON, with nothing lost: one gate a line, as [name, qubits, values]."""
+
+import json
+from collections.abc import Iterator
+
+import qcx
+
+from .common import read_back
+
+_VERSION = 1
+
+
+def to_json(circuit: qcx.Circuit) -> Iterator[str]:
+    header = {
+        "format": "qcx-circuit",
+        "version": _VERSION,
+        "num_qubits": circuit.num_qubits,
+        "qubit_order": circuit.qubit_order,
+        "global_phase": circuit.global_phase,
+        "layout": circuit.layout,
+        "error": circuit.error,
+        "origin": circuit.origin,
+    }
+    fields = "".join(f'  "{name}": {json.dumps(value)},\n' for name, value in header.items())
+    yield "{\n" + fields + '  "gates": ['
+    pieces = qcx.format_gates(circuit, _line)
+    yield next(pieces, "").removeprefix(",")
+    yield from pieces
+    yield "\n  ]\n}\n"
+
+
+def _line(name: str, qubits: tuple[int, ...]) -> str:
+    values = "{}" if name.startswith(("r", "mux")) else ""
+    return f',\n    ["{name}", {list(qubits)}, [{values}]]'
+
+
+EXPORTER = qcx.Exporter(
+    to_json, qcx.GATE_NAMES, "qcx's own JSON, lossless", simulate=read_back, suffixes=(".json",)
+)

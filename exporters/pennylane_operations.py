@@ -1,0 +1,95 @@
+"""A list of PennyLane operations, or a Python module that builds it."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any
+
+import numpy as np
+
+import qcx
+
+from .common import idle_qubits, own_labels, render, run_module
+
+_CLASSES = {
+    "rx": "RX",
+    "ry": "RY",
+    "rz": "RZ",
+    "h": "Hadamard",
+    "x": "PauliX",
+    "z": "PauliZ",
+    "sx": "SX",
+    "cx": "CNOT",
+    "cz": "CZ",
+    "ecr": "ECR",
+}
+_AXES = {"mux_ry": "Y", "mux_rz": "Z"}
+
+
+def to_pennylane(
+    circuit: qcx.Circuit, *, wires: Sequence[Any] | None = None, apply: bool = False
+) -> list[Any]:
+    """The first of `wires` is the most significant. Only `apply=True` queues the operations."""
+    qml = qcx.require("pennylane", "pennylane")
+    labels = own_labels("wires", wires, circuit)
+    classes = {name: getattr(qml, kind) for name, kind in _CLASSES.items()}
+    places: dict[tuple[int, ...], Any] = {}
+    with qml.QueuingManager.stop_recording():
+        operations = [qml.Identity(qml.wires.Wires([labels[q]])) for q in idle_qubits(circuit)]
+        for name, qubits, params in circuit:
+            if (place := places.get(qubits)) is None:
+                place = places[qubits] = qml.wires.Wires([labels[qubit] for qubit in qubits])
+            if name in _AXES:
+                operation = qml.SelectPauliRot(
+                    np.array(params), place[:-1], place[-1:], _AXES[name]
+                )
+            else:
+                operation = classes[name](*params, wires=place)
+            operations.append(operation)
+        if circuit.global_phase:
+            operations.append(qml.GlobalPhase(-circuit.global_phase))  # PennyLane's is e^{−iφ}
+    if apply and not qml.QueuingManager.recording():
+        raise qcx.QcxError("apply=True works only inside a QNode or a tape; leave it out here")
+    for operation in operations if apply else ():
+        qml.apply(operation)
+    return operations
+
+
+def to_module(
+    circuit: qcx.Circuit,
+    *,
+    wires: Annotated[Sequence[int | str] | None, "numbers or names for the wires"] = None,
+) -> Iterator[str]:
+    def line(name: str, qubits: tuple[int, ...]) -> str:
+        *controls, target = (f"wires[{qubit}]" for qubit in qubits)
+        if name in _AXES:
+            arguments = f"np.array([{{}}]), [{', '.join(controls)}], [{target}], {_AXES[name]!r}"
+            return f"        qml.SelectPauliRot({arguments}),\n"
+        angle = "{}, " if name.startswith("r") else ""
+        return f"        qml.{_CLASSES[name]}({angle}wires=[{', '.join([*controls, target])}]),\n"
+
+    labels = own_labels("wires", wires, circuit)
+    return render(
+        "pennylane.py.j2",
+        wires=repr([label if type(label) is int else str(label) for label in labels]),
+        idle=idle_qubits(circuit),
+        phase=qcx.format_float(-circuit.global_phase + 0.0),
+        gates=qcx.format_gates(circuit, line),
+    )
+
+
+def _simulate(exported: Any, circuit: qcx.Circuit, wires: Any = None) -> Any:
+    qml = qcx.require("pennylane", "pennylane")
+    operations = run_module(exported)["operations"] if isinstance(exported, str) else exported
+    tape = qml.tape.QuantumScript(operations)
+    return qml.matrix(tape, wire_order=own_labels("wires", wires, circuit))
+
+
+EXPORTER = qcx.Exporter(
+    to_pennylane,
+    (*_CLASSES, *_AXES),
+    "a list of PennyLane operations; from the shell, a Python module",
+    script=to_module,
+    simulate=_simulate,
+    qubit_order="big",
+    suffixes=(".py",),
+    requires=("pennylane",),
+)

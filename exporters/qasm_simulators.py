@@ -1,0 +1,45 @@
+"""The matrix of OpenQASM text, as computed by the reader for which its dialect is meant."""
+
+import re
+import warnings
+from typing import Any
+
+import numpy as np
+
+import qcx
+
+from .common import physical_qubits, reversed_bits
+from .qiskit_circuit import qiskit_matrix
+
+
+def simulate(text: str, circuit: qcx.Circuit, dialect: str = "standard") -> Any:
+    """Each reader gives the matrix with qubit 0 as the most significant bit."""
+    text = re.sub(r"^.*\bmeasure\b.*\n", "", text, flags=re.MULTILINE)
+    reader = {"braket": _by_braket, "pennylane": _by_pennylane}.get(dialect, _by_qiskit)
+    matrix = reader(text, circuit)
+    if remark := re.search(r"// global phase: (\S+)", text):
+        matrix = matrix * np.exp(1j * float(remark[1]))
+    return matrix if circuit.qubit_order == "big" else reversed_bits(matrix)
+
+
+def _by_qiskit(text: str, circuit: qcx.Circuit) -> Any:
+    packages = "qiskit qiskit-qasm3-import"
+    if text.startswith("OPENQASM 2"):
+        loaded = qcx.require("qiskit.qasm2", packages).loads(text, strict=True)
+    elif "gphase" in text:
+        loaded = qcx.require("qiskit_qasm3_import", packages).parse(text)
+    else:
+        with warnings.catch_warnings(action="ignore"):  # it calls itself experimental
+            loaded = qcx.require("qiskit.qasm3", packages).loads_experimental(text)
+    return reversed_bits(qiskit_matrix(loaded, physical_qubits(circuit)))
+
+
+def _by_braket(text: str, circuit: qcx.Circuit) -> Any:
+    circuits = qcx.require("braket.circuits", "amazon-braket-sdk")
+    return circuits.Circuit.from_ir(text).to_unitary()
+
+
+def _by_pennylane(text: str, circuit: qcx.Circuit) -> Any:
+    qml = qcx.require("pennylane", "pennylane")
+    wires = [f"q[{number}]" for number in physical_qubits(circuit)]
+    return qml.matrix(qml.tape.make_qscript(qml.from_qasm3(text))(), wire_order=wires)

@@ -1,0 +1,71 @@
+"""A Qiskit `QuantumCircuit`, or a Python module that builds it."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any
+
+import qcx
+
+from .common import physical_qubits, render, run_module
+
+Measure = Annotated[bool, "measure every qubit at the end"]
+
+# Qiskit's multiplexed rotations drop angles under 1e-10, so qcx lowers those itself.
+_GATES = ("rx", "ry", "rz", "h", "x", "z", "sx", "cx", "cz", "ecr")
+
+
+def to_qiskit(circuit: qcx.Circuit, *, measure: Measure = False) -> Any:
+    qiskit, numbers = qcx.require("qiskit", "qiskit"), physical_qubits(circuit)
+    sizes = (numbers[-1] + 1, len(numbers)) if measure else (numbers[-1] + 1,)
+    result = qiskit.QuantumCircuit(*sizes, global_phase=circuit.global_phase)
+    methods = {name: getattr(result, name) for name in _GATES}
+    wires = [result.qubits[number] for number in numbers]
+    for name, qubits, params in circuit:
+        methods[name](*params, *(wires[qubit] for qubit in qubits))
+    if measure:
+        result.measure(wires, range(len(wires)))
+    return result
+
+
+def to_module(circuit: qcx.Circuit, *, measure: Measure = False) -> Iterator[str]:
+    numbers = physical_qubits(circuit)
+
+    def line(name: str, qubits: tuple[int, ...]) -> str:
+        arguments = ["{}"] * name.startswith("r") + [str(numbers[qubit]) for qubit in qubits]
+        return f"circuit.{name}({', '.join(arguments)})\n"
+
+    return render(
+        "qiskit.py.j2",
+        qubits=list(numbers),
+        phase=qcx.format_float(circuit.global_phase),
+        gates=qcx.format_gates(circuit, line),
+        measure=measure,
+    )
+
+
+def qiskit_matrix(loaded: Any, numbers: Sequence[int]) -> Any:
+    """Qiskit's matrix of its circuit on the qubits `numbers`, without the measurements."""
+    qiskit = qcx.require("qiskit", "qiskit")
+    compact = qiskit.QuantumCircuit(len(numbers), global_phase=loaded.global_phase)
+    for step in loaded.data:
+        if step.name != "measure":
+            places = [numbers.index(loaded.find_bit(qubit).index) for qubit in step.qubits]
+            compact.append(step.operation, places)
+    return qcx.require("qiskit.quantum_info", "qiskit").Operator(compact).data
+
+
+def _simulate(exported: Any, circuit: qcx.Circuit) -> Any:
+    qcx.require("qiskit", "qiskit")
+    loaded = run_module(exported)["circuit"] if isinstance(exported, str) else exported
+    return qiskit_matrix(loaded, physical_qubits(circuit))
+
+
+EXPORTER = qcx.Exporter(
+    to_qiskit,
+    _GATES,
+    "a Qiskit QuantumCircuit; from the shell, a Python module",
+    script=to_module,
+    simulate=_simulate,
+    qubit_order="little",
+    suffixes=(".py",),
+    requires=("qiskit",),
+)

@@ -1,0 +1,34 @@
+"""qcx compiles any unitary matrix to an exact quantum circuit.
+
+The names below and `qcx.testing` are the public interface. All other modules are private.
+"""
+
+from qcx.circuit import Circuit
+from qcx.compiler import compile
+from qcx.errors import CheckError, QcxError, QcxNotice
+from qcx.formatting import format_float, format_gates
+from qcx.ir.gates import Gate
+from qcx.ir.table import GATE_NAMES
+from qcx.readers import read_circuit, read_matrix
+from qcx.registry import Exporter, register_exporter, require
+from qcx.walks import walk_operator
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "GATE_NAMES",
+    "CheckError",
+    "Circuit",
+    "Exporter",
+    "Gate",
+    "QcxError",
+    "QcxNotice",
+    "compile",
+    "format_float",
+    "format_gates",
+    "read_circuit",
+    "read_matrix",
+    "register_exporter",
+    "require",
+    "walk_operator",
+]

@@ -1,0 +1,1 @@
+"""The `qcx` command: arguments, messages and progress only."""

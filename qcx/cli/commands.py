@@ -1,0 +1,167 @@
+"""What each command does."""
+
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, BinaryIO
+
+import numpy as np
+
+from qcx.checking import checked_unitary, verified_error
+from qcx.circuit import Circuit, check_qubit_order, elementary, gates_of, text_pieces, with_gates
+from qcx.cli.exporter_options import chosen_options
+from qcx.cli.terminal import say, write_result
+from qcx.compiler import compile, in_basis
+from qcx.errors import QcxError, notify
+from qcx.files import check_writable, replacing
+from qcx.readers import read_circuit, read_matrix
+from qcx.readers.graphs import read_edges
+from qcx.registry import exporter_names, find_exporter, require
+from qcx.walks import walk_operator
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+def compile_matrix(arguments: Namespace) -> None:
+    # What would stop the export is found before the long work, not after it.
+    placed = arguments.coupling is not None
+    check_qubit_order(arguments.to, find_exporter(arguments.to), arguments.qubit_order, placed)
+    _check_output(arguments.output, arguments.file)
+    with _executor(arguments.scheduler) as executor:
+        circuit = compile(
+            read_matrix(_source(arguments.file), arguments.key, max_qubits=arguments.max_qubits),
+            method=arguments.method,
+            effort=arguments.effort,
+            basis=arguments.basis,
+            coupling=arguments.coupling,
+            qubit_order=arguments.qubit_order,
+            input_tolerance=arguments.input_tolerance,
+            time_limit=arguments.time_limit,
+            executor=executor,
+            max_qubits=arguments.max_qubits,
+        )
+    _export(circuit, arguments)
+
+
+def convert(arguments: Namespace) -> None:
+    circuit = _stored_circuit(arguments.file, arguments.qubit_order)
+    _export(circuit if arguments.basis is None else in_basis(circuit, arguments.basis), arguments)
+
+
+def verify(arguments: Namespace) -> None:
+    matrix = read_matrix(_source(arguments.matrix), arguments.key, max_qubits=arguments.max_qubits)
+    circuit = _stored_circuit(arguments.circuit, arguments.qubit_order)
+    unitary = checked_unitary(matrix, arguments.input_tolerance, arguments.max_qubits)
+    error = verified_error(circuit, unitary, arguments.tolerance)
+    say(f"qcx: the circuit equals the matrix, error {error:.1e}")
+
+
+def walk(arguments: Namespace) -> None:
+    _check_output(arguments.output, arguments.file)
+    edges = read_edges(_source(arguments.file), arguments.max_qubits, arguments.format)
+    step = walk_operator([tuple(edge) for edge in edges], max_qubits=arguments.max_qubits)
+    if (arguments.output or "").lower().endswith(".npy"):
+        with replacing(arguments.output) as stream:
+            np.save(stream, step)
+    else:
+        rows = (" ".join([repr(x) if x else "0" for x in row.tolist()]) + "\n" for row in step)
+        write_result(rows, arguments.output)
+    nodes = len({node for edge in edges for node in edge})
+    say(f"qcx: {_counted(nodes, 'node')}, {_counted(len(step), 'arc')}")
+
+
+def list_exporters(arguments: Namespace) -> None:
+    from importlib.metadata import distributions
+
+    names, lines = exporter_names(), []
+    for name in names:
+        try:
+            exporter = find_exporter(name)
+            missing = [p for p in exporter.requires if not any(distributions(name=p))]
+            text = exporter.summary
+            if exporter.requires:
+                state = f"missing: pip install {' '.join(missing)}" if missing else "installed"
+                text += f" [needs {', '.join(exporter.requires)}; {state}]"
+        except QcxError as error:
+            text = f"unusable: {error}"
+        lines.append(f"{name:{max(map(len, names))}}  {text}".rstrip() + "\n")
+    write_result(lines, None)
+
+
+def completion(arguments: Namespace) -> None:
+    from argcomplete.shell_integration import shellcode
+
+    write_result([shellcode(["qcx"], shell=arguments.shell)], None)
+
+
+def _source(path: str) -> str | BinaryIO:
+    return sys.stdin.buffer if path in ("", "-") else path
+
+
+def _check_output(output: str | None, source: str) -> None:
+    if output not in (None, "-"):
+        if os.path.isfile(output) and os.path.isfile(source) and os.path.samefile(output, source):
+            raise QcxError(f"-o {output} would overwrite the input; choose another name")
+        check_writable(output)
+
+
+def _stored_circuit(path: str, qubit_order: str | None) -> Circuit:
+    circuit = read_circuit(_source(path))
+    return with_gates(circuit, gates_of(circuit), qubit_order=qubit_order)
+
+
+def _export(circuit: Circuit, arguments: Namespace) -> None:
+    name, options = arguments.to, chosen_options(arguments)
+    checked = ""
+    try:
+        pieces = text_pieces(circuit, name, options)
+        if arguments.check and find_exporter(name).simulate is None:
+            notify(f"{name} has no simulator, so --check has nothing to run")
+        elif arguments.check:
+            from qcx.testing import check_export
+
+            pieces = ["".join(pieces)]
+            checked = f"; round trip {check_export(pieces[0], circuit, name, options):.1e}"
+        write_result(pieces, arguments.output)
+    except (QcxError, OSError, MemoryError):
+        raise
+    except Exception as error:  # a plugin's fault is no reason for a traceback
+        raise QcxError(
+            f"the exporter {name!r} failed ({type(error).__name__}: {error}); tell its author"
+        ) from error
+    say(f"qcx: {_summary(circuit)}{checked}")
+
+
+def _summary(circuit: Circuit) -> str:
+    lowered = elementary(circuit)
+    facts = [
+        _counted(circuit.num_qubits, "qubit"),
+        _counted(lowered.cnot_count(), "CNOT"),
+        f"depth {lowered.depth()}",
+    ]
+    if circuit.error is not None:
+        facts.append(f"error {circuit.error:.1e}")
+    return ", ".join(facts) + (f" ({circuit.origin})" if circuit.origin else "")
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+@contextmanager
+def _executor(address: str | None) -> Iterator["Executor | None"]:
+    if address is None:
+        yield None
+        return
+    distributed = require("distributed", "distributed")
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise QcxError(
+            f"no Dask scheduler answers at {address} ({error}); start one, or leave out --scheduler"
+        ) from None
+    with client:
+        yield client.get_executor(pure=False)

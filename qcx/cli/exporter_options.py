@@ -1,0 +1,77 @@
+"""An exporter's keyword parameters as flags, so that a plugin needs no code for the shell."""
+
+import argparse
+import collections.abc
+import inspect
+import typing
+from collections.abc import Callable
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal
+
+from qcx.errors import QcxError
+from qcx.registry import Exporter
+
+_PREFIX = "exporter:"
+
+
+def add_options(parser: argparse.ArgumentParser, name: str, exporter: Exporter) -> None:
+    group = parser.add_argument_group(f"options of --to {name}")
+    function = exporter.script or exporter.export
+    try:
+        hints = typing.get_type_hints(function, include_extras=True)
+    except (NameError, TypeError):
+        hints = {}  # the defaults then give the types
+    for parameter in list(inspect.signature(function).parameters.values())[1:]:
+        if parameter.kind in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL):
+            continue
+        flag = "--" + parameter.name.replace("_", "-")
+        settings = _settings(parameter, hints.get(parameter.name, type(parameter.default)))
+        try:
+            group.add_argument(flag, dest=_PREFIX + parameter.name, **settings)
+        except argparse.ArgumentError:
+            raise QcxError(
+                f"the option {flag} of the exporter {name!r} clashes with one of qcx; "
+                "its author must rename it"
+            ) from None
+
+
+def chosen_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    given = vars(arguments).items()
+    return {key.removeprefix(_PREFIX): value for key, value in given if key.startswith(_PREFIX)}
+
+
+def _settings(parameter: inspect.Parameter, hint: Any) -> dict[str, Any]:
+    description = ""
+    if typing.get_origin(hint) is Annotated:
+        hint, description, *_ = typing.get_args(hint)
+    if typing.get_origin(hint) in (UnionType, typing.Union):
+        hint = next(option for option in typing.get_args(hint) if option is not NoneType)
+    required = parameter.default is parameter.empty
+    if not required and parameter.default not in (None, False, ""):
+        description = f"{description} (default: {parameter.default})".strip()
+    settings = {
+        "help": str(description).replace("%", "%%"),
+        "default": argparse.SUPPRESS,
+        "required": required,
+    }
+    if hint is bool:
+        both_ways = argparse.BooleanOptionalAction
+        return settings | {"action": both_ways if parameter.default else "store_true"}
+    if typing.get_origin(hint) is Literal:
+        choices = typing.get_args(hint)
+        return settings | {"choices": choices, "type": type(choices[0])}
+    return settings | {"type": _converter(hint), "metavar": parameter.name.upper()}
+
+
+def _converter(hint: Any) -> Callable[[str], Any]:
+    if typing.get_origin(hint) in (list, tuple, collections.abc.Sequence):
+        convert = _converter(typing.get_args(hint)[0])
+
+        def comma_separated(text: str) -> list[Any]:
+            return [convert(item.strip()) for item in text.split(",")]
+
+        return comma_separated
+    if hint == int | str:
+        return lambda text: int(text) if text.isdecimal() else text
+    return typing.cast(Callable[[str], Any], hint if hint in (int, float, Path) else str)

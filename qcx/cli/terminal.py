@@ -1,0 +1,60 @@
+"""Standard streams: results on stdout; messages and the progress bar on stderr."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
+from typing import Any
+
+from qcx import progress
+from qcx.files import replacing
+
+_QUIET_SECONDS = 0.7
+_bars: list[Any] = []  # the bar on show, if any
+
+
+def say(message: str) -> None:
+    _clear_bar()
+    print(message, file=sys.stderr)
+
+
+def write_result(pieces: Iterable[str], path: str | None) -> None:
+    """UTF-8 text to a file, or to standard output."""
+    if path is not None and path != "-":
+        with replacing(path) as stream:
+            stream.writelines(piece.encode() for piece in pieces)
+        return
+    # On a terminal the text itself shows the progress, and a bar would garble it.
+    with progress.listening(lambda *_: None) if sys.stdout.isatty() else nullcontext():
+        _clear_bar()
+        for piece in pieces:
+            sys.stdout.buffer.write(piece.encode())
+    sys.stdout.buffer.flush()
+
+
+@contextmanager
+def progress_bar() -> Iterator[None]:
+    """Show the stages of long work, if standard error is a terminal."""
+    started = time.monotonic()
+
+    def show(stage: str, fraction: float) -> None:
+        if time.monotonic() - started < _QUIET_SECONDS or not sys.stderr.isatty():
+            return
+        if not _bars or _bars[0].desc != stage:
+            from tqdm import tqdm
+
+            _clear_bar()
+            layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
+            _bars.append(tqdm(desc=stage, total=1, leave=False, miniters=0, bar_format=layout))
+        _bars[0].update(min(fraction, 1) - _bars[0].n)
+
+    try:
+        with progress.listening(show):
+            yield
+    finally:
+        _clear_bar()
+
+
+def _clear_bar() -> None:
+    while _bars:
+        _bars.pop().close()

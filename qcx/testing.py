@@ -1,0 +1,83 @@
+"""The round-trip check, for the built-in exporters and for the authors of plugins."""
+
+import inspect
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.checking import phase_hint
+from qcx.circuit import QUBIT_ORDERS, Circuit, prepared
+from qcx.compiler import compile
+from qcx.errors import CheckError, QcxError
+from qcx.ir import table
+from qcx.ir.gates import Gate
+from qcx.ir.simulate import error_bound
+from qcx.linalg.nearest import probe_vectors
+from qcx.linalg.stacks import polar_factor
+from qcx.registry import find_exporter
+
+__all__ = ["check_exporter", "round_trip", "sample_circuits"]
+
+
+def round_trip(circuit: Circuit, name: str, /, **options: Any) -> float:
+    """Export a circuit, let the target compute its matrix, and return the largest difference.
+
+    Raises `CheckError` if that is over the bound of qcx, global phase included.
+    """
+    return check_export(circuit.to(name, **options), circuit, name, options)
+
+
+def check_exporter(name: str, /, **options: Any) -> None:
+    """Run `round_trip` on each of `sample_circuits`."""
+    for label, circuit in sample_circuits():
+        try:
+            round_trip(circuit, name, **options)
+        except CheckError as error:
+            raise CheckError(f"{label}: {error}") from None
+
+
+def sample_circuits(max_qubits: int = 3) -> Iterator[tuple[str, Circuit]]:
+    """Named circuits: every gate of the table, and compiled matrices, in both qubit orders."""
+    for order in QUBIT_ORDERS:
+        yield f"empty-{order}", Circuit(2, (), 0.4, qubit_order=order)
+        for code, name in enumerate(table.GATE_NAMES):
+            yield f"{name}-{order}", Circuit(4, [_sample_gate(code)], -2.1, qubit_order=order)
+        for width in range(1, max_qubits + 1):
+            noise = probe_vectors(1 << width, 1 << width)
+            for kind, method in (("complex", "zxz"), ("complex", "csd"), ("real", "csd")):
+                matrix = polar_factor(noise.real if kind == "real" else noise)
+                circuit = compile(matrix, method=method, qubit_order=order)
+                yield f"{kind}-{width}-{method}-{order}", circuit
+
+
+def check_export(exported: Any, circuit: Circuit, name: str, options: Mapping[str, Any]) -> float:
+    simulate = find_exporter(name).simulate
+    if simulate is None:
+        raise QcxError(f"the exporter {name!r} has no simulator; give it a `simulate` function")
+    wanted = list(inspect.signature(simulate).parameters)[2:]
+    passed = {option: value for option, value in options.items() if option in wanted}
+    found: Array = np.asarray(simulate(exported, prepared(circuit, name, options), **passed))
+    expected = circuit.unitary()
+    if found.shape != expected.shape:
+        raise CheckError(
+            f"the {name} export has a matrix of shape {found.shape}, not {expected.shape}; "
+            "were idle qubits lost?"
+        )
+    error = float(np.abs(found - expected).max())
+    if not error <= error_bound(circuit.num_qubits):
+        hint = phase_hint(found, expected, 1e-9)
+        raise CheckError(f"the {name} export differs from the circuit by {error:.1e}{hint}")
+    return error
+
+
+def _sample_gate(code: int) -> Gate:
+    """Qubit 1 stays idle, and no order of qubits is symmetric."""
+    name = table.GATE_NAMES[code]
+    if code >= table.MUX_RY:
+        values = (0.0, 1.0, 1.0, 1.0) if code == table.MUX_PI else (0.3, -1.1, 2.5, 4.0)
+        return Gate(name, (0, 3, 2), values)
+    if code >= table.CX:
+        return Gate(name, (2, 0))
+    return Gate(name, (2,), (0.7,) if code <= table.RZ else ())
