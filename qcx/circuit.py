@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -159,8 +159,16 @@ def with_gates(
 
 
 def elementary(circuit: Circuit) -> Circuit:
+    return with_gates(circuit, _lowered(circuit, ())) if circuit._gates.tables.size else circuit
+
+
+def _lowered(circuit: Circuit, kept: Collection[int]) -> GateList:
+    """Gray codes run in the order of significance, so the qubit order never changes a count."""
+    if not circuit._gates.tables.size:
+        return circuit._gates
     with one_blas_thread():
-        return with_gates(circuit, lower_multiplexed(circuit._gates))
+        gates = lower_multiplexed(big_endian_gates(circuit), kept)
+    return gates if circuit.qubit_order == "big" else gates.on(range(circuit.num_qubits)[::-1])
 
 
 def check_qubit_order(name: str, exporter: Exporter, qubit_order: str, placed: bool) -> None:
@@ -174,13 +182,13 @@ def check_qubit_order(name: str, exporter: Exporter, qubit_order: str, placed: b
 
 def prepared(circuit: Circuit, name: str, options: Mapping[str, Any]) -> Circuit:
     """The circuit as the exporter `name` takes it: in its qubit order and with its gates."""
-    exporter, gates = find_exporter(name), circuit._gates
+    exporter = find_exporter(name)
     check_qubit_order(name, exporter, circuit.qubit_order, circuit.layout is not None)
+    names = exporter.gates(**options) if callable(exporter.gates) else exporter.gates
+    accepted = {CODES[gate] for gate in names}
+    gates = lower(_lowered(circuit, accepted), accepted, f"the exporter {name!r}")
     if exporter.qubit_order not in (None, circuit.qubit_order):
         gates = gates.on(range(circuit.num_qubits)[::-1])
-    accepted = exporter.gates(**options) if callable(exporter.gates) else exporter.gates
-    with one_blas_thread():
-        gates = lower(gates, {CODES[gate] for gate in accepted}, f"the exporter {name!r}")
     return with_gates(circuit, gates, qubit_order=exporter.qubit_order)
 
 

@@ -13,11 +13,15 @@ from contextlib import contextmanager
 from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
+
 if TYPE_CHECKING:
     from concurrent.futures import Future, ThreadPoolExecutor
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_KEPT_BYTES = 30 << 20
 
 _thread = threading.local()
 _blas_lock = threading.Lock()
@@ -44,6 +48,9 @@ def thread_pool() -> "ThreadPoolExecutor":
 def _pool(workers: int, process: int) -> "ThreadPoolExecutor":
     from concurrent.futures import ThreadPoolExecutor
 
+    # glibc hands large freed blocks back to the system, and then pays a page fault for every
+    # 4 kB of the next temporary. Freeing one block of this size makes it keep smaller ones.
+    np.empty(_KEPT_BYTES, np.uint8)
     return ThreadPoolExecutor(workers, "qcx", lambda: setattr(_thread, "is_worker", True))
 
 

@@ -1,5 +1,6 @@
 """Standard streams: results on stdout; messages and the progress bar on stderr."""
 
+import os
 import sys
 import time
 from collections.abc import Iterable, Iterator
@@ -45,7 +46,19 @@ def progress_bar() -> Iterator[None]:
 
             _clear_bar()
             layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
-            _bars.append(tqdm(desc=stage, total=1, leave=False, miniters=0, bar_format=layout))
+            # Some terminals report a size of zero, at which tqdm would draw nothing.
+            columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+            _bars.append(
+                tqdm(
+                    desc=stage,
+                    total=1,
+                    leave=False,
+                    miniters=0,
+                    bar_format=layout,
+                    ncols=min(columns - 1, 80),
+                    nrows=24,
+                )
+            )
         _bars[0].update(min(fraction, 1) - _bars[0].n)
 
     try:

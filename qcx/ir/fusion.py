@@ -89,9 +89,8 @@ class Program:
             apply_block(state, self.blocks[target][slots])
             return
         patterns = 1 << mask.bit_count() if code >= table.MUX_RY else 1
-        apply_gate(
-            state, axes, code, target, mask, self.values.take(slots[:, None] + range(patterns))
-        )
+        places: Array = slots[:, None] + np.arange(patterns)
+        apply_gate(state, axes, code, target, mask, self.values[places])
 
     def drop(self, starts: Array, stops: Array) -> None:
         """Remove the operations in these disjoint, ascending spans."""

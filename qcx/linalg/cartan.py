@@ -27,6 +27,7 @@ _TO_OUTER = (
 # Two eigenvalues collide at one turn modulo π, so six pairs cannot spoil all seven of these.
 _TURNS = 0.41 + np.pi / 7 * np.array([0, 3, 6, 2, 5, 1, 4])
 _LARGEST_RESIDUAL = 1e-14
+_FIRST, _SECOND = np.triu_indices(4, 1)
 
 
 class Cartan(NamedTuple):
@@ -44,7 +45,7 @@ class Cartan(NamedTuple):
 
 def to_magic(stack: Array) -> tuple[Array, Array]:
     """Each unitary in the magic basis and scaled to determinant 1, and the factor taken out."""
-    factor = np.exp(0.25j * np.angle(np.linalg.det(stack)))
+    factor = np.exp(0.25j * np.angle(_determinants(stack)))
     magic = stack.reshape(-1, 16) @ _TO_MAGIC
     magic *= factor.conj()[:, None]
     return magic.reshape(-1, 4, 4), factor
@@ -62,7 +63,7 @@ def cartan(magic: Array) -> Cartan:
     order = np.argsort(np.abs(coordinates), axis=1)[:, [2, 0, 1]]
     coordinates = np.take_along_axis(coordinates, order, axis=1)
     right[:, :, 1:] = np.take_along_axis(right, order[:, None, :] + 1, axis=2)
-    right[:, :, 0] *= np.sign(np.linalg.det(right))[:, None]
+    right[:, :, 0] *= np.sign(_determinants(right))[:, None]
 
     factor = np.where(quarter_turns.sum(axis=1) % 2, 1j, 1)
     left = magic @ right
@@ -72,6 +73,14 @@ def cartan(magic: Array) -> Cartan:
 
 def quaternion_matrices(quaternions: Array) -> Array:
     return np.tensordot(quaternions, _UNITS, 1)
+
+
+def _determinants(stack: Array) -> Array:
+    """By the minors of the upper and the lower half, which beats one LAPACK call a matrix."""
+    rows = stack.transpose(1, 2, 0)
+    upper = rows[0, _FIRST] * rows[1, _SECOND] - rows[0, _SECOND] * rows[1, _FIRST]
+    lower = rows[2, _FIRST] * rows[3, _SECOND] - rows[2, _SECOND] * rows[3, _FIRST]
+    return np.asarray(np.array([1, -1, 1, 1, -1, 1]) @ (upper * lower[::-1]))
 
 
 def _real_eigenvectors(symmetric: Array) -> tuple[Array, Array]:

@@ -25,6 +25,9 @@ def lower_multiplexed(gates: GateList, kept: Collection[int] = ()) -> GateList:
     chosen = [code for code in (MUX_RY, MUX_RZ, MUX_PI) if code not in kept]
     rows = np.flatnonzero(np.isin(gates.codes, chosen)).tolist()
 
+    if not rows:
+        return gates
+
     def run_key(item: tuple[int, int]) -> tuple[int, int]:
         count, row = item
         return row - count, -1 if gates.codes[row] == MUX_PI else int(gates.targets[row])

@@ -34,16 +34,16 @@ def universal_pairs(basis: Collection[int]) -> list[tuple[int, int]]:
 
 
 def one_qubit_gates(matrix: Array, qubit: int = 0) -> GateList:
-    """One 2×2 unitary in at most three gates."""
-    codes, angles, used, factors = words(matrix[None], READABLE)
-    count = int(used.sum())
-    phase = float(np.angle(factors[0]))
-    return GateList(codes[used], np.full(count, qubit), np.zeros(count), angles[used], phase=phase)
+    """One 2×2 unitary as at most Rz, Ry and Rz."""
+    angles, factor = zyz(matrix)
+    turns = zip((RZ, RY, RZ), angles.tolist(), strict=True)
+    rows = [(code, qubit, 0, angle) for code, angle in turns if angle]
+    return GateList.from_rows(rows, np.empty(0), float(np.angle(factor)))
 
 
 def words(stack: Array, basis: Collection[int]) -> Words:
     """The shortest word for each unitary, among the Euler forms and fixed gates of `basis`."""
-    forms = [_euler_form(stack, *pair, X in basis) for pair in universal_pairs(basis)]
+    forms = [_euler_form(stack, *pair, X in basis) for pair in universal_pairs(basis)[:2]]
     forms += [_fixed_form(stack, code) for code in (H, X, Z, SX) if code in basis]
     best = forms[0]
     for form in forms[1:]:

@@ -69,4 +69,4 @@ def _matrix(fields: dict[str, str], lines: list[tuple[int, str]], max_qubits: in
 def _indices(values: Array, size: int) -> Array:
     if not np.isin(values, np.arange(1, size + 1)).all():
         raise QcxError(f"an index lies outside 1 to {size}; save the file again")
-    return np.asarray(values.real, int) - 1
+    return np.asarray(values.real - 1, int)

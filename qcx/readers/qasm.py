@@ -23,12 +23,14 @@ _COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 
 
 def parse_qasm(text: str) -> Circuit:
+    # What qcx reads of version 2 is valid in version 3, except that its 1/2 is a half.
+    text, is_version_2 = re.subn(
+        r"(?m)^[ \t]*OPENQASM[ \t]+2(\.0)?[ \t]*;", lambda m: m[0].replace("2", "3"), text
+    )
     remarks, lines = read_remarks(text), text.split("\n")
     program, stretches = parse_program(lines)
     physical = sorted({int(n) for n in set(re.findall(r"\$([0-9]{1,6})", _COMMENT.sub("", text)))})
-    reader = _Reader(
-        remarks.layout or physical or None, not (program.version or "").startswith("2")
-    )
+    reader = _Reader(remarks.layout or physical or None, strict_integers=not is_version_2)
     line = 1
     try:
         for statement in program.statements:

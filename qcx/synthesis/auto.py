@@ -14,6 +14,7 @@ from qcx.synthesis.cleanup import cleaned
 from qcx.synthesis.csd import csd
 from qcx.synthesis.placed_zxz import placed_zxz
 from qcx.synthesis.realise import Improve, is_product, realised
+from qcx.synthesis.structure.generic import looks_generic
 from qcx.synthesis.structure.plan import Plan
 from qcx.synthesis.structure.planner import find_structure
 from qcx.synthesis.zxz import zxz_cnots
@@ -40,7 +41,7 @@ def candidates(
 ) -> Iterator[Candidate]:
     """Circuits for the matrix, the shortest first. Later ones serve if that fails its check."""
     plan = find_structure(matrix) if len(matrix) > 2 else None
-    generic = plan is None and _looks_generic(matrix)
+    generic = plan is None and looks_generic(matrix)
     found = sorted(_analytic(matrix, plan, generic, coupling), key=Candidate.size)
     if runner is not None:
         from qcx.synthesis.search.improve import improved
@@ -51,9 +52,7 @@ def candidates(
             parts = Candidate(routed(gates, coupling), f"{', '.join(plan.found)}, numerical search")
             best = min(best, parts, key=lambda candidate: candidate.size()[0])
         if coupling or not is_product(plan):
-            gates = improved(
-                matrix, best.gates, coupling, effort, runner, share=0 if generic else 1
-            )
+            gates = improved(matrix, best.gates, coupling, effort, runner)
             if gates is not best.gates:
                 best = Candidate(
                     gates, ", ".join([*(plan.found if plan else ()), "numerical search"])
@@ -84,24 +83,13 @@ def _analytic(
     if fewest > zxz_cnots(width) - 3:
         gates = placed_zxz(matrix, coupling)
         found.append(Candidate(gates if generic else cleaned(gates), "zxz"))
+    # With no zeros or equal angles to keep, the cosine-sine scheme is always the longer.
     if not generic and width > 2:
         gates = lower_multiplexed(csd(matrix))
         # Cleaning up and routing take time, and are not spent on a hopeless circuit.
         if gates.two_qubit_count() <= 1.25 * min(candidate.size()[0] for candidate in found) + 4:
             found.append(Candidate(routed(cleaned(gates), coupling), "csd"))
     return found
-
-
-def _looks_generic(matrix: Array) -> bool:
-    """No zeros and no equal magnitudes, without which the cosine-sine scheme loses no gates.
-
-    Small real matrices never count, since there that scheme comes close to block-ZXZ.
-    """
-    if len(matrix) <= 32 and not np.iscomplexobj(matrix):
-        return False
-    sizes = np.abs(matrix if len(matrix) <= 64 else matrix[:: len(matrix) // 8 + 1])
-    gaps = np.diff(np.sort(sizes, axis=1), axis=1, prepend=0)
-    return bool(gaps.min() > 1e-13)
 
 
 def _part_search(effort: str, runner: "Runner") -> Improve:
@@ -116,7 +104,6 @@ def _part_search(effort: str, runner: "Runner") -> Improve:
         if work > allowance:
             return gates
         allowance -= work
-        share = 0 if _looks_generic(matrix) else 1 / parts
-        return improved(matrix, gates, None, effort, runner, share)
+        return improved(matrix, gates, None, effort, runner, share=1 / parts)
 
     return improve

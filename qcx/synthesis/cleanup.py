@@ -23,7 +23,7 @@ def cleaned(gates: GateList) -> GateList:
     for _ in range(_MOST_ROUNDS):
         before = gates.two_qubit_count()
         gates = _cancel(gates)
-        gates = _merge_two_qubit_runs(_cancel(min(gates, merge_runs(gates, READABLE), key=len)))
+        gates = _merge_two_qubit_runs(_cancel(min(merge_runs(gates, READABLE), gates, key=len)))
         if gates.two_qubit_count() == before:
             break
     return gates

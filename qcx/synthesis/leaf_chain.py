@@ -18,7 +18,7 @@ from qcx.linalg.stacks import dagger, for_chunks
 from qcx.synthesis.two_qubit import NEGLIGIBLE_COORDINATE, two_qubit_gates
 
 _ZZ = PAIR_SIGNS[2]
-_FLAT_SLOPE = 0.02  # below it, the trace no longer fixes the angle to full precision
+_FLAT_SLOPE = 0.005  # below it, the trace no longer fixes the angle to full precision
 
 
 def _turns(*names: str) -> list[Gate]:

@@ -11,11 +11,11 @@ import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList, total_phase
-from qcx.ir.table import CX
+from qcx.ir.table import CX, RY, RZ
+from qcx.linalg.euler import zyz
 from qcx.linalg.paulis import HADAMARD
 from qcx.linalg.stacks import dagger, special_unitaries, unit_phases
 from qcx.lowering.multiplexed import relevant_axes
-from qcx.lowering.one_qubit import READABLE, words
 
 _SAME_BLOCK = 1e-13
 
@@ -57,15 +57,9 @@ def _decompose(blocks: Array, turns: list[Array]) -> Array:
 def _gates(turns: Array, controls: Sequence[int], target: int) -> GateList:
     turns[:-1], count = HADAMARD @ turns[:-1], len(turns)
     turns[1:] = turns[1:] @ HADAMARD
-    codes, angles, used, factors = words(turns, READABLE)
-    links = [1 << controls[-1 - qubit_count(step & -step)] for step in range(1, count)]
-    masks = np.zeros((count, used.shape[1] + 1), np.uint32)
-    masks[:-1, -1] = links
-    used = np.column_stack([used, masks[:, -1] > 0])
-    return GateList(
-        np.column_stack([codes, np.full(count, CX)])[used],
-        np.full(used.sum(), target),
-        masks[used],
-        np.column_stack([angles, np.zeros(count)])[used],
-        phase=total_phase(np.angle(factors)),
-    )
+    angles, factors = zyz(turns)
+    angles, masks = np.column_stack([angles, np.zeros(count)]), np.zeros((count, 4), np.uint32)
+    masks[:-1, -1] = [1 << controls[-1 - qubit_count(step & -step)] for step in range(1, count)]
+    used = (angles != 0) | (masks != 0)
+    codes, phase = np.tile([RZ, RY, RZ, CX], (count, 1))[used], total_phase(np.angle(factors))
+    return GateList(codes, np.full(len(codes), target), masks[used], angles[used], phase=phase)

@@ -27,6 +27,8 @@ from qcx.synthesis.zxz_step import zxz_step
 # For a target qubit, its paths through later qubits to each of them, the shortest first.
 Paths = Callable[[int], tuple[Path, ...]]
 
+_SUBTREE_ENTRIES = 1 << 16
+
 
 class Level(NamedTuple):
     walk: GrayWalk
@@ -62,13 +64,18 @@ def zxz(matrix: Array, paths: Paths | None = None) -> GateList:
 def split(matrix: Array, leaf_width: int, paths: Paths | None = None) -> tuple[list[Level], Array]:
     """The levels above the leaves, and the stack of leaves in time order."""
     width = qubit_count(len(matrix))
-    stack, levels = np.asarray(matrix, complex)[None], []
-    for target in range(width - leaf_width):
-        direct = tuple((target, control) for control in range(width - 1, target, -1))
-        walk = gray_walk(paths(target) if paths else direct)
-        stack, terms = _split_level(stack, walk, target, width - leaf_width)
-        levels.append(Level(walk, terms))
-    return levels, stack
+    walks = [
+        gray_walk(paths(t) if paths else tuple((t, q) for q in range(width - 1, t, -1)))
+        for t in range(width - leaf_width)
+    ]
+    levels = [Level(w, np.empty((4**t, 3, 1 << width - 1 - t))) for t, w in enumerate(walks)]
+    stack, depth = np.asarray(matrix, complex)[None], 0
+    # The few large blocks go level by level. Below them a thread takes its blocks all the way
+    # down, which keeps them in its cache and spares it waiting for the others.
+    while depth < len(levels) and (depth == 0 or stack[0].size > _SUBTREE_ENTRIES):
+        stack = _descend(stack, levels[depth : depth + 1], depth, len(levels))
+        depth += 1
+    return levels, _descend(stack, levels[depth:], depth, len(levels))
 
 
 def assemble(levels: Sequence[Level], leaves: Sequence[GateList]) -> GateList:
@@ -81,17 +88,25 @@ def assemble(levels: Sequence[Level], leaves: Sequence[GateList]) -> GateList:
     return _without_zeros(join(parts))
 
 
-def _split_level(stack: Array, walk: GrayWalk, level: int, levels: int) -> tuple[Array, Array]:
-    count, half = len(stack), stack.shape[-1] // 2
-    children, terms = np.empty((count, 4, half, half), complex), np.empty((count, 3, half))
+def _descend(stack: Array, levels: Sequence[Level], depth: int, total: int) -> Array:
+    """The stack's descendants below `levels`, whose terms are filled in on the way."""
+    size = stack.shape[-1] >> len(levels)
+    result = np.empty((len(stack), 4 ** len(levels), size, size), complex)
 
     def work(part: slice) -> None:
-        zxz_step(stack[part], walk.merged_parity, children[part], terms[part])
-        terms[part] = walsh(terms[part].reshape(-1, half)).reshape(-1, 3, half) / half
+        blocks = stack[part]
+        for step, (walk, terms) in enumerate(levels):
+            count, half = len(blocks), blocks.shape[-1] // 2
+            children, angles = np.empty((count, 4, half, half), complex), np.empty((count, 3, half))
+            zxz_step(blocks, walk.merged_parity, children, angles)
+            spectra = walsh(angles.reshape(-1, half)) / half
+            terms[part.start * 4**step :][:count] = spectra.reshape(angles.shape)
+            blocks = children.reshape(-1, half, half)
+        result[part] = blocks.reshape(result[part].shape)
 
-    for done in for_chunks(work, count, stack[0].size):
-        progress.report("block-ZXZ", (level + done) / levels)
-    return children.reshape(-1, half, half), terms
+    for done in for_chunks(work, len(stack), stack[0].size):
+        progress.report("block-ZXZ", (depth + done * len(levels)) / total)
+    return result.reshape(-1, size, size)
 
 
 def _lay_out(levels: Sequence[Level], leaf: GateList) -> tuple[GateList, Array, Array]:

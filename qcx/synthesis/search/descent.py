@@ -17,6 +17,7 @@ from qcx.synthesis.search.jobs import Job, Runner
 
 STEP_BUDGETS = {"normal": {3: 4500, 4: 3500}, "best": {3: 60_000, 4: 60_000}}
 
+_TRIAL_STEPS = {3: 700, 4: 100}
 _JOBS_A_ROUND = 2
 _STEPS_A_JOB = 120
 _SKELETONS_A_JOB = 16
@@ -25,15 +26,22 @@ _PATIENCE = 4
 
 
 def search_below(
-    matrix: Array, known: GateList, pairs: Sequence[Pair], budget: float, runner: Runner
+    matrix: Array,
+    known: GateList,
+    pairs: Sequence[Pair],
+    budget: float,
+    looks_generic: bool,
+    runner: Runner,
 ) -> GateList:
     """The shortest circuit found in about `budget` steps; at worst `known`.
 
-    One round is always run, and each success earns another.
+    A matrix that looks generic gets a short trial, and the rest only if that proves it is not.
     """
     random, fewest = np.random.default_rng(0), qubit_count(len(matrix)) - 1
-    stride, turn, advanced = 1, 0, True
-    while (budget > 0 or advanced) and known.two_qubit_count() > fewest and not runner.expired():
+    stride, turn, full_budget = 1, 0, budget
+    budget = min(budget, _TRIAL_STEPS[fewest + 1]) if looks_generic else budget
+    withheld = full_budget - budget
+    while budget > 0 and known.two_qubit_count() > fewest and not runner.expired():
         skeleton = [(min(g.qubits), max(g.qubits)) for g in known if len(g.qubits) == 2]
         count, turn = max(fewest, len(skeleton) - stride), turn + 1
         jobs = [
@@ -51,9 +59,10 @@ def search_below(
         budget -= sum(outcome.steps for outcome in outcomes)
         found = next((gates for gates, _ in outcomes if gates is not None), None)
         if found is not None:
-            known, stride, advanced = found, max(1, min(2 * stride, count // 4)), True
+            known, stride = found, max(1, min(2 * stride, count // 4))
+            budget, withheld = budget + withheld, 0
         else:
-            stride, advanced = max(1, stride // 2), stride > 1
+            stride = max(1, stride // 2)
     return known
 
 
@@ -65,10 +74,11 @@ def _proposal(
         return [skeleton[i] for i in np.sort(random.permutation(len(skeleton))[:count])]
     if kind < 0.55:
         return cycling([pairs[i] for i in random.permutation(len(pairs))], count)
+    # Single CNOTs, or whole two-qubit gates of up to three.
+    repeats = [1, 1, 1, 2] if kind < 0.8 else [2, 3, 3]
     proposal: list[Pair] = []
     while len(proposal) < count:
         pair = pairs[int(random.integers(len(pairs)))]
-        # A pair twice in a row is seldom of use, and three times is its whole group.
-        if pair not in proposal[-1:] or random.random() < 0.3:
-            proposal.append(pair)
-    return proposal
+        if pair not in proposal[-1:]:
+            proposal += [pair] * int(random.choice(repeats))
+    return proposal[:count]

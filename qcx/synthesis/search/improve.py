@@ -10,6 +10,7 @@ from qcx.synthesis.placed_zxz import zxz_with_leaves
 from qcx.synthesis.search import dense
 from qcx.synthesis.search.descent import STEP_BUDGETS, search_below
 from qcx.synthesis.search.jobs import Runner
+from qcx.synthesis.structure.generic import looks_generic
 from qcx.synthesis.zxz import zxz_cnots
 
 # The widths of the leaves to search, the quicker first, so that a time limit finds one done.
@@ -24,7 +25,7 @@ def improved(
     coupling: Coupling | None,
     effort: str,
     runner: Runner,
-    share: float,
+    share: float = 1,
 ) -> GateList:
     """A circuit with fewer CNOTs than `known`, or `known` itself.
 
@@ -51,5 +52,6 @@ def improved(
         whole = partial(dense.search_whole, matrix, pairs, effort, known.two_qubit_count(), runner)
         known = keep(whole, dense.lower_bound(width))
     if width in STEP_BUDGETS[effort] and known.two_qubit_count() <= dense.lower_bound(width):
-        known = search_below(matrix, known, pairs, share * STEP_BUDGETS[effort][width], runner)
+        budget = share * STEP_BUDGETS[effort][width]
+        known = search_below(matrix, known, pairs, budget, looks_generic(matrix), runner)
     return known

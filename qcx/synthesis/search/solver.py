@@ -66,7 +66,8 @@ def _evaluate(target: Array, skeleton: Skeleton, slots: Array) -> _Point:
     products = skeleton.products(slots)
     mismatch = dagger(products[-1]) @ target
     phase = float(np.angle(mismatch.trace()))
-    mismatch *= np.exp(-1j * phase)
+    # Dividing by the norm removes the drift that a thousand rounded layers have in common.
+    mismatch *= np.exp(-1j * phase) * np.sqrt(len(target)) / np.linalg.norm(mismatch)
     skew = mismatch - dagger(mismatch)
     diagonals(mismatch)[...] -= 1
     cost = np.vdot(mismatch, mismatch).real / len(target)

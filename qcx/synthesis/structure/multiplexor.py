@@ -23,7 +23,7 @@ from qcx.lowering.diagonal import diagonal_gates
 from qcx.lowering.multiplexed import lower_multiplexed
 from qcx.synthesis.structure.commuting import commuting_plans
 from qcx.synthesis.structure.layers import block_layers, layer_gates
-from qcx.synthesis.structure.plan import Plan, Solve, agree, chain
+from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, agree, chain
 
 _WIDEST_LAYERED_BLOCK = 3
 
@@ -46,13 +46,15 @@ def _block_plans(blocks: Array, solve: Solve) -> Iterator[Plan]:
     plans = [*_one_control_as_phases(blocks, solve)]
     reducible = bool(plans)
     plans += commuting_plans(blocks, solve)
-    if not plans:
+    # Factorising a permutation would only fill it in; `sparse_blocks` routes it as it is.
+    dense = np.count_nonzero(np.abs(blocks) > SCREEN) > 1 << width
+    if dense and not plans:
         plans += _commuting_after_division(blocks, solve)
     if targets <= min(_WIDEST_LAYERED_BLOCK, controls):
         plans.append(chain("multiplexed gate", layer_gates(block_layers(blocks), width)))
     # Unless a control drops out, each level of demultiplexing costs 2ⁿ⁻¹.
     floor = min(controls, 4) << width - 1 if controls > 1 else 0
-    if not reducible and all(plan.cnots > floor for plan in plans):
+    if dense and not reducible and all(plan.cnots > floor for plan in plans):
         plans.append(_demultiplexed(blocks, solve))
     yield from plans
 

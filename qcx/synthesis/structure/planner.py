@@ -10,6 +10,7 @@ from qcx.linalg.stacks import unit_phases
 from qcx.lowering.diagonal import diagonal_gates
 from qcx.lowering.one_qubit import one_qubit_gates
 from qcx.synthesis.structure.clifford import clifford_plans
+from qcx.synthesis.structure.light_cone import light_cone_plans
 from qcx.synthesis.structure.local_axes import local_axis_plans
 from qcx.synthesis.structure.low_rank import low_rank_plans
 from qcx.synthesis.structure.parities import parity_plans
@@ -42,6 +43,7 @@ _RULES: tuple[tuple[Rule, Callable[[int], int]], ...] = (
     (clifford_plans, lambda n: 0),
     (local_axis_plans, lambda n: n - 1),
     (parity_plans, lambda n: n),
+    (light_cone_plans, lambda n: 2 * n),
     (_whole_low_rank_plans, lambda n: 2**n - 2),
     (sparse_block_plans, lambda n: 2 * n),
     (peeling_plans, lambda n: n * (n + 1)),

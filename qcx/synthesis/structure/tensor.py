@@ -1,7 +1,7 @@
 """Tensor factors on any qubits: the sum of the parts, and 3 CNOTs for each swap between them.
 
-An input qubit influences an output qubit unless U·σ·U† commutes with τ, for generic one-qubit
-operators σ on the first and τ on the second. The factors are the connected parts of that relation.
+The factors are the connected parts of the relation between inputs and the outputs that they
+influence.
 """
 
 from collections.abc import Iterator, Mapping
@@ -10,14 +10,14 @@ import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import Gate, GateList
-from qcx.linalg.nearest import adjoint_times, probe_vectors
-from qcx.linalg.qubits import on_qubit, reordered
-from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, agree, chain
+from qcx.linalg.influence import influence
+from qcx.linalg.qubits import reordered
+from qcx.synthesis.structure.plan import Plan, Solve, agree, chain
 
 
 def tensor_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
     width = qubit_count(len(matrix))
-    for inputs, outputs in _connected_parts(_influence(matrix)):
+    for inputs, outputs in _connected_parts(influence(matrix)):
         if len(inputs) != len(outputs) or len(inputs) == width:
             continue
         swaps, sources = output_swaps(_matching(inputs, outputs), width)
@@ -41,28 +41,13 @@ def output_swaps(moves: Mapping[int, int], width: int) -> tuple[Plan, list[int]]
     return chain("qubit swaps" if gates else "", GateList.of(gates)), places
 
 
-def _influence(matrix: Array) -> Array:
-    """Whether input i influences output j, from one matrix element of each commutator."""
-    width = qubit_count(len(matrix))
-    probes, operators = probe_vectors(len(matrix), 2), probe_vectors(4, 2).T.reshape(2, 2, 2)
-    sigma, tau = operators + operators.conj().swapaxes(1, 2)
-    pulled = adjoint_times(
-        matrix, np.hstack([probes, *(on_qubit(tau, j, probes) for j in range(width))])
-    )
-    pushed = np.array([on_qubit(sigma, i, pulled[:, :2]) for i in range(width)])
-    commutators = (
-        pushed[:, :, 0].conj() @ pulled[:, 3::2] - pushed[:, :, 1] @ pulled[:, 2::2].conj()
-    )
-    return np.asarray(np.abs(commutators) > SCREEN / 100 * np.sqrt(len(matrix)))
-
-
-def _connected_parts(influence: Array) -> list[tuple[list[int], list[int]]]:
+def _connected_parts(reach: Array) -> list[tuple[list[int], list[int]]]:
     """Inputs with their outputs; those that stay in place come first."""
-    related = influence @ influence.T
-    for _ in range(len(influence).bit_length()):
+    related = reach @ reach.T
+    for _ in range(len(reach).bit_length()):
         related = related @ related
     parts = {tuple(np.flatnonzero(row).tolist()) for row in related if row.any()}
-    pairs = [(list(p), np.flatnonzero(influence[list(p)].any(axis=0)).tolist()) for p in parts]
+    pairs = [(list(p), np.flatnonzero(reach[list(p)].any(axis=0)).tolist()) for p in parts]
     return sorted(pairs, key=lambda pair: (pair[0] != pair[1], len(pair[0]), pair[0]))
 
 

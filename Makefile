@@ -1,0 +1,41 @@
+# Each target makes its own virtual environment from the pinned versions in requirements/.
+PYTHON ?= python3
+
+.PHONY: demo test lint wheel-check lowest-check benchmark pins clean
+
+demo: .venv-demo/ready
+	@.venv-demo/bin/qcx compile examples/paper/complex8.txt --to qasm
+
+test: .venv-test/ready
+	.venv-test/bin/python -m pytest
+
+lint: .venv-test/ready
+	.venv-test/bin/ruff check .
+	.venv-test/bin/ruff format --check .
+	.venv-test/bin/mypy
+	.venv-test/bin/lint-imports
+
+wheel-check: .venv-test/ready
+	.ci/check-install wheel
+
+lowest-check: .venv-test/ready
+	.ci/check-install lowest
+
+benchmark: .venv-test/ready
+	.venv-test/bin/python -m benchmarks $(SUITES)
+
+.venv-%/ready: requirements/%.txt pyproject.toml
+	@echo "Setting up $(@D)" >&2
+	@$(PYTHON) -m venv --clear $(@D)
+	@$(@D)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile -r $< -e . >&2
+	@touch $@
+
+# For maintainers; needs uv.
+PIN = uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
+pins:
+	$(PIN) --all-extras pyproject.toml requirements/test.in -o requirements/test.txt
+	$(PIN) -c requirements/test.txt pyproject.toml -o requirements/demo.txt
+
+clean:
+	rm -rf .venv-* build dist *.egg-info .*_cache
+.SECONDARY:

@@ -1,0 +1,27 @@
+"""Which input qubits of a unitary can affect which output qubits.
+
+Input i influences output j unless U·σ·U† commutes with τ, for generic one-qubit operators σ on
+i and τ on j. One matrix element of each commutator decides, so all pairs together cost only
+2n + 2 products with a vector.
+"""
+
+import numpy as np
+
+from qcx.arrays import Array, qubit_count
+from qcx.linalg.nearest import adjoint_times, probe_vectors
+from qcx.linalg.qubits import on_qubit
+
+_NO_INFLUENCE = 1e-11
+
+
+def influence(matrix: Array) -> Array:
+    """A table of flags, by input and then by output. A weak influence may be missed."""
+    width = qubit_count(len(matrix))
+    probes, operators = probe_vectors(len(matrix), 2), probe_vectors(4, 2).T.reshape(2, 2, 2)
+    sigma, tau = operators + operators.conj().swapaxes(1, 2)
+    turned = [on_qubit(tau, qubit, probes) for qubit in range(width)]
+    pulled = adjoint_times(matrix, np.hstack([probes, *turned]))
+    pushed = np.array([on_qubit(sigma, qubit, pulled[:, :2]) for qubit in range(width)])
+    forth = pushed[:, :, 0].conj() @ pulled[:, 3::2]
+    back = pushed[:, :, 1] @ pulled[:, 2::2].conj()
+    return np.asarray(np.abs(forth - back) > _NO_INFLUENCE * np.sqrt(len(matrix)))

@@ -1,0 +1,48 @@
+"""Shallow circuits: some output qubits depend on only some input qubits.
+
+Then the unitary is one gate on those inputs, followed by one that leaves those outputs alone:
+two smaller children. The first is read off the outputs' operators, pulled back through U.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.linalg.influence import influence
+from qcx.linalg.qubits import block_diagonal, other_qubits, reordered
+from qcx.linalg.stacks import dagger, reunitarise
+from qcx.synthesis.structure.plan import Plan, Solve, agree, chain
+
+
+def light_cone_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
+    reach = influence(matrix)
+    if reach.all():
+        return
+    # The narrowest cone may as well open toward the outputs.
+    inverted = reach.sum(axis=1).min() < reach.sum(axis=0).min()
+    view, reach = (dagger(matrix), reach.T) if inverted else (matrix, reach)
+    cone = reach[:, reach.sum(axis=0).argmin()]
+    finished = np.flatnonzero(cone & ~reach[~cone].any(axis=0)).tolist()
+    inputs = finished + [qubit for qubit in np.flatnonzero(cone).tolist() if qubit not in finished]
+    if not 0 < len(finished) < len(inputs):
+        return
+    order = inputs + other_qubits(matrix, inputs)
+    factors = _factors(reordered(view, order, order), 1 << len(finished), 1 << len(inputs))
+    if factors is not None:
+        first, second = solve(factors[0]).on(inputs), solve(factors[1]).on(order[len(finished) :])
+        plan = chain("shallow circuit", first, second)
+        yield plan.inverse() if inverted else plan
+
+
+def _factors(matrix: Array, finished: int, cone: int) -> tuple[Array, Array] | None:
+    """A, of size `cone`, and B with matrix = (I ⊗ B)·(A ⊗ I); the first I has size `finished`."""
+    size = len(matrix)
+    rows = matrix[:, :: size // cone].reshape(finished, -1, cone)
+    transitions = dagger(rows) @ rows[0]  # |a⟩⟨0| on the finished outputs, as seen from the inputs
+    at_zero = np.linalg.eigh(transitions[0])[1][:, -cone // finished :]
+    undoing = reunitarise(np.hstack(list(transitions @ at_zero)))
+    rest = (undoing.T @ matrix.reshape(size, cone, -1)).reshape(size, size)
+    second = rest[: size // finished, : size // finished]
+    alike = np.broadcast_to(second, (finished, *second.shape))
+    return (dagger(undoing), second) if agree(rest, block_diagonal(alike)) else None

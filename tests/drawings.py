@@ -1,0 +1,116 @@
+"""Reading the three drawings back, so that they too are proved by a round trip."""
+
+import re
+from xml.etree import ElementTree
+
+from qcx import Circuit, Gate
+
+NAMES = {
+    "R_x": "rx",
+    "R_y": "ry",
+    "R_z": "rz",
+    r"\Pi": "pi",
+    "Π": "pi",
+    r"\sqrt{X}": "sx",
+    "√X": "sx",
+}
+
+
+def gate_of(marks, tables=()):
+    """`marks` maps each qubit of one symbol to ●, ○, ◐, ⊕ or a box's label."""
+    controls = [
+        qubit for qubit, mark in marks.items() if mark in "●○◐" or ("ECR" in mark and "0" in mark)
+    ]
+    if len(controls) == len(marks):
+        return Gate("cz", tuple(controls))
+    (target,) = set(marks) - set(controls)
+    label, _, argument = marks[target].rstrip(")").partition("(")
+    qubits = (*controls, target)
+    if label == "⊕" or "ECR" in label:
+        return Gate("cx" if label == "⊕" else "ecr", qubits)
+    name = NAMES.get(label, label.lower())
+    if argument.startswith(r"\theta"):
+        return Gate(f"mux_{name}", qubits, tables[int(argument[8:-1]) - 1])
+    if not controls and name != "pi":
+        return Gate(name, qubits, (float(argument),) if argument else ())
+    values = [0.0] * 2 ** len(controls)
+    values[int("0" + "".join(str("○●".index(marks[q])) for q in controls), 2)] = float(
+        argument or 1
+    )
+    return Gate(f"mux_{name}", qubits, tuple(values))
+
+
+def symbols(column, linked):
+    """The marks of one column, split where `linked(q)` says that no line leaves wire q downward."""
+    symbol = {}
+    for qubit, mark in enumerate(column):
+        if mark:
+            symbol[qubit] = mark
+        if symbol and not linked(qubit):
+            yield symbol
+            symbol = {}
+
+
+def from_latex(text):
+    signs = {r"\control": "●", r"\controlo": "○", r"\halfcontrol": "◐", r"\targ": "⊕", r"\qw": ""}
+    tables = [
+        tuple(map(float, values.split("$, $")))
+        for values in re.findall(r"\\theta_\{\d+\}\$: \$(.*)\$", text)
+    ]
+    gates = []
+    for block in re.findall(r"@!R \{\n(.*?)\n\}\}", text, re.DOTALL):
+        grid = [line.removesuffix(r" \\").split(" & ")[1:] for line in block.split("\n")]
+        for cells in zip(*grid, strict=True):
+            marks = [signs.get(cell.split()[0], cell.split()[0][6:-1]) for cell in cells]
+            lengths = [int((re.findall(r"qwx\[(\d+)", cell) or [0])[0]) for cell in cells]
+            crossed = {top + k for top, length in enumerate(lengths) for k in range(length)}
+            gates += [gate_of(symbol, tables) for symbol in symbols(marks, crossed.__contains__)]
+    phase = float((re.findall(r"Global phase: \$(.*)\$", text) or [0])[0])
+    return Circuit(len(grid), gates, phase, qubit_order=re.search(r"qubit order: (\w+)", text)[1])
+
+
+def from_text(text):
+    """For a drawing that is not folded."""
+    *lines, caption = text.splitlines()
+    found = {}
+    for qubit, wire in enumerate(lines[::2]):
+        for match in list(re.finditer(r"[^─┼ ]+", wire))[1:]:
+            centre = match.start() + (len(match[0]) - 1) // 2
+            found.setdefault(centre, [""] * len(lines[::2]))[qubit] = match[0]
+    gates = []
+    for centre, column in sorted(found.items()):
+        crossed = {q for q, line in enumerate(lines[1::2]) if line[centre : centre + 1] == "│"}
+        gates += map(gate_of, symbols(column, crossed.__contains__))
+    return captioned(len(lines[::2]), gates, caption)
+
+
+def from_svg(text):
+    """For a picture that is not folded."""
+    *elements, caption = ElementTree.fromstring(text)
+    paths = [element.get("d") for element in elements if element.get("d")]
+    wires = [int(y) for path in paths for y in re.findall(r"^M\d+ (\d+)H", path)]
+    links = [
+        tuple(map(int, link)) for path in paths for link in re.findall(r"M(\d+) (\d+)V(\d+)", path)
+    ]
+    found = {}
+    for element in elements:
+        if element.get("text-anchor") == "middle":
+            x, y, mark = int(element.get("x")), int(element.get("y")) - 4, element.text
+        elif element.get("cx"):
+            x, y = int(element.get("cx")), int(element.get("cy"))
+            mark = (
+                "⊕" if element.get("r") == "8" else "●" if element.get("fill") == "black" else "○"
+            )
+        else:
+            continue
+        found.setdefault(x, [""] * len(wires))[wires.index(y)] = mark
+    gates = []
+    for x, column in sorted(found.items()):
+        crossed = {q for q, y in enumerate(wires) for at, a, b in links if at == x and a <= y < b}
+        gates += map(gate_of, symbols(column, crossed.__contains__))
+    return captioned(len(wires), gates, caption.text)
+
+
+def captioned(width, gates, caption):
+    phase = float(re.search(r"phase (\S+);", caption)[1])
+    return Circuit(width, gates, phase, qubit_order="big" if "most" in caption else "little")

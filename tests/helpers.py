@@ -1,0 +1,50 @@
+import io
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from qiskit.quantum_info import Operator
+from scipy.linalg import polar
+
+import qcx
+
+ROOT = Path(__file__).parent.parent
+PAPER = ROOT / "examples" / "paper"
+DATA = ROOT / "tests" / "data"
+PAPER_NAMES = ("complex8", "real8", "square", "star8")
+ZXZ_CEILING = {1: 0, 2: 3, 3: 19, 4: 95, 5: 423, 6: 1783, 7: 7319, 8: 29655}
+QCX = [sys.executable, "-m", "qcx"]
+
+
+def paper_matrix(name):
+    return qcx.read_matrix(PAPER / f"{name}.txt")
+
+
+def nearest(matrix):
+    return polar(np.asarray(matrix, complex))[0]
+
+
+def gap(first, second):
+    return np.abs(np.asarray(first) - second).max()
+
+
+def assert_exact(circuit, matrix, cnots):
+    """Qiskit's simulator judges the circuit, global phase included."""
+    if circuit.layout:
+        circuit = qcx.Circuit(
+            circuit.num_qubits, circuit, circuit.global_phase, qubit_order=circuit.qubit_order
+        )
+    exported = circuit.to("qiskit")
+    assert gap(Operator(exported).data, matrix) <= 1e-11
+    assert exported.num_nonlocal_gates() == circuit.cnot_count() <= cnots
+
+
+def stream(content):
+    return io.BytesIO(content.encode() if isinstance(content, str) else content)
+
+
+def run(*arguments, **settings):
+    """The command in a process of its own."""
+    command = [*QCX, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", **settings)

@@ -1,0 +1,197 @@
+"""The command: its streams, its exit codes, and the ways in which it ends."""
+
+import contextlib
+import os
+import pty
+import re
+import resource
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import qcx
+from benchmarks import matrices as m
+from tests.helpers import PAPER, QCX, ROOT, gap, paper_matrix, run, stream
+
+MATRIX = PAPER / "complex8.txt"
+
+
+def test_only_the_result_goes_to_standard_output(cli):
+    result = cli("compile", MATRIX, "--to", "qasm")
+    assert result.code == 0
+    assert gap(qcx.read_circuit(stream(result.out)).unitary(), paper_matrix("complex8")) < 1e-3
+    notice, summary = result.err.splitlines()
+    assert "nearest unitary" in notice
+    assert re.fullmatch(
+        r"qcx: 3 qubits, 14 CNOTs, depth \d+, error \S+ \(numerical search\)", summary
+    )
+
+
+@pytest.mark.parametrize(
+    ("file", "start"),
+    [
+        ("c.qasm", "OPENQASM 3"),
+        ("c.TEX", "\\documentclass"),
+        ("c.svg", "<svg"),
+        ("c.json", "{"),
+        ("c.gates", "# listing"),
+        ("c.txt", "q0:"),
+        ("c", "OPENQASM 3"),
+    ],
+)
+def test_the_suffix_picks_the_format(file, start, cli):
+    assert cli("compile", MATRIX, "-o", file).out == ""
+    assert Path(file).read_text().startswith(start)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "message"),
+    [
+        ((), 2, "examples:"),
+        (("compile", "missing.npy"), 1, "cannot read missing.npy"),
+        (("compile", "."), 1, "cannot read"),
+        (("compile",), 1, "empty"),
+        (("compile", MATRIX, "--to", "quil"), 2, "choose one of cirq"),
+        (("compile", MATRIX, "-o", "c.py"), 2, "cirq, pennylane, qiskit"),
+        (("compile", MATRIX, "-o", "c.pdf"), 2, "add --to"),
+        (("compile", MATRIX, "-o", "no/c.qasm"), 1, "folder does not exist"),
+        (("compile", MATRIX, "--to", "json", "--measure"), 2, "--measure"),
+        (("compile", MATRIX, "--time-limit", "-1"), 2, "zero or more"),
+        (("compile", MATRIX, "--basis", "x,cx"), 1, "cannot make"),
+        (("compile", MATRIX, "--coupling", "line", "--to", "qiskit"), 1, "--qubit-order little"),
+        (("compile", PAPER / "square.gates"), 1, "use qcx convert"),
+        (("verify", MATRIX, PAPER / "complex8.gates"), 1, "--tolerance"),
+        (("verify", MATRIX, PAPER / "complex8.gates", "--tolerance", "1e-3"), 0, "equals"),
+        (("verify", PAPER / "square.txt", PAPER / "square.gates"), 1, "only by a global phase"),
+        (("verify", MATRIX, PAPER / "star8.gates"), 1, "4 qubits"),
+    ],
+)
+def test_exit_codes(arguments, code, message, cli):
+    result = cli(*arguments)
+    assert (result.code, result.out) == (code, "")
+    assert message in result.err
+
+
+def test_convert_and_verify(cli):
+    cli("compile", MATRIX, "--method", "csd", "--qubit-order", "little", "-o", "c.json")
+    for source, result in (("c.json", "c.gates"), ("c.gates", "c.qasm"), ("c.qasm", "d.json")):
+        assert cli("convert", source, "-o", result, "--check").code == 0
+        assert cli("verify", MATRIX, result).code == 0
+    assert "sx " in cli("convert", "c.json", "--basis", "rz,sx,x,cz").out
+    assert "--qubit-order little" in cli("verify", MATRIX, "c.qasm", "--qubit-order", "big").err
+    assert cli("verify", PAPER / "real8.txt", "c.qasm").code == 1
+
+
+def test_the_input_is_never_overwritten(cli):
+    Path("u.txt").write_text("0 1\n1 0")
+    assert "overwrite the input" in cli("compile", "u.txt", "-o", "u.txt").err
+    assert Path("u.txt").read_text() == "0 1\n1 0"
+
+
+def test_a_replaced_file_keeps_its_mode_and_links(cli):
+    Path("real.qasm").touch(0o600)
+    Path("link.qasm").symlink_to("real.qasm")
+    cli("compile", MATRIX, "-o", "link.qasm")
+    assert Path("real.qasm").read_text().startswith("OPENQASM")
+    assert Path("real.qasm").stat().st_mode & 0o777 == 0o600
+
+
+def test_a_walk_pipes_into_compile(cli):
+    graph = ROOT / "examples" / "graphs" / "star8.txt"
+    text = run(
+        "compile", "--to", "qasm", "--effort", "fast", input=run("walk", graph).stdout
+    ).stdout
+    assert gap(qcx.read_circuit(stream(text)).unitary(), paper_matrix("star8")) < 1e-11
+    cli("walk", graph, "-o", "u.npy")
+    piped = subprocess.run(
+        [*QCX, "compile", "--effort", "fast"], input=Path("u.npy").read_bytes(), capture_output=True
+    )
+    assert piped.stdout.decode() == text
+
+
+def test_help_version_and_completion(cli):
+    assert "qcx walk graph.txt | qcx compile" in cli("--help").out
+    assert "--dialect" in cli("compile", "--help").out
+    assert cli("--version").out == f"qcx {qcx.__version__}\n"
+    assert "complete " in cli("completion", "bash").out
+    for line, expected in (
+        ("--to pe", "pennylane"),
+        ("--to latex --fra", "--fragment"),
+        ("--dia", "--dialect"),
+    ):
+        line = f"qcx compile u.npy {line}"
+        request = {"COMP_LINE": line, "COMP_POINT": str(len(line)), "_ARGCOMPLETE": "1"}
+        run(env={**os.environ, **request, "_ARGCOMPLETE_STDOUT_FILENAME": "words"})
+        assert Path("words").read_text().strip() == expected
+
+
+@pytest.fixture
+def terminal():
+    ours, theirs = pty.openpty()
+    yield ours, theirs
+    os.close(ours)
+    os.close(theirs)
+
+
+@pytest.fixture
+def large(tmp_path):
+    """A command with plenty to write, and a file that must survive it."""
+    np.save(tmp_path / "u.npy", m.haar(7))
+    (tmp_path / "out.qasm").write_text("earlier")
+    yield [*QCX, "compile", tmp_path / "u.npy"]
+    assert sorted(os.listdir(tmp_path)) == ["out.qasm", "u.npy"]
+    assert (tmp_path / "out.qasm").read_text() == "earlier"
+
+
+def test_with_no_file_on_a_terminal_it_says_what_it_wants(terminal):
+    result = run("compile", stdin=terminal[1], timeout=60)
+    assert result.returncode == 2
+    assert "wants a matrix" in result.stderr
+
+
+def test_a_closed_pipe_ends_quietly(large):
+    with subprocess.Popen(large, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.read(10)
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 141)
+
+
+def test_a_full_disk_leaves_the_earlier_file(large, tmp_path):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000))
+
+    command = [*large, "-o", tmp_path / "out.qasm"]
+    result = subprocess.run(command, preexec_fn=limit, capture_output=True, text=True)
+    assert result.returncode == 1
+    assert re.fullmatch(r"qcx: error: cannot use .*out.qasm: File too large\n", result.stderr)
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+def test_a_full_standard_output(large):
+    with open("/dev/full", "w") as full:
+        result = subprocess.run(large, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (result.returncode, result.stderr.count("\n")) == (1, 1)
+    assert "No space left" in result.stderr
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_long_work_shows_a_bar_and_can_be_interrupted(stop, large, tmp_path, terminal):
+    command = [*large, "--effort", "best", "-o", tmp_path / "out.qasm"]
+
+    def as_in_a_terminal():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    with subprocess.Popen(command, stderr=terminal[1], preexec_fn=as_in_a_terminal) as process:
+        os.set_blocking(terminal[0], False)
+        shown = b""
+        while not re.search(rb"searching +\d+%", shown) and process.poll() is None:
+            time.sleep(0.05)
+            with contextlib.suppress(BlockingIOError):
+                shown += os.read(terminal[0], 4096)
+        process.send_signal(stop)
+        assert process.wait() == 130
+    assert os.read(terminal[0], 65536).endswith(b"qcx: interrupted\r\n")

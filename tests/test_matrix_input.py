@@ -1,0 +1,411 @@
+"""Matrices as people save them. A misreading is the worst outcome."""
+
+import io
+import json
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+import scipy.sparse
+
+import qcx
+from benchmarks import matrices as m
+from qcx.readers import source
+from qcx.readers.expression import parse_entry
+from tests.helpers import DATA, assert_exact, gap, nearest, paper_matrix, stream
+
+# Neither symmetric nor real, so that a transposed or conjugated reading shows.
+U = np.array([[0.6, -0.8j], [0.8, 0.6j]])
+R = np.array([[0.6, -0.8], [0.8, 0.6]])
+S = np.sqrt(0.5)
+
+
+def read(content, **options):
+    return qcx.read_matrix(stream(content), **options)
+
+
+def saved(save):
+    buffer = io.BytesIO()
+    save(buffer)
+    return buffer.getvalue()
+
+
+TEXTS = [
+    ("0.6 -0.8i\n0.8 0.6i", U),
+    ("0.6 + 0.0im\t0.0 - 0.8im\n0.8 + 0.0im\t0.0 + 0.6im", U),
+    ("2×2 Matrix{ComplexF64}:\n 0.6+0.0im  0.0-0.8im\n 0.8+0.0im  0.0+0.6im", U),
+    ("ComplexF64[0.6 + 0.0im 0.0 - 0.8im; 0.8 + 0.0im 0.0 + 0.6im]", U),
+    ("0.6+0i,0+-0.8i\n0.8+0i,0+0.6i", U),
+    ("U = [0.6 -0.8i; 0.8 0.6i];", U),
+    ("U = [ % rows\n 0.6, ...\n -0.8i\n 0.8, 0.6i\n];", U),
+    ("U =\n\n   0.6000 + 0.0000i   0.0000 - 0.8000i\n   0.8000 + 0.0000i   0.0000 + 0.6000i\n", U),
+    ("U =\n Column 1\n 0.6 + 0i\n 0.8 + 0i\n Column 2\n 0 - 0.8i\n 0 + 0.6i", U),
+    ("0.6 + 0.*I,0.-8.*^-1*I\n0.8,6.*^-1*I", U),
+    ('"3/5","(-4*I)/5"\n"4/5","(3*I)/5"', U),
+    ("{{3/5, -0.8` I}, {Sqrt[0.64], 0.6 E^(I Pi/2)}} (* done *)", U),
+    ("1/Sqrt[2]\t1/Sqrt[2]\n-1/Sqrt[2]\t1/Sqrt[2]", [[S, S], [-S, S]]),
+    ("(0.6,0) (0,-0.8)\n(0.8,0) (0,0.6)", U),
+    ("(0.6, 0),(0, -0.8)\n(0.8, 0),(0, 0.6)", U),
+    ("(0.6,0);(0,-8.0D-01)\n(0.8,0);(0,0.6)", U),
+    ("(0,1);(0,0)\n(0,0);(1,0)", [[1j, 0], [0, 1]]),
+    ("0,6;-0,8i\n0,8;0,6i", U),
+    ("0,6\t-0,8\n0,8\t0,6", R),
+    ("0,6 -0,8\n0,8 0,6", R),
+    ("0.6, -0.8;\n0.8, 0.6;", R),
+    ("0.6 -0.8; 0.8 0.6", R),
+    ("0.6 −0.8\n0.8 0.6", R),
+    ("0 -i\ni 0", [[0, -1j], [1j, 0]]),
+    ("1 -1j\n1 +1j", [[1, -1j], [1, 1j]]),
+    ("1 0\n0 exp(i * pi / 4)", np.diag([1, S + S * 1j])),
+    ("1/sqrt(2) * [1 1; -1 1]", [[S, S], [-S, S]]),
+    ("H = np.array([[1, 1], [-1, 1]]) / np.sqrt(2)", [[S, S], [-S, S]]),
+    ("-i*[0 1; 1 0]", [[0, -1j], [-1j, 0]]),
+    ("Matrix([[3/5, -4*I/5], [4/5, 3*I/5]])", U),
+    ("array([[0.6+0.j , 0. -0.8j],\n       [0.8+0.j , 0. +0.6j]],\n      dtype=complex64)", U),
+    ("[0.6, -0.8]\n[0.8, 0.6]\n", R),
+    (r"\begin{pmatrix} 0.6 & -\frac{4}{5}i \\ \tfrac45 & 0.6\,\mathrm{i} \end{pmatrix}", U),
+    (
+        r"$$U = \frac{1}{\sqrt{2}}\begin{bmatrix}1 & e^{i\pi/2} \\ -1 & i\\ \end{bmatrix}.$$",
+        [[S, S * 1j], [-S, S * 1j]],
+    ),
+    (r"\[ -\left(\begin{array}{cc} 0 & -i \\ i & 0 \end{array}\right) \]", [[0, 1j], [-1j, 0]]),
+    ("2\n0.6 0\n0 -0.8\n0.8 0\n0 0.6", U),
+    ("   2\n0.6, 0\n0, -0.8\n0.8, 0\n0, 0.6\n", U),
+    ("2\n0.6\n-0.8\n0.8\n0.6", R),
+    ("2 2\n0.6 -0.8\n0.8 0.6", R),
+    ("Table 1\n\n# a comment\n0.6 -0.8  # the first row\n\n0.8 0.6\nEnd of table", R),
+    ("My rotation, saved 2026\n,,\n,a,b\nx,0.6,-0.8\ny,0.8,0.6\n,,\n", R),
+    ('"","V1","V2"\n"1",0.6,-0.8\n"2",0.8,0.6', R),
+    ("      |0>  |1>\n<0|  0.6  -0.8\n<1|  0.8  0.6", R),
+    ("0,1\n0,1\n1,0", [[0, 1], [1, 0]]),
+    (
+        "# name: A\n# type: complex matrix\n# rows: 2\n# columns: 2\n"
+        " (0.6,0) (0,-0.8)\n (0.8,0) (0,0.6)",
+        U,
+    ),
+    (
+        "# name: A\n# type: complex diagonal matrix\n# rows: 2\n# columns: 2\n(1,0)\n(0,1)",
+        np.diag([1, 1j]),
+    ),
+    (
+        "# name: P\n# type: permutation matrix\n# size: 3\n# orient: c\n2\n3\n1",
+        np.eye(3)[:, [1, 2, 0]],
+    ),
+    (
+        "# name: P\n# type: permutation matrix\n# size: 3\n# orient: r\n2\n3\n1",
+        np.eye(3)[[1, 2, 0]],
+    ),
+    ("# name: B\n# type: bool matrix\n# ndims: 2\n 2 2\n 0\n 1\n 0\n 0", [[0, 0], [1, 0]]),
+    (
+        "# name: S\n# type: sparse matrix\n# nnz: 2\n# rows: 2\n# columns: 2\n2 1 1\n1 2 -1",
+        [[0, -1], [1, 0]],
+    ),
+    ('[[0.6, "-0.8i"], [{"re": 0.8, "im": 0}, [0, 0.6]]]', U),
+    ('{"name": "u", "real": [[0.6, 0], [0.8, 0]], "imag": [[0, -0.8], [0, 0.6]]}', U),
+    ('{"gate": {"matrix": [[0.6, -0.8], [0.8, 0.6]], "qubits": [0]}}', R),
+]
+
+
+@pytest.mark.parametrize(("text", "expected"), TEXTS)
+def test_text(text, expected):
+    assert gap(read(text), expected) < 1e-15
+    for encoding, ending in (("utf-8-sig", "\r\n"), ("utf-16", "\r"), ("utf-16-be", "\n")):
+        assert gap(read(text.replace("\n", ending).encode(encoding)), expected) < 1e-15
+
+
+def test_a_legacy_code_page():
+    assert gap(read("Unitäre Matrix\n0,6;–0,8\n0,8;0,6".encode("cp1252")), R) == 0
+
+
+def printed(show):
+    def write(matrix):
+        with np.printoptions(precision=17, threshold=10**6):
+            return show(matrix)
+
+    return write
+
+
+def joined(entry, between, row="{}", rows="\n", whole="{}"):
+    return lambda matrix: whole.format(
+        rows.join(row.format(between.join(entry(complex(z)) for z in line)) for line in matrix)
+    )
+
+
+WRITERS = {
+    "npy": lambda a: saved(lambda f: np.save(f, a)),
+    "fortran npy": lambda a: saved(lambda f: np.save(f, np.asfortranarray(a).astype(">c16"))),
+    "npz": lambda a: saved(lambda f: np.savez_compressed(f, u=a, size=len(a))),
+    "sparse npz": lambda a: saved(lambda f: scipy.sparse.save_npz(f, scipy.sparse.csr_array(a))),
+    "mat": lambda a: saved(lambda f: scipy.io.savemat(f, {"U": a, "note": "text", "n": 1})),
+    "sparse mat": lambda a: saved(lambda f: scipy.io.savemat(f, {"U": scipy.sparse.csc_array(a)})),
+    "mtx": lambda a: saved(lambda f: scipy.io.mmwrite(f, a)),
+    "sparse mtx": lambda a: saved(lambda f: scipy.io.mmwrite(f, scipy.sparse.coo_array(a))),
+    "xlsx": lambda a: saved(lambda f: pd.DataFrame(a).to_excel(f)),
+    "savetxt": lambda a: saved(lambda f: np.savetxt(f, a, header="U")),
+    "savetxt csv": lambda a: saved(lambda f: np.savetxt(f, a, delimiter=",")),
+    "print": printed(str),
+    "repr": printed(repr),
+    "list": lambda a: str(a.tolist()),
+    "json": lambda a: json.dumps(np.stack([a.real, a.imag], axis=-1).tolist()),
+    "pandas": lambda a: pd.DataFrame(a).to_csv(),
+    "pandas, no index": lambda a: pd.DataFrame(a).to_csv(index=False),
+    "pandas, no header": lambda a: pd.DataFrame(a).to_csv(header=False, sep="\t"),
+    "pandas, European": lambda a: pd.DataFrame(a).to_csv(sep=";", decimal=","),
+    "pandas, shown": lambda a: pd.DataFrame(a).to_string(float_format="{:.17f}".format),
+    "julia": joined(lambda z: f"{z.real} {'-' if z.imag < 0 else '+'} {abs(z.imag)}im", "\t"),
+    "matlab": joined(lambda z: f"{z.real}{z.imag:+}i", " ", rows=";", whole="[{}]"),
+    "mathematica": joined(
+        lambda z: f"{z.real} + {z.imag}*I".replace("e", "*^"), ", ", "{{{}}}", ",\n", "{{{}}}"
+    ),
+    "pairs": joined(lambda z: f"({z.real:.17E},{z.imag:.17E})".replace("E", "D"), " "),
+    "optqc": lambda a: f"{len(a)}\n" + joined(lambda z: f"{z.real} {z.imag}", "\n")(a),
+}
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+def test_what_is_written_reads_back(writer):
+    for seed in range(20):
+        make = (m.haar, m.real, m.permutation, m.diagonal, m.two_level)[seed % 5]
+        matrix = make(1 + seed // 5, seed)
+        assert gap(read(WRITERS[writer](matrix)), matrix) < 1e-15, seed
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+def test_damage_is_refused_or_visible_and_never_a_crash(writer):
+    """A cut or a lost byte may leave another number, but never another unitary."""
+    matrix, random = m.haar(2), np.random.default_rng(0)
+    whole = stream(WRITERS[writer](matrix)).getvalue()
+    for place in random.integers(1, len(whole), 40):
+        for damaged in (whole[:place], whole[:place] + whole[place + 1 :]):
+            try:
+                circuit = qcx.compile(read(damaged), method="csd")
+            except qcx.QcxError:
+                continue
+            assert gap(circuit.unitary(), matrix) < 1e-2
+
+
+def expression(random, depth=3):
+    if not depth or random.random() < 0.2:
+        number = round(random.uniform(0.1, 3), 2)
+        return [(str(number), number), ("i", 1j), ("pi", np.pi), (f"{number}i", number * 1j)][
+            random.integers(4)
+        ]
+    (a, x), (b, y) = expression(random, depth - 1), expression(random, depth - 1)
+    options = [
+        (f"({a} + {b})", x + y),
+        (f"{a}*{b}", x * y),
+        (f"(-{a})", -x),
+        (f"({a})/({b})", x / (y or np.nan)),
+    ]
+    return [*options, (f"cos({a})", np.cos(x)), (f"({a})^2", x**2)][random.integers(6)]
+
+
+def test_typed_expressions():
+    random = np.random.default_rng(0)
+    for _ in range(300):
+        text, value = expression(random)
+        assert parse_entry(text) == pytest.approx(value)
+    fixed = {"sqrt(-1)": 1j, "(-1)^(1/2)": 1j, "-2^2": -4, "1/√2": S, "0.1000000-119": 1e-120}
+    assert {text: parse_entry(text) for text in fixed} == pytest.approx(fixed, abs=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (str(m.haar(5)), r"line 2: .*cut short with '\.\.\.'"),
+        (repr(m.real(6)), "cut short"),
+        (str(pd.DataFrame(m.real(7))), "cut short"),
+        ("1 0 0\n0 1\n0 0 1", "line 2: .*ragged: row 2 has 2 entries"),
+        ("1 0\n0 x1", "line 2, column 2: 'x1' is not a number"),
+        ("1 O\n0 1", "line 1, column 2"),
+        ("1,0,0\n0,,0\n0,0,1", "line 2, column 2: the cell is empty"),
+        ("0 1 1 0", "flat list of 4 entries, whose row order is unknown"),
+        ("0\n1\n1\n0", "row order is unknown"),
+        ("[0, 1, 1, 0]", "row order is unknown"),
+        ("(0,0) (1,0) (1,0) (0,0)", "row order is unknown"),
+        ("2\n0\n1\n1", "calls for 4 entries"),
+        ("1 0 0\n0 1 0", "not square"),
+        ("0 1\n", "not square"),
+        ("1 0\n0 nan", "row 2, column 2 is NaN"),
+        ("1 0\n0 1e999", "infinite"),
+        ("1 0\n0 1/0", "division by zero"),
+        ("1 0\n0 9^9^9^9", "not a number"),
+        ("", "empty"),
+        ("# nothing\n", "empty"),
+        ("[[]]", "empty"),
+        ("[0 1i; 1 0]'", "text around the matrix"),
+        ("np.array([[0, 1j], [1, 0]]).T", "text around the matrix"),
+        ("conj([0 1i; 1 0])", "text around the matrix"),
+        (r"\begin{pmatrix}0&i\\1&0\end{pmatrix}^\dagger", "text around the matrix"),
+        ("[[0, 1] [1im, 0]]", "columns in Julia"),
+        ("1 0\n0 2/2i", "ambiguous"),
+        ("1 0\n0 e^2i", "ambiguous"),
+        ("[[1, 0], [0, 1]", "never closed"),
+        ("[[0 1]\n [1 0]]\n[[1 0]\n [0 1]]", "matrix"),
+        ("1 0\n0 __import__('os').system('false')", "not a number"),
+        ("1 0\n0 " + "(" * 40 + "1" + ")" * 40, "limit of 32"),
+        ("1 0\n0 " + "1*" * 600 + "1", "limit of 1000"),
+        ("[" * 5000, "limit of 32"),
+        (pickle.dumps(U), "pickle"),
+        (saved(lambda f: np.save(f, U.astype(object))), "pickled"),
+        (saved(lambda f: np.save(f, U))[:-3], "cut short"),
+        (b"MATLAB 7.3 MAT-file" + bytes(200), "-v7"),
+        (bytes(range(256)), "binary"),
+        ("%%MatrixMarket matrix array real general\n1 1\n1,5\n", "damaged"),
+    ],
+    ids=lambda value: repr(value)[:30],
+)
+def test_refusals_name_the_cause(content, message):
+    with pytest.raises(qcx.QcxError, match=message):
+        read(content)
+
+
+def two_sheets(file):
+    with pd.ExcelWriter(file) as book:
+        for name, matrix in {"A": U, "B": R}.items():
+            pd.DataFrame(matrix).to_excel(book, sheet_name=name, index=False, header=False)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        saved(lambda f: np.savez(f, A=U, B=R)),
+        saved(lambda f: scipy.io.savemat(f, {"A": U, "B": R})),
+        saved(two_sheets),
+        json.dumps({"A": np.eye(2).tolist(), "B": R.tolist()}),
+        "n = 2;\nA = [1 0; 0 1];\nB = [0.6 -0.8; 0.8 0.6];",
+    ],
+    ids=["npz", "mat", "xlsx", "json", "text"],
+)
+def test_several_matrices_are_listed_and_chosen_by_key(content):
+    with pytest.raises(qcx.QcxError, match=r"several matrices: A, B.*--key"):
+        read(content)
+    with pytest.raises(qcx.QcxError, match="choose from: A, B"):
+        read(content, key="C")
+    assert gap(read(content, key="B"), R) == 0
+
+
+def npy_header(size):
+    header = {"descr": "<c16", "fortran_order": False, "shape": (size, size)}
+    return saved(lambda f: np.lib.format.write_array_header_1_0(f, header))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        npy_header(16384),
+        "%%MatrixMarket matrix coordinate real general\n16384 16384 1\n1 1 1\n",
+        "16384\n1\n0\n0\n",
+        "0 " * 16384,
+        saved(lambda f: scipy.io.savemat(f, {"U": scipy.sparse.eye(16384)}, do_compression=True)),
+    ],
+    ids=["npy", "mtx", "optqc", "text", "mat"],
+)
+def test_too_many_qubits_are_refused_from_the_header(content):
+    with pytest.raises(qcx.QcxError, match=r"14 qubits and about [\d.]+ GiB.*--max-qubits 14"):
+        read(content)
+
+
+def test_the_limits_can_be_reached(monkeypatch):
+    with pytest.raises(qcx.QcxError, match="max_qubits=3"):
+        qcx.compile(np.eye(8), max_qubits=2)
+    assert qcx.compile(np.eye(8), max_qubits=3).num_qubits == 3
+    monkeypatch.setattr(source, "MAX_TEXT_BYTES", 100)
+    with pytest.raises(qcx.QcxError, match="over the limit"):
+        read("0 " * 100)
+
+
+def test_python_objects_give_the_same_circuit():
+    import cirq
+    import pennylane as qml
+    import qiskit
+    import sympy
+
+    matrix = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 0, 1], [0, 0, 1, 0]])
+    in_qiskit = qiskit.QuantumCircuit(2)
+    in_qiskit.cx(1, 0)
+    objects = [
+        matrix.tolist(),
+        matrix.astype(bool),
+        matrix.astype(np.complex64),
+        sympy.Matrix(matrix),
+    ]
+    objects += [scipy.sparse.csr_array(matrix), pd.DataFrame(matrix), qml.numpy.array(matrix)]
+    objects += [cirq.CNOT, cirq.Circuit(cirq.CNOT(*cirq.LineQubit.range(2))), qml.CNOT([0, 1])]
+    objects += [qml.tape.QuantumScript([qml.CNOT(["a", "b"])])]
+    objects += [in_qiskit, qiskit.quantum_info.Operator(matrix)]
+    for item in objects:
+        assert qcx.compile(item) == qcx.compile(matrix)
+    assert_exact(
+        qcx.compile(sympy.Matrix([[1, sympy.I], [1, -sympy.I]]) / sympy.sqrt(2)),
+        [[S, S * 1j], [S, -S * 1j]],
+        0,
+    )
+
+    in_qiskit.measure_all()
+    for item, cause in (
+        (in_qiskit, "remove measurements"),
+        (sympy.diag(1, sympy.Symbol("t")), "row 2"),
+    ):
+        with pytest.raises(qcx.QcxError, match=cause):
+            qcx.compile(item)
+
+
+@pytest.mark.parametrize("method", ["auto", "csd", "zxz"])
+def test_the_callers_array_is_never_changed(method):
+    for matrix in (
+        m.haar(2),
+        m.haar(3),
+        m.real(3),
+        m.fourier(4),
+        m.haar(3).round(4),
+        m.star_walk(),
+    ):
+        matrix.flags.writeable = False
+        assert qcx.compile(matrix, method=method, effort="fast").error < 1e-11
+
+
+def test_rounded_input_becomes_the_nearest_unitary_with_a_notice():
+    with pytest.warns(qcx.QcxNotice, match=r"\d\.\de-05 from unitary") as caught:
+        circuit = qcx.compile(paper_matrix("complex8"), method="zxz")
+    assert caught[0].filename == __file__
+    assert_exact(circuit, nearest(paper_matrix("complex8")), 19)
+
+
+@pytest.mark.parametrize("size", [1, 3, 5])
+def test_any_size_is_padded_with_a_notice(size):
+    matrix = nearest(m.haar(3)[:size, :size])
+    with pytest.warns(qcx.QcxNotice, match="padded with the identity"):
+        circuit = qcx.compile(matrix, method="csd")
+    assert_exact(circuit, m.padded(matrix) if size > 1 else np.diag([matrix.item(), 1]), 48)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "options", "message"),
+    [
+        (
+            np.load(DATA / "hard-cases" / "not_unitary.npy"),
+            {},
+            r"not unitary: its distance .* is \d",
+        ),
+        ([[1, 1], [1, -1]], {}, r"scale factor: divide it by sqrt\(2\)"),
+        (1e200 * np.eye(2), {}, "scale factor"),
+        (np.zeros((2, 2)), {}, "singular"),
+        (m.haar(2).round(2), {}, "only rounded"),
+        (m.haar(2).round(4), {"input_tolerance": 1e-9}, "input_tolerance is 1e-09"),
+        ([[1, 0], [0, np.nan]], {}, "NaN"),
+        ([], {}, "empty"),
+        (np.eye(3)[:2], {}, "not square"),
+        ([[1, 0], [1]], {}, "ragged"),
+        (np.zeros((2, 2, 2)), {}, "3 dimensions"),
+        ("u.npy", {}, "read_matrix"),
+        (None, {}, "not a matrix"),
+        (np.eye(2), {"method": "qsd"}, "auto, csd, zxz"),
+        (np.eye(2), {"input_tolerance": np.nan}, "input_tolerance"),
+    ],
+)
+def test_bad_matrices_are_refused_by_name(matrix, options, message):
+    with pytest.raises(qcx.QcxError, match=message):
+        qcx.compile(matrix, **options)
