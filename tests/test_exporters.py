@@ -145,6 +145,6 @@ def test_a_fragment_with_rows_of_every_gate_fits_an_article(angles, typeset):
     gates = [qcx.Gate(name, (0,), (-1.0,) * name.startswith("r")) for name in qcx.GATE_NAMES[:7]]
     gates += [qcx.Gate(name, (1, 0)) for name in qcx.GATE_NAMES[7:10]]
     circuit = qcx.Circuit(2, [gate for gate in gates for _ in range(40)], layout=(100, 126))
-    preamble = r"\documentclass{article}\usepackage{qcircuit,graphicx,wasysym}\begin{document}"
+    preamble = r"\documentclass{article}\usepackage{qcircuit,wasysym}\begin{document}"
     body = circuit.to("latex", fragment=True, angles=angles)
     assert typeset(f"{preamble}\n{body}\\end{{document}}") >= 1

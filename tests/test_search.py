@@ -34,8 +34,8 @@ def test_leaves_are_searched_above_the_whole_size(monkeypatch):
     ("make", "most"),
     [
         (lambda: paper_matrix("square"), 7),
-        (lambda: m.fourier(3), 7),
-        (lambda: m.shallow(3, [0, 1, 0]), 11),
+        (lambda: m.fourier(3), 8),
+        (lambda: m.product(3) @ m.controlled(m.X, 2) @ m.product(3, 1) @ m.shallow(3, [0]), 13),
         (lambda: m.kron(m.haar(3), m.haar(3, 1)), 28),
         (lambda: m.controlled(m.haar(4), 1), 2 * 62 + 16),
     ],

@@ -1,0 +1,43 @@
+"""Run qcx beside its peers, and print the results as Markdown tables."""
+
+import argparse
+import importlib
+import platform
+import warnings
+from importlib.metadata import version
+
+import qcx
+from qcx.parallel import worker_count
+
+SUITES = {
+    "comparison": "comparison.run",
+    "speed": "speed.run",
+    "structure": "structure.run",
+    "normal": "search.run_normal",
+    "best": "search.run_best",
+    "large": "large.run",
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "suites", nargs="*", help=f"of {', '.join(SUITES)}, or all; default: the first two"
+    )
+    parser.add_argument("--chart", metavar="PNG", help="draw the comparison into this file")
+    parser.add_argument("--bqskit", metavar="PYTHON", help="an interpreter that has BQSKit")
+    options = parser.parse_args()
+    names = list(SUITES) if options.suites == ["all"] else options.suites or list(SUITES)[:2]
+    if not set(names) <= set(SUITES):
+        parser.error(f"the suites are {', '.join(SUITES)}")
+    packages = ("qcx", "numpy", "scipy", "qiskit", "cirq-core", "pennylane")
+    versions = ", ".join(f"{package} {version(package)}" for package in packages)
+    print(f"{worker_count()} cores, Python {platform.python_version()}, {versions}")
+    warnings.simplefilter("ignore", qcx.QcxNotice)
+    for name in names:
+        module, function = SUITES[name].split(".")
+        getattr(importlib.import_module(f"benchmarks.{module}"), function)(options)
+
+
+if __name__ == "__main__":
+    main()

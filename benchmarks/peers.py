@@ -1,0 +1,102 @@
+"""Each compiler as a function from a matrix to its own kind of circuit, and how to judge that."""
+
+import numpy as np
+
+import qcx
+
+
+def qiskit_compile(matrix):
+    from qiskit.synthesis import qs_decomposition
+
+    return qs_decomposition(matrix)
+
+
+def qiskit_judge(circuit, matrix):
+    from qiskit.quantum_info import Operator
+
+    return circuit.num_nonlocal_gates(), np.abs(Operator(circuit).data - matrix).max()
+
+
+def qiskit_fewest_cnots(matrix):
+    """The better of its decomposition and its transpiler at level 3, given only the matrix."""
+    from qiskit import QuantumCircuit, transpile
+
+    circuit = QuantumCircuit(len(matrix).bit_length() - 1)
+    circuit.unitary(matrix, circuit.qubits)
+    best = transpile(circuit, basis_gates=["u", "cx"], optimization_level=3, seed_transpiler=0)
+    return min(best.num_nonlocal_gates(), qiskit_compile(matrix + 0j).num_nonlocal_gates())
+
+
+def cirq_compile(matrix):
+    import cirq
+
+    qubits = cirq.LineQubit.range(len(matrix).bit_length() - 1)
+    return cirq.Circuit(cirq.quantum_shannon_decomposition(qubits, matrix + 0j))
+
+
+def cirq_cnots(circuit):
+    return sum(len(operation.qubits) == 2 for operation in circuit.all_operations())
+
+
+def cirq_judge(circuit, matrix):
+    return cirq_cnots(circuit), np.abs(circuit.unitary() - matrix).max()
+
+
+def pennylane_compile(matrix):
+    import pennylane as qml
+
+    tape = qml.tape.QuantumScript(
+        [qml.QubitUnitary(matrix + 0j, range(len(matrix).bit_length() - 1))]
+    )
+    return qml.transforms.decompose(tape, gate_set={"CNOT", "RX", "RY", "RZ", "GlobalPhase"})[0][0]
+
+
+def pennylane_cnots(tape):
+    return sum(operation.name == "CNOT" for operation in tape.operations)
+
+
+def pennylane_judge(tape, matrix):
+    import pennylane as qml
+
+    found = qml.matrix(tape, wire_order=range(len(matrix).bit_length() - 1))
+    return pennylane_cnots(tape), np.abs(found - matrix).max()
+
+
+def qcx_judge(circuit, matrix):
+    return qiskit_judge(circuit.to("qiskit"), matrix)
+
+
+COMPILERS = {
+    "qcx": (qcx.compile, qcx_judge),
+    "qcx, fast": (lambda matrix: qcx.compile(matrix, effort="fast"), qcx_judge),
+    "Qiskit": (qiskit_compile, qiskit_judge),
+    "Cirq": (cirq_compile, cirq_judge),
+    "PennyLane": (pennylane_compile, pennylane_judge),
+}
+
+
+def cossin_recursion(matrix):
+    """The paper's recursion, block by block. Only the factorisations; it makes no gates."""
+    from scipy.linalg import cossin
+
+    if len(matrix) > 1:
+        half = len(matrix) // 2
+        left, _, right = cossin(matrix, p=half, q=half, separate=True)
+        for block in (*left, *right):
+            cossin_recursion(block)
+
+
+QISKIT_SCRIPT = """
+import sys, numpy
+from qiskit import qasm3
+from qiskit.synthesis import qs_decomposition
+print(qasm3.dumps(qs_decomposition(numpy.load(sys.argv[1]))))
+"""
+
+BQSKIT_SCRIPT = """
+import sys, time, numpy, bqskit
+matrix = numpy.load(sys.argv[1])
+start = time.perf_counter()
+circuit = bqskit.compile(matrix, seed=0)
+print(time.perf_counter() - start, sum(op.num_qudits == 2 for op in circuit))
+"""
