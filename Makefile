@@ -27,7 +27,7 @@ benchmark: .venv-test/ready
 .venv-%/ready: requirements/%.txt pyproject.toml
 	@echo "Setting up $(@D)" >&2
 	@$(PYTHON) -m venv --clear $(@D)
-	@$(@D)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile -r $< -e . >&2
+	@$(@D)/bin/python -m pip install --quiet --disable-pip-version-check -r $< -e . >&2
 	@touch $@
 
 # For maintainers; needs uv.

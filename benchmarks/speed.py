@@ -1,5 +1,6 @@
 """qcx against the fastest peer for each kind of work, with its check and structure rules on."""
 
+import compileall
 import cProfile
 import os
 import pstats
@@ -14,6 +15,7 @@ import numpy as np
 from qiskit import qasm3
 
 import qcx
+import qcx_exporters
 from benchmarks import matrices, peers
 from benchmarks.measure import duration, row, side_by_side, table
 from qcx.parallel import one_blas_thread
@@ -73,6 +75,8 @@ def _report(work, n, peer, ours, theirs):
 
 
 def _whole_commands():
+    for package in (qcx, qcx_exporters):  # as an install does, and as Qiskit's has
+        compileall.compile_dir(package.__path__[0], quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "u.npy")
         np.save(file, matrices.haar(3))

@@ -1,5 +1,6 @@
 """A list of PennyLane operations, or a Python module that builds it."""
 
+import copy
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any
 
@@ -32,6 +33,7 @@ def to_pennylane(
     labels = own_labels("wires", wires, circuit)
     classes = {name: getattr(qml, kind) for name, kind in _CLASSES.items()}
     places: dict[tuple[int, ...], Any] = {}
+    fixed: dict[tuple[str, tuple[int, ...]], Any] = {}
     with qml.QueuingManager.stop_recording():
         operations = [qml.Identity(qml.wires.Wires([labels[q]])) for q in idle_qubits(circuit)]
         for name, qubits, params in circuit:
@@ -41,8 +43,12 @@ def to_pennylane(
                 operation = qml.SelectPauliRot(
                     np.array(params), place[:-1], place[-1:], _AXES[name]
                 )
-            else:
-                operation = classes[name](*params, wires=place)
+            elif params:
+                operation = classes[name](params[0], wires=place)
+            else:  # a copy takes a sixth of the time of a new CNOT
+                if (name, qubits) not in fixed:
+                    fixed[name, qubits] = classes[name](wires=place)
+                operation = copy.copy(fixed[name, qubits])
             operations.append(operation)
         if circuit.global_phase:
             operations.append(qml.GlobalPhase(-circuit.global_phase))  # PennyLane's is e^{−iφ}

@@ -15,9 +15,6 @@ from qcx.lowering.basis import parse_basis, to_basis
 from qcx.lowering.coupling import Coupling, coupling_of, named_coupling
 from qcx.lowering.routing import oriented
 from qcx.parallel import one_blas_thread
-from qcx.readers.graphs import coupling_edges
-from qcx.synthesis.auto import candidates, routed
-from qcx.synthesis.csd import csd
 from qcx.synthesis.placed_zxz import placed_zxz
 
 if TYPE_CHECKING:
@@ -96,16 +93,18 @@ def _circuits(
     time_limit: float | None,
     executor: "Executor | None",
 ) -> Iterator[tuple[GateList, str]]:
-    if method == "csd":
-        yield routed(csd(unitary), graph), method
-    elif method == "zxz":
+    # Each method is imported on use, since loading them all would outlast a small compilation.
+    if method == "zxz":
         yield placed_zxz(unitary, graph), method
-    elif effort == "fast" or len(unitary) <= 4:
-        yield from candidates(unitary, effort, graph, None)
-    else:
-        from qcx.synthesis.search.jobs import Runner
+    elif method == "csd":
+        from qcx.synthesis.csd import csd
+        from qcx.synthesis.placement import routed
 
-        yield from candidates(unitary, effort, graph, Runner(executor, time_limit))
+        yield routed(csd(unitary), graph), method
+    else:
+        from qcx.synthesis.auto import candidates
+
+        yield from candidates(unitary, effort, graph, executor, time_limit)
 
 
 def _coupling(coupling: Any, width: int) -> Coupling | None:
@@ -115,6 +114,8 @@ def _coupling(coupling: Any, width: int) -> Coupling | None:
         return named_coupling(coupling, width)
     if isinstance(coupling, str) and not os.path.exists(coupling):
         raise QcxError(f"unknown coupling {coupling!r}; give line, ring or a file of edges")
+    from qcx.readers.graphs import coupling_edges
+
     return coupling_of(coupling_edges(coupling), width)
 
 

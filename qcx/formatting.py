@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -10,9 +11,10 @@ import orjson
 from qcx import progress
 from qcx.arrays import Array, qubits_of
 from qcx.circuit import Circuit, gates_of
-from qcx.ir.gates import GateList
-from qcx.ir.table import GATE_NAMES, is_multiplexed, is_rotation
+from qcx.ir.gates import MAX_WIDTH, GateList, control_qubits
+from qcx.ir.table import GATE_NAMES, MUX_RY, RZ, is_multiplexed, is_rotation
 
+_BATCH = 1 << 14
 _BARE_MANTISSA = re.compile(r"e(?<![\d.]\de)")  # as in 1e-10, which some readers refuse
 
 
@@ -28,19 +30,37 @@ def format_gates(circuit: Circuit, line: Callable[[str, tuple[int, ...]], str]) 
     which `{}` stands for the angle, or for the comma-separated values of a multiplexed gate.
     """
     gates, done = gates_of(circuit), 0
-    templates: dict[int, str] = {}
-    for batch in gates.batches():
-        keys = batch.controls.astype(np.int64) << 16 | batch.targets.astype(np.int64) << 8
-        kinds = (keys | batch.codes).tolist()
-        for key in set(kinds).difference(templates):
-            code = key & 255
-            text = line(GATE_NAMES[code], (*qubits_of(key >> 16), key >> 8 & 255))
-            has_values = is_rotation(np.asarray(code)) | is_multiplexed(np.asarray(code))
-            escaped = text.replace("%", "%%")
-            templates[key] = escaped.replace("{}", "%s", 1) if has_values else escaped
-        yield "".join(map(templates.__getitem__, kinds)) % tuple(_values(batch))
+
+    @cache
+    def template(key: int) -> str:
+        code = key & 255
+        text = line(GATE_NAMES[code], (*qubits_of(key >> 16), key >> 8 & 255)).replace("%", "%%")
+        return text.replace("{}", "%s", 1) if code <= RZ or code >= MUX_RY else text
+
+    for batch in gates.batches(_BATCH):
+        keys, choice = _kinds(batch)
+        lines = np.array([template(key) for key in keys], object)[choice]
+        yield "".join(lines.tolist()) % tuple(_values(batch))
         done += len(batch)
         progress.report("writing", done / len(gates))
+
+
+def _kinds(gates: GateList) -> tuple[list[int], Array]:
+    """The distinct kinds and places of gate, and which of them each gate has."""
+    keys = gates.controls.astype(np.int64) << 16 | gates.targets.astype(np.int64) << 8 | gates.codes
+    if gates.tables.size:
+        distinct, choice = np.unique(keys, return_inverse=True)
+        return distinct.tolist(), choice
+    # With one control at most, a small table does without the sorting.
+    slots = (
+        control_qubits(gates.controls).astype(int) * MAX_WIDTH + gates.targets
+    ) * MUX_RY + gates.codes
+    table = np.full((MAX_WIDTH + 1) * MAX_WIDTH * MUX_RY, -1)
+    table[slots] = keys
+    used = np.flatnonzero(table >= 0)
+    distinct = table[used]
+    table[used] = range(len(used))
+    return distinct.tolist(), table[slots]
 
 
 def _values(gates: GateList) -> list[str]:

@@ -81,23 +81,18 @@ def find_exporter(name: str) -> Exporter:
     if name in _registered:
         return _registered[name]
     entries = _entry_points()[name]
-    owners = " and ".join(entry.dist.name if entry.dist else entry.value for entry in entries)
-    if len(entries) > 1:
-        raise QcxError(
-            f"the exporter name {name!r} is a duplicate: {owners} claim it; uninstall one"
-        )
     try:
+        if len(entries) > 1:
+            raise ImportError("its name is a duplicate")
         exporter = entries[0].load()
+        if not isinstance(exporter, Exporter):
+            raise TypeError(f"{entries[0].value} is not a qcx.Exporter")
     except (Exception, SystemExit) as error:
+        owners = " or ".join(entry.dist.name if entry.dist else entry.value for entry in entries)
         raise QcxError(
             f"the exporter {name!r} is broken ({type(error).__name__}: {error}); "
             f"repair or uninstall {owners}"
         ) from error
-    if not isinstance(exporter, Exporter):
-        raise QcxError(
-            f"the exporter {name!r} is broken ({entries[0].value} is not a qcx.Exporter); "
-            f"repair or uninstall {owners}"
-        )
     return exporter
 
 

@@ -9,10 +9,10 @@ from scipy.linalg import expm
 
 import qcx
 from benchmarks import matrices as m
-from qcx import compiler
 from qcx.checking import checked_error
 from qcx.circuit import gates_of
 from qcx.linalg.paulis import PAULIS
+from qcx.synthesis import csd
 from tests.helpers import DATA, ZXZ_CEILING, assert_exact, gap, nearest
 
 HARD_CASES = [p for p in sorted((DATA / "hard-cases").glob("*.npy")) if p.stem != "not_unitary"]
@@ -128,8 +128,8 @@ def test_the_check_catches_a_corrupted_angle(method, n):
 
 
 def test_a_failed_circuit_is_never_returned(monkeypatch):
-    real = compiler.csd
-    monkeypatch.setattr(compiler, "csd", lambda matrix: real(matrix).with_phase(1e-9))
+    real = csd.csd
+    monkeypatch.setattr(csd, "csd", lambda matrix: real(matrix).with_phase(1e-9))
     with pytest.raises(qcx.CheckError):
         qcx.compile(m.haar(3), method="csd")
 

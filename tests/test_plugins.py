@@ -79,7 +79,7 @@ def test_broken_and_duplicate_plugins_leave_the_others_alone(site, tmp_path):
     listing = run("exporters", **settings).stdout
     assert "RuntimeError: boom" in listing
     assert "not a qcx.Exporter" in listing
-    assert re.search("duplicate: qcx.quil and rival", listing)
+    assert re.search("duplicate.*qcx.quil or rival", listing)
     assert run("compile", MATRIX, "-o", tmp_path / "fine.qasm", **settings).returncode == 0
     for name in ("bad", "quil"):
         result = run("compile", MATRIX, "--to", name, **settings)

@@ -17,7 +17,6 @@ from qcx.compiler import compile, in_basis
 from qcx.errors import QcxError, notify
 from qcx.files import check_writable, replacing
 from qcx.readers import read_circuit, read_matrix
-from qcx.readers.graphs import read_edges
 from qcx.registry import exporter_names, find_exporter, require
 from qcx.walks import walk_operator
 
@@ -60,6 +59,8 @@ def verify(arguments: Namespace) -> None:
 
 
 def walk(arguments: Namespace) -> None:
+    from qcx.readers.graphs import read_edges
+
     _check_output(arguments.output, arguments.file)
     edges = read_edges(_source(arguments.file), arguments.max_qubits, arguments.format)
     step = walk_operator([tuple(edge) for edge in edges], max_qubits=arguments.max_qubits)

@@ -15,6 +15,7 @@ from qcx.arrays import Array, mask_of, qubits_of, ranges, true_runs
 from qcx.ir import table
 from qcx.ir.gates import GateList
 from qcx.ir.kernels import apply_block, apply_gate
+from qcx.ir.pair_runs import pair_run_matrices
 from qcx.linalg.walsh import walsh
 
 _BLOCK = len(table.GATE_TYPES)  # its target is its number of qubits
@@ -52,10 +53,7 @@ class Program:
     def run_matrices(self, starts: Array, stops: Array, axes: Mapping[int, int]) -> Array:
         """The matrix of each run of operations on the qubits in `axes`."""
         size, count = 1 << len(axes), len(starts)
-        if size <= 4:  # NumPy's inner loop should be the long one
-            matrices = np.zeros((size, size, count), complex).transpose(2, 0, 1)
-        else:
-            matrices = np.zeros((count, size, size), complex)
+        matrices = np.zeros((count, size, size), complex)
         matrices[:, range(size), range(size)] = 1
         state = matrices.reshape(count, *[2] * len(axes), size)
         shapes = self.controls.astype(np.int64) << 16 | self.targets.astype(np.int64) << 8
@@ -71,7 +69,7 @@ class Program:
             rows = rows + 1
             going = rows < stops[members]
             members, rows = members[going], rows[going]
-        return np.ascontiguousarray(matrices)
+        return matrices
 
     def _apply_by_shape(
         self, state: Array, axes: Mapping[int, int], members: Array, rows: Array, shapes: Array
@@ -127,7 +125,12 @@ def _fuse_blocks(program: Program, qubits: Sequence[int]) -> None:
     starts, stops = starts[worthwhile], stops[worthwhile]
     if starts.size < 2:
         return
-    program.blocks[len(qubits)] = program.run_matrices(starts, stops, axes_of(qubits))
+    if len(qubits) == 2:  # the first pass, when every operation is still a gate
+        on_second = program.targets == qubits[1]
+        blocks = pair_run_matrices(program.codes, on_second, program.values, starts, stops)
+    else:
+        blocks = program.run_matrices(starts, stops, axes_of(qubits))
+    program.blocks[len(qubits)] = blocks
     program.codes[starts], program.targets[starts] = _BLOCK, len(qubits)
     program.controls[starts], program.slots[starts] = 0, np.arange(len(starts))
     program.drop(starts + 1, stops)
@@ -135,7 +138,10 @@ def _fuse_blocks(program: Program, qubits: Sequence[int]) -> None:
 
 def _fuse_parities(program: Program, rotation: int, multiplexed: int) -> None:
     """Each CNOT flips the sense of later rotations, so a rotation adds to one Walsh term."""
-    eligible = (program.codes == rotation) | (program.codes == table.CX)
+    eligible = program.codes == rotation
+    if not eligible.any():
+        return
+    eligible |= program.codes == table.CX
     linked = eligible[1:] & eligible[:-1] & (program.targets[1:] == program.targets[:-1])
     starts, stops = true_runs(linked)
     long = stops + 1 - starts >= _SHORTEST_PARITY_RUN

@@ -11,7 +11,7 @@ from qcx.ir.gates import GateList
 from qcx.linalg.nearest import probe_vectors, times
 from qcx.parallel import chunks, thread_map
 
-_WHOLE_MATRIX_QUBITS = 7
+_WHOLE_MATRIX_QUBITS = 6
 _PROBES = 4
 _FEWEST_TO_FUSE = 150
 _PIECE_GATES = 1 << 18
@@ -25,7 +25,7 @@ def error_bound(width: int) -> float:
 def distance(gates: GateList, matrix: Array) -> float:
     """The largest entry of the difference, global phase included.
 
-    Above 7 qubits it is estimated from random vectors as the largest norm of a row of the
+    Above 6 qubits it is estimated from random vectors as the largest norm of a row of the
     difference, which is never less than the largest entry.
     """
     width = qubit_count(len(matrix))
@@ -53,7 +53,7 @@ def evolve(gates: GateList, vectors: Array) -> Array:
             Program.of(batch).run(state, axes)
             progress.report("checking", done / len(batches))
     else:
-        widest = width - 1 if columns > _PROBES else min(width - 1, width // 2 + 1)
+        widest = width - 1 if columns > _PROBES else min(width - 1, max(5, width // 2 + 1))
         pieces = _pieces(gates, mask_of(order[width - widest :]))
         programs = thread_map(lambda rows: fused(gates.take(rows), order, widest), pieces)
         for done, program in enumerate(programs, 1):
@@ -75,7 +75,7 @@ def _busiest_last(gates: GateList, width: int) -> list[int]:
 def _pieces(gates: GateList, fused_qubits: int) -> list[slice]:
     """Slices that can be fused apart, cut where a stretch on the fused qubits begins."""
     cuts = [0]
-    for piece in chunks(len(gates), _PIECE_GATES, 10_000)[1:]:
+    for piece in chunks(len(gates), _PIECE_GATES, 40_000)[1:]:
         ahead = gates.take(slice(piece.start, min(piece.stop, piece.start + 40_000)))
         outside = (ahead.controls | np.uint32(1) << ahead.targets) | fused_qubits != fused_qubits
         cuts.append(piece.start + 1 + int(np.argmax(outside[:-1] & ~outside[1:])))

@@ -8,6 +8,7 @@ from qcx.parallel import one_blas_thread
 
 # Irrational-looking turns, so that the spectra of everyday gates do not collide.
 _TURNS = (0.4636476, 1.7142857)
+_ROUNDING = 1.5e-14
 _LARGEST_CORRECTION = 2e-8  # its square is below rounding, so first order is enough
 _GAP_FLOOR = 5e-7  # closer eigenvalues count as equal, and may couple by 1e-14 at most
 
@@ -32,18 +33,29 @@ def _from_hermitian_part(stack: Array, turn: float) -> tuple[Array, Array, Array
     coupling = product(dagger(vectors), product(turned, vectors))
     sines = diagonals(coupling).imag.copy()
     diagonals(coupling)[...] = 0
+    values = cosines + 1j * sines
+    failed = np.zeros(len(stack), bool)
+    flat = coupling.reshape(len(stack), -1).view(float)
+    loose = np.flatnonzero(np.einsum("bi,bi->b", flat, flat) > _ROUNDING**2)
+    if len(loose) == len(stack):
+        failed = _correct(vectors, values, coupling)
+    elif loose.size:
+        chosen = vectors[loose]
+        failed[loose] = _correct(chosen, values[loose], coupling[loose])
+        vectors[loose] = chosen
+    return np.angle(values * np.exp(-1j * turn)), vectors, failed
 
-    sine_gaps = sines[:, None, :] - sines[:, :, None]
-    squared_gaps = (cosines[:, None, :] - cosines[:, :, None]) ** 2
-    squared_gaps += sine_gaps**2 + _GAP_FLOOR**2
+
+def _correct(vectors: Array, values: Array, coupling: Array) -> Array:
+    """Turn the vectors, in place, to first order; say for which blocks that is not enough."""
+    gaps = values[:, None, :] - values[:, :, None]
+    squared_gaps = gaps.real**2 + gaps.imag**2 + _GAP_FLOOR**2
     strength = coupling.real**2 + coupling.imag**2
-    failed = (strength > _LARGEST_CORRECTION**2 * squared_gaps).any(axis=(1, 2))
-
     # Rounding leaves `coupling` not quite anti-Hermitian, and small gaps would magnify that.
     coupling -= dagger(coupling)
-    coupling *= sine_gaps / squared_gaps * -0.5j
+    coupling *= gaps.imag / squared_gaps * -0.5j
     vectors += product(vectors, coupling)
-    return np.angle((cosines + 1j * sines) * np.exp(-1j * turn)), vectors, failed
+    return np.asarray((strength > _LARGEST_CORRECTION**2 * squared_gaps).any(axis=(1, 2)))
 
 
 def _from_schur_form(matrix: Array) -> tuple[Array, Array]:

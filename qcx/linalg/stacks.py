@@ -8,7 +8,7 @@ from qcx.arrays import Array
 from qcx.parallel import chunks, thread_map
 
 _CHUNK_ENTRIES = 1 << 16  # 1 MB, so that a chunk's temporaries stay in the cache
-_THREAD_ENTRIES = 1 << 11  # less work than this is not worth a hand-over
+_THREAD_ENTRIES = 1 << 13  # less work than this is not worth a hand-over
 _SPLIT_ROWS = 128
 
 

@@ -12,10 +12,8 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.errors import QcxError
 from qcx.limits import MAX_TEXT_BYTES, TooLargeError
-from qcx.readers.cells import parse_rows
 from qcx.readers.objects import check_shape
 from qcx.readers.source import damage_reported
-from qcx.readers.tables import matrix_of_rows
 
 if TYPE_CHECKING:
     from zipfile import ZipFile
@@ -140,6 +138,9 @@ def _sparse_npz(stream: IO[bytes]) -> Any:
 
 def _sheets(stream: IO[bytes], max_qubits: int) -> Loaders:
     import openpyxl
+
+    from qcx.readers.cells import parse_rows
+    from qcx.readers.tables import matrix_of_rows
 
     def cells(values: tuple[Any, ...]) -> list[str]:
         texts = ["" if value is None else str(value).strip().replace("−", "-") for value in values]

@@ -11,7 +11,6 @@ from qcx.readers import containers
 from qcx.readers.containers import NPY_MAGIC, Loaders
 from qcx.readers.objects import as_matrix
 from qcx.readers.source import read_bytes, read_text
-from qcx.readers.text_matrix import text_matrices
 
 _HDF5 = "is HDF5, as MATLAB's -v7.3 is; save it with -v7, or as .npy"
 _UNREADABLE = {
@@ -48,6 +47,8 @@ def _loaders(stream: BinaryIO, max_qubits: int) -> Loaders:
         if start.startswith(magic):
             raise QcxError(f"this file {problem}")
     if not is_container(start):
+        from qcx.readers.text_matrix import text_matrices
+
         return text_matrices(read_text(stream, start), max_qubits)
     if not stream.seekable():
         stream = io.BytesIO(read_bytes(stream, start))

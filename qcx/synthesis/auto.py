@@ -1,72 +1,66 @@
 """The fewest CNOTs that an effort can find: structure, both analytic methods, then search."""
 
+import math
+import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
-
-import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList
 from qcx.lowering.coupling import Coupling
 from qcx.lowering.multiplexed import lower_multiplexed
-from qcx.lowering.routing import routings
 from qcx.synthesis.cleanup import cleaned
 from qcx.synthesis.csd import csd
 from qcx.synthesis.placed_zxz import placed_zxz
-from qcx.synthesis.realise import Improve, is_product, realised
+from qcx.synthesis.placement import routed
+from qcx.synthesis.realise import has_parts, is_product, realised
 from qcx.synthesis.structure.generic import looks_generic
 from qcx.synthesis.structure.plan import Plan
 from qcx.synthesis.structure.planner import find_structure
 from qcx.synthesis.zxz import zxz_cnots
 
 if TYPE_CHECKING:
-    from qcx.synthesis.search.jobs import Runner
-
-# The search of a dense part takes about this many seconds, by its width. Parts are searched
-# until their sum reaches the effort's allowance; no clock is read, so results repeat.
-_PART_WORK = {3: 0.02, 4: 0.15, 5: 3, 6: 80}
-_ALLOWANCE = {"normal": 8, "best": 300}
+    from concurrent.futures import Executor
 
 
 class Candidate(NamedTuple):
     gates: GateList
     origin: str
 
-    def size(self) -> tuple[int, int]:
-        return self.gates.two_qubit_count(), len(self.gates)
+    def cnots(self) -> int:
+        return self.gates.two_qubit_count()
 
 
 def candidates(
-    matrix: Array, effort: str, coupling: Coupling | None, runner: "Runner | None"
+    matrix: Array,
+    effort: str,
+    coupling: Coupling | None,
+    executor: "Executor | None",
+    time_limit: float | None,
 ) -> Iterator[Candidate]:
     """Circuits for the matrix, the shortest first. Later ones serve if that fails its check."""
+    deadline = math.inf if time_limit is None else time.time() + time_limit
     plan = find_structure(matrix) if len(matrix) > 2 else None
     generic = plan is None and looks_generic(matrix)
-    found = sorted(_analytic(matrix, plan, generic, coupling), key=Candidate.size)
-    if runner is not None:
-        from qcx.synthesis.search.improve import improved
+    found = sorted(
+        _analytic(matrix, plan, generic, coupling), key=lambda c: (c.cnots(), len(c.gates))
+    )
+    if effort != "fast" and len(matrix) > 4:
+        from qcx.synthesis.search.improve import improved, part_search
+        from qcx.synthesis.search.jobs import Runner
 
-        best = found[0]
-        if plan is not None:
-            gates = realised(plan, _part_search(effort, runner))
-            parts = Candidate(routed(gates, coupling), f"{', '.join(plan.found)}, numerical search")
-            best = min(best, parts, key=lambda candidate: candidate.size()[0])
+        best, runner = found[0], Runner(executor, deadline)
+        origin = ", ".join([*(plan.found if plan else ()), "numerical search"])
+        if plan is not None and has_parts(plan):
+            gates = routed(realised(plan, part_search(effort, runner)), coupling)
+            best = min(best, Candidate(gates, origin), key=Candidate.cnots)
         if coupling or not is_product(plan):
             gates = improved(matrix, best.gates, coupling, effort, runner)
-            if gates is not best.gates:
-                best = Candidate(
-                    gates, ", ".join([*(plan.found if plan else ()), "numerical search"])
-                )
-        found = [best, *found]
+            best = min(best, Candidate(gates, origin), key=Candidate.cnots)
+        if best is not found[0]:
+            yield best
     yield from found
     yield Candidate(placed_zxz(matrix, coupling), "zxz")
-
-
-def routed(gates: GateList, coupling: Coupling | None) -> GateList:
-    if coupling is None:
-        return gates
-    options = map(cleaned, routings(lower_multiplexed(gates), coupling))
-    return min(options, key=GateList.two_qubit_count)
 
 
 def _analytic(
@@ -76,9 +70,9 @@ def _analytic(
     width, found = qubit_count(len(matrix)), []
     if plan is not None:
         found.append(Candidate(routed(realised(plan, None), coupling), ", ".join(plan.found)))
-        if not found[0].size()[0]:
+        if not found[0].cnots():
             return found
-    fewest = min((candidate.size()[0] for candidate in found), default=np.inf)
+    fewest = min((candidate.cnots() for candidate in found), default=math.inf)
     # Only the last leaf's three CNOTs depend on the matrix.
     if fewest > zxz_cnots(width) - 3:
         gates = placed_zxz(matrix, coupling)
@@ -87,23 +81,6 @@ def _analytic(
     if not generic and width > 2:
         gates = lower_multiplexed(csd(matrix))
         # Cleaning up and routing take time, and are not spent on a hopeless circuit.
-        if gates.two_qubit_count() <= 1.25 * min(candidate.size()[0] for candidate in found) + 4:
+        if gates.two_qubit_count() <= 1.25 * min(candidate.cnots() for candidate in found) + 4:
             found.append(Candidate(routed(cleaned(gates), coupling), "csd"))
     return found
-
-
-def _part_search(effort: str, runner: "Runner") -> Improve:
-    from qcx.synthesis.search.improve import improved
-
-    allowance: float = _ALLOWANCE[effort]
-
-    def improve(matrix: Array, gates: GateList, parts: int) -> GateList:
-        nonlocal allowance
-        width = qubit_count(len(matrix))
-        work = _PART_WORK.get(width, 0) * (gates.two_qubit_count() > 4 ** (width - 1) // 2)
-        if work > allowance:
-            return gates
-        allowance -= work
-        return improved(matrix, gates, None, effort, runner, share=1 / parts)
-
-    return improve

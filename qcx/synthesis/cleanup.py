@@ -4,8 +4,8 @@ import numpy as np
 
 from qcx.arrays import Array
 from qcx.ir import table
-from qcx.ir.fusion import Program, axes_of
 from qcx.ir.gates import GateList
+from qcx.ir.pair_runs import pair_run_matrices
 from qcx.linalg.euler import NEGLIGIBLE_ANGLE
 from qcx.lowering.one_qubit import READABLE, merge_runs
 from qcx.lowering.rewrite import splice
@@ -115,6 +115,5 @@ def _run_matrices(gates: GateList, runs: list[_Run]) -> Array:
     lengths = np.array([len(run.rows) for run in runs])
     chosen = gates.take(np.concatenate([run.rows for run in runs]))
     on_second = chosen.targets == np.repeat([run.pair[1] for run in runs], lengths)
-    controls = np.where(chosen.controls == 0, 0, np.where(on_second, 1, 2))
-    program = Program.of(GateList(chosen.codes, on_second, controls, chosen.angles))
-    return program.run_matrices(np.cumsum(lengths) - lengths, np.cumsum(lengths), axes_of((0, 1)))
+    stops = np.cumsum(lengths)
+    return pair_run_matrices(chosen.codes, on_second, chosen.angles, stops - lengths, stops)

@@ -29,6 +29,11 @@ def realised(plan: Plan, improve: Improve | None) -> GateList:
     return cleaned(join(map(gates_of, plan.steps)))
 
 
+def has_parts(plan: Plan) -> bool:
+    """Whether any part is large enough to be searched."""
+    return any(len(part.matrix) > 4 for part in _parts(plan))
+
+
 def is_product(plan: Plan | None) -> bool:
     """Whether the factors are independent, so that a search of the whole has nothing to add."""
     return (

@@ -18,7 +18,7 @@ from qcx.linalg.eigen import unitary_eig
 from qcx.linalg.stacks import dagger, product
 from qcx.parallel import thread_map
 
-_SMALLEST_TO_SHARE = 32
+_SMALLEST_TO_SHARE = 64
 
 
 def zxz_step(stack: Array, merged_parity: int, children: Array, angles: Array) -> None:

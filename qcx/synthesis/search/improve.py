@@ -7,6 +7,7 @@ from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList
 from qcx.lowering.coupling import Coupling
 from qcx.synthesis.placed_zxz import zxz_with_leaves
+from qcx.synthesis.realise import Improve
 from qcx.synthesis.search import dense
 from qcx.synthesis.search.descent import STEP_BUDGETS, search_below
 from qcx.synthesis.search.jobs import Runner
@@ -17,6 +18,10 @@ from qcx.synthesis.zxz import zxz_cnots
 _LEAF_WIDTHS = {6: (4, 5), 7: (4, 6), 8: (4, 5), 9: (4, 5), 10: (4,)}
 # On a coupling graph the analytic leaves are costly, so even normal effort searches them.
 _NORMAL_LEAF_WIDTHS = {6: (4,), 7: (4,)}
+# The search of a dense part takes about this many seconds, by its width. Parts are searched
+# until their sum reaches the effort's allowance; no clock is read, so results repeat.
+_PART_WORK = {3: 0.02, 4: 0.15, 5: 3, 6: 80}
+_ALLOWANCE = {"normal": 8, "best": 300}
 
 
 def improved(
@@ -55,3 +60,19 @@ def improved(
         budget = share * STEP_BUDGETS[effort][width]
         known = search_below(matrix, known, pairs, budget, looks_generic(matrix), runner)
     return known
+
+
+def part_search(effort: str, runner: Runner) -> Improve:
+    """The search for the parts that structure rules leave, within the effort's allowance."""
+    allowance: float = _ALLOWANCE[effort]
+
+    def improve(matrix: Array, gates: GateList, parts: int) -> GateList:
+        nonlocal allowance
+        width = qubit_count(len(matrix))
+        work = _PART_WORK.get(width, 0) * (gates.two_qubit_count() > 4 ** (width - 1) // 2)
+        if work > allowance:
+            return gates
+        allowance -= work
+        return improved(matrix, gates, None, effort, runner, share=1 / parts)
+
+    return improve

@@ -80,11 +80,11 @@ def run_job(job: Job, watch: Watch) -> Outcome:
 
 
 class Runner:
-    """Runs jobs on the caller's executor, or else on local threads, until a time limit."""
+    """Runs jobs on the caller's executor, or else on local threads, until a deadline."""
 
-    def __init__(self, executor: Executor | None, time_limit: float | None) -> None:
+    def __init__(self, executor: Executor | None, deadline: float) -> None:
         self.executor = executor
-        self.deadline = math.inf if time_limit is None else time.time() + time_limit
+        self.deadline = deadline
 
     def expired(self) -> bool:
         return time.time() >= self.deadline

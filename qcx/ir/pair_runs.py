@@ -1,0 +1,61 @@
+"""The 4×4 matrices of many runs of gates, each on two qubits, as one stack."""
+
+from functools import cache
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.ir.table import GATE_TYPES, MUX_RY, gate_matrices
+
+_ENTRIES_AT_ONCE = 1 << 17
+
+
+def pair_run_matrices(
+    codes: Array, on_second: Array, angles: Array, starts: Array, stops: Array
+) -> Array:
+    """The product of each run of elementary gates; `on_second` says which qubit is the target.
+
+    Runs of one length are multiplied together, neighbours first, in a few calls of BLAS.
+    """
+    result, lengths = np.empty((len(starts), 4, 4), complex), stops - starts
+    for length in set(lengths.tolist()):
+        alike = np.flatnonzero(lengths == length)
+        step = max(1, _ENTRIES_AT_ONCE // (16 * length))
+        for first in range(0, len(alike), step):
+            runs = alike[first : first + step]
+            rows = starts[runs] + np.arange(length)[:, None]
+            result[runs] = _products(_matrices(2 * codes[rows] + on_second[rows], angles[rows]))
+    return result
+
+
+def _matrices(kinds: Array, angles: Array) -> Array:
+    """Each gate is cos(θ/2)·A + sin(θ/2)·B, with θ = 0 for a fixed gate."""
+    weights = np.empty((*angles.shape, 2))
+    np.cos(angles / 2, out=weights[..., 0])
+    np.sin(angles / 2, out=weights[..., 1])
+    if (kinds == kinds[:, :1]).all():
+        entries = weights @ _parts()[kinds[:, 0]]
+    else:
+        entries = weights[..., None, :] @ _parts()[kinds]
+    return np.asarray(entries).view(complex).reshape(*angles.shape, 4, 4)
+
+
+def _products(matrices: Array) -> Array:
+    while len(matrices) > 1:
+        paired = matrices[1::2] @ matrices[:-1:2]
+        if len(matrices) % 2:
+            paired[-1] = matrices[-1] @ paired[-1]
+        matrices = paired
+    return np.asarray(matrices[0])
+
+
+@cache
+def _parts() -> Array:
+    """A and B for each gate and target, with each complex entry as two reals."""
+    parts, swap = [], np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
+    for code, gate in enumerate(GATE_TYPES[:MUX_RY]):
+        even = gate_matrices(code, np.zeros(()))
+        odd = np.zeros_like(even) if gate.axis is None else -1j * gate.axis
+        second = [np.kron(np.eye(4 // len(part)), part) for part in (even, odd)]
+        parts += [[part[swap] for part in second], second]
+    return np.array(parts, complex).view(float).reshape(-1, 2, 32)
