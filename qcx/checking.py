@@ -15,6 +15,7 @@ from qcx.parallel import one_blas_thread
 from qcx.readers.objects import as_matrix
 
 _NO_IMAGINARY_PART = 2e-15
+_WIDEST_VECTOR = 20
 
 
 def checked_unitary(source: Any, tolerance: float, max_qubits: int) -> Array:
@@ -37,11 +38,21 @@ def checked_unitary(source: Any, tolerance: float, max_qubits: int) -> Array:
 
 def checked_error(gates: GateList, unitary: Array) -> float:
     """The distance of the gates from the unitary, or a `CheckError` if it is over the bound."""
-    error, bound = distance(gates, unitary), error_bound(qubit_count(len(unitary)))
-    if not error <= bound:
+    return _within_bound(distance(gates, unitary), qubit_count(len(unitary)))
+
+
+def check_rewrite(before: GateList, after: GateList, width: int) -> None:
+    """Compare two gate lists on random vectors, if vectors of that width fit in memory."""
+    if width <= _WIDEST_VECTOR:
+        probes = probe_vectors(1 << width, 2)
+        _within_bound(float(np.abs(evolve(before, probes) - evolve(after, probes)).max()), width)
+
+
+def _within_bound(error: float, width: int) -> float:
+    if not error <= error_bound(width):
         raise CheckError(
-            f"the circuit failed its check: it differs from the matrix by {error:.1e}, where "
-            f"{bound:.0e} is allowed. This is a fault in qcx; another method may avoid it"
+            f"the circuit failed its check: it is off by {error:.1e}, where "
+            f"{error_bound(width):.0e} is allowed. This is a fault in qcx; try other options"
         )
     return error
 

@@ -20,6 +20,7 @@ from qcx.registry import Exporter, find_exporter
 
 QUBIT_ORDERS = ("big", "little")
 _GATES_IN_A_PREVIEW = 2000
+_WIDEST_MATRIX = 16
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -106,6 +107,8 @@ class Circuit:
 
     def unitary(self) -> Array:
         """The matrix, in the circuit's qubit order and with its global phase."""
+        if self.num_qubits > _WIDEST_MATRIX:
+            raise QcxError(f"the matrix of {self.num_qubits} qubits is too large to compute")
         with one_blas_thread():
             return simulate.unitary(big_endian_gates(self), self.num_qubits)
 

@@ -6,7 +6,7 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 from qcx.arrays import Array, qubit_count
-from qcx.checking import checked_error, checked_unitary
+from qcx.checking import check_rewrite, checked_error, checked_unitary
 from qcx.circuit import QUBIT_ORDERS, Circuit, gates_of, with_gates
 from qcx.errors import CheckError, QcxError, require_choice
 from qcx.ir.gates import GateList
@@ -80,9 +80,11 @@ def compile(
 
 
 def in_basis(circuit: Circuit, basis: str) -> Circuit:
-    """A stored circuit in native gates."""
+    """A stored circuit in native gates, checked against the gates that it had."""
     with one_blas_thread():
-        return with_gates(circuit, to_basis(gates_of(circuit), parse_basis(basis)))
+        gates = to_basis(gates_of(circuit), parse_basis(basis))
+        check_rewrite(gates_of(circuit), gates, circuit.num_qubits)
+    return with_gates(circuit, gates)
 
 
 def _circuits(

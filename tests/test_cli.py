@@ -76,6 +76,11 @@ def test_exit_codes(arguments, code, message, cli):
     assert message in result.err
 
 
+def test_the_suffix_picks_cirqs_json(cli):
+    cli("compile", MATRIX, "--to", "cirq", "-o", "c.json")
+    assert '"cirq_type": "Circuit"' in Path("c.json").read_text()
+
+
 def test_convert_and_verify(cli):
     cli("compile", MATRIX, "--method", "csd", "--qubit-order", "little", "-o", "c.json")
     for source, result in (("c.json", "c.gates"), ("c.gates", "c.qasm"), ("c.qasm", "d.json")):

@@ -55,6 +55,7 @@ TEXTS = [
     ("0,6 -0,8\n0,8 0,6", R),
     ("0.6, -0.8;\n0.8, 0.6;", R),
     ("0.6 -0.8; 0.8 0.6", R),
+    ("```json\n[[0.6, -0.8], [0.8, 0.6]]\n```", R),
     ("0.6 −0.8\n0.8 0.6", R),
     ("0 -i\ni 0", [[0, -1j], [1j, 0]]),
     ("1 -1j\n1 +1j", [[1, -1j], [1, 1j]]),
@@ -228,6 +229,9 @@ def test_typed_expressions():
         ("2\n0\n1\n1", "calls for 4 entries"),
         ("1 0 0\n0 1 0", "not square"),
         ("0 1\n", "not square"),
+        ("1,0\n0,(1)", "accountant"),
+        ("#REF!,0\n0,1", "line 1, column 1"),
+        ('{"U": [[NaN]]}', "NaN"),
         ("1 0\n0 nan", "row 2, column 2 is NaN"),
         ("1 0\n0 1e999", "infinite"),
         ("1 0\n0 1/0", "division by zero"),
@@ -264,6 +268,9 @@ def test_refusals_name_the_cause(content, message):
 
 def two_sheets(file):
     with pd.ExcelWriter(file) as book:
+        pd.DataFrame([["Saved in", 2026]]).to_excel(
+            book, sheet_name="Notes", index=False, header=False
+        )
         for name, matrix in {"A": U, "B": R}.items():
             pd.DataFrame(matrix).to_excel(book, sheet_name=name, index=False, header=False)
 

@@ -17,6 +17,7 @@ _PREFIX = "exporter:"
 
 def add_options(parser: argparse.ArgumentParser, name: str, exporter: Exporter) -> None:
     group = parser.add_argument_group(f"options of --to {name}")
+    parser.set_defaults(formats=())
     function = exporter.script or exporter.export
     try:
         hints = typing.get_type_hints(function, include_extras=True)
@@ -27,6 +28,8 @@ def add_options(parser: argparse.ArgumentParser, name: str, exporter: Exporter) 
             continue
         flag = "--" + parameter.name.replace("_", "-")
         settings = _settings(parameter, hints.get(parameter.name, type(parameter.default)))
+        if parameter.name == "format":
+            parser.set_defaults(formats=settings.get("choices", ()))
         try:
             group.add_argument(flag, dest=_PREFIX + parameter.name, **settings)
         except argparse.ArgumentError:
@@ -38,7 +41,10 @@ def add_options(parser: argparse.ArgumentParser, name: str, exporter: Exporter) 
 
 def chosen_options(arguments: argparse.Namespace) -> dict[str, Any]:
     given = vars(arguments).items()
-    return {key.removeprefix(_PREFIX): value for key, value in given if key.startswith(_PREFIX)}
+    options = {key.removeprefix(_PREFIX): value for key, value in given if key.startswith(_PREFIX)}
+    # With --to cirq, -o circuit.json plainly asks for --format json.
+    suffix = Path(arguments.output or "").suffix[1:].lower()
+    return {"format": suffix, **options} if suffix in arguments.formats else options
 
 
 def _settings(parameter: inspect.Parameter, hint: Any) -> dict[str, Any]:

@@ -27,6 +27,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except QcxError as error:
         say(f"qcx: error: {error}")
     except KeyboardInterrupt:
+        if argv is None:  # a second Ctrl-C, while threads wind down, ends the process at once
+            signal.signal(signal.SIGINT, signal.SIG_DFL)
         say("qcx: interrupted")
         return _INTERRUPTED
     except BrokenPipeError:

@@ -11,6 +11,7 @@ from qcx.readers.expression import evaluate
 from qcx.readers.source import at_line
 
 _BRACKET = re.compile(r"[\[\]]")
+_NESTED = re.compile(r"\[\s*\[")
 _ROW = re.compile(r"\[([^\[\]]*)\]")
 _WRAPPER = re.compile(
     r"\b(?:[a-z]+\.)?(?:array|asarray|matrix|tensor|Array|Matrix|MatrixForm|Operator)(?=\s*\()"
@@ -33,7 +34,7 @@ def parse_bracketed(text: str, first_line: int, max_qubits: int) -> Array:
         inner = text[start + 1 : stop - 1]
     line = first_line + text.count("\n", 0, start)
     for other, _ in groups:
-        if other < start and text[other + 1 :].lstrip().startswith("["):
+        if other < start and _NESTED.match(text, other):
             raise at_line(
                 line, "a second matrix starts here; name each, as in A = …, and use --key"
             )

@@ -16,9 +16,10 @@ Splitter = Callable[[str], list[str]]
 
 _OPERATORS = "+-*/^"
 _LOOSE_PARTS = re.compile(r'[-+*/^]\s|\s[*/^]|["(\[]')
-_REAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_REAL = r"(?>[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]++)?"
 _PADDED_COMPLEX = re.compile(rf"([+-]?{_REAL})\s*([+-]{_REAL}[ij])(?:\s+|$)")
 _PAIR = re.compile(rf"\(\s*[+-]?{_REAL}\s*,\s*[+-]?{_REAL}\s*\)")
+_IN_BRACKETS = re.compile(rf"(?<!\S)\({_REAL}\)(?!\S)")
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
 
 
@@ -76,16 +77,19 @@ def split_padded_complex(line: str) -> list[str]:
     return cells if position == len(line) else split_at_spaces(line)
 
 
-def with_decimal_commas(split: Splitter) -> Splitter:
+def decimal_point(cell: str) -> str:
     """`0,5` is a half, but a whole cell such as `(0,1)` is still a pair."""
-    return lambda line: [
-        cell if "," not in cell or _PAIR.fullmatch(cell) else _DECIMAL_COMMA.sub(".", cell)
-        for cell in split(line)
-    ]
+    return cell if "," not in cell or _PAIR.fullmatch(cell) else _DECIMAL_COMMA.sub(".", cell)
+
+
+def with_decimal_commas(split: Splitter) -> Splitter:
+    return lambda line: [*map(decimal_point, split(line))]
 
 
 def parse_row(line: int, cells: Sequence[str]) -> Row:
-    if "_" not in "".join(cells):  # Python alone reads 1_0 as ten
+    # Python's own parser is the quickest, but it reads 1_0 as ten and (1) as one.
+    joined = " ".join(cells)
+    if "_" not in joined and not (")" in joined and _IN_BRACKETS.search(joined)):
         try:
             return Row(line, np.fromiter(map(complex, cells), complex, len(cells)), {})
         except ValueError:
@@ -93,6 +97,8 @@ def parse_row(line: int, cells: Sequence[str]) -> Row:
     values, faults = np.full(len(cells), np.nan, complex), {}
     for index, cell in enumerate(cells):
         try:
+            if _IN_BRACKETS.fullmatch(cell):
+                raise QcxError(f"{cell[:40]} may be an accountant's negative; write its sign")
             values[index] = parse_entry(cell)
         except QcxError as error:
             faults[index] = str(error) if cell else "the cell is empty; write 0 for a zero"
@@ -134,9 +140,12 @@ def first_reading(readings: Sequence[Callable[[], Array]]) -> Array:
     errors = []
     for reading in readings:
         try:
-            return reading()
+            matrix = reading()
         except QcxError as error:
             errors.append(error)
+            continue
+        if len(matrix) > 1 or not errors:  # any one cell is a square, and proves nothing
+            return matrix
     raise errors[0]
 
 

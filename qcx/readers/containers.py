@@ -139,17 +139,25 @@ def _sparse_npz(stream: IO[bytes]) -> Any:
 def _sheets(stream: IO[bytes], max_qubits: int) -> Loaders:
     import openpyxl
 
-    from qcx.readers.cells import parse_rows
+    from qcx.readers.cells import decimal_point, parse_row, parse_rows
     from qcx.readers.tables import matrix_of_rows
 
     def cells(values: tuple[Any, ...]) -> list[str]:
-        texts = ["" if value is None else str(value).strip().replace("−", "-") for value in values]
+        texts = [
+            "" if value is None else decimal_point(str(value).strip().replace("−", "-"))
+            for value in values
+        ]
         while texts and not texts[-1]:
             texts.pop()
         # A date would read as a subtraction.
         return [
             f"date {t}" if hasattr(v, "year") else t for v, t in zip(values, texts, strict=False)
         ]
+
+    def has_numbers(sheet: Any) -> bool:
+        """A sheet of notes is no rival to a matrix."""
+        rows = (parse_row(0, cells(values)) for values in sheet.iter_rows(values_only=True))
+        return any(len(row.values) - len(row.faults) > 1 for row in rows)
 
     def load(sheet: Any) -> Array:
         with damage_reported("Excel"):
@@ -160,8 +168,5 @@ def _sheets(stream: IO[bytes], max_qubits: int) -> Loaders:
         book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some writers record them wrongly
-    return {
-        sheet.title: partial(load, sheet)
-        for sheet in book.worksheets
-        if any(map(cells, sheet.iter_rows(values_only=True)))
-    }
+    used = [s for s in book.worksheets if any(map(cells, s.iter_rows(values_only=True)))]
+    return {sheet.title: partial(load, sheet) for sheet in [*filter(has_numbers, used)] or used}

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from qcx.arrays import Array
-from qcx.errors import QcxError, excerpt
+from qcx.errors import QcxError, excerpt, notify
 from qcx.files import FilePath
 from qcx.readers.objects import as_matrix
 from qcx.readers.source import at_line, opened, read_bytes, read_text
@@ -23,6 +23,7 @@ _HEADER = re.compile(
     r"(target|dst|dest|destination|to|end|head|node_?[2b]|qubit_?[2b])( weight)?|u v",
     re.IGNORECASE,
 )
+_MISSING = re.compile(r"|nan|NaN|NA|[nN]/[aA]|null|None|-?[iI]nf(inity)?|#.*")
 _UNIT_WEIGHT = re.compile(r"\{\}|1(\.0*)?|\{'weight': 1(\.0*)?\}|")
 
 
@@ -115,23 +116,31 @@ def _listed_edges(text: str) -> list[Edge]:
         text = re.sub(r"[\])][ \t,]*(?=[\[(])", "\n", text)
         text = re.sub(r"[\[\]()']", " ", text)
     rows = [(n, cells) for n, line in enumerate(text.split("\n"), 1) if (cells := _cells(line))]
-    numeric = [any(isinstance(_label(cell), Real) for cell in cells[:2]) for _, cells in rows]
     titles = next((index for index, (_, cells) in enumerate(rows) if _is_numbered(cells)), 0)
-    if not all(numeric[titles:]) or (any(numeric[:titles]) and len(rows[titles - 1][1]) == 2):
+    names_follow = not all(_is_numbered(cells) for _, cells in rows[titles:] if len(cells) > 1)
+    half_numbered = any(
+        len(cells) == 2 and any(isinstance(_label(cell), Real) for cell in cells)
+        for _, cells in rows[:titles]
+    )
+    if names_follow or half_numbered:
         titles = 0  # names and numbers are mixed, so names are nodes
     if not titles and rows and _HEADER.fullmatch(" ".join(rows[0][1])):
         titles = 1
     edges = []
     for number, cells in rows[titles:]:
-        if len(cells) < 2 or not all(cells[:2]) or not _UNIT_WEIGHT.fullmatch(" ".join(cells[2:])):
-            shown = excerpt(" ".join(cells))
+        missing = any(_MISSING.fullmatch(cell) for cell in cells[:2])
+        if len(cells) < 2 or missing or not _UNIT_WEIGHT.fullmatch(" ".join(cells[2:])):
+            shown = excerpt(" ".join(cells).strip())
             raise at_line(number, f"{shown} is not an edge; give two nodes a line, and no weights")
         edges.append((_label(cells[0]), _label(cells[1])))
+    names = [node for edge in edges for node in edge if isinstance(node, str)]
+    if 0 < len(names) < 2 * len(edges):
+        notify(f"some nodes are numbers, and others names such as {excerpt(names[0])}")
     return edges
 
 
 def _cells(line: str) -> list[str]:
-    cells = re.split(r"[,;\t]", line.strip(" ,;\t"))
+    cells = re.split(r"[,;\t]", line.lstrip().rstrip(" ,;\t"))
     cells = cells if len(cells) > 1 else cells[0].split()
     return [cell.strip().strip('"') for cell in cells if cell != "--"]
 

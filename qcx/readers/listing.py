@@ -18,7 +18,7 @@ Lines = list[tuple[int, str]]
 
 _NAMES = {"GATEY": "ry", "GATEZ": "rz", "GATEPI": "pi", "GATEPHASE": "phase"}
 _PLACE = re.compile(r"([0-9]{1,9})\s*;([0-9,\s]{0,400})")
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ED][-+]?[0-9]+)?")
+_NUMBER = re.compile(r"[-+]?(?>[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ED][-+]?[0-9]+)?")
 
 
 def parse_listing(text: str) -> Circuit:

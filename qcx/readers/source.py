@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import BinaryIO
@@ -17,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _PLAIN = {
     **dict.fromkeys("\r\x85\u2028\u2029\f", "\n"),
     **dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " "),
@@ -84,6 +86,8 @@ def read_text(stream: BinaryIO, start: bytes = b"") -> str:
     text = _decoded(read_bytes(stream, start)).replace("\r\n", "\n")
     for odd, plain in _PLAIN.items():
         text = text.replace(odd, plain)
+    if "```" in text:
+        text = _CODE_FENCE.sub("", text)
     if "\0" in text:
         raise QcxError("this is binary data in no format that qcx reads; save it as .npy or text")
     if not text or text.isspace():

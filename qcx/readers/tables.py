@@ -19,6 +19,7 @@ _COLUMN_GROUP = re.compile(r"\s*Columns? \d+(?: (?:through|and|to) \d+)?:?\s*")
 _DIMENSION = re.compile(r"\s*([1-9][0-9]{0,17})[\s,;]*")
 _STRAY_COMMA = re.compile(r"(?<![0-9]),|,(?![0-9])|[0-9]\.[0-9]")
 _SAMPLE = 40
+_MOST_LABEL_COLUMNS = 8
 
 
 def parse_table(lines: Lines, max_qubits: int) -> Array:
@@ -43,7 +44,9 @@ def matrix_of_rows(rows: list[Row], max_qubits: int) -> Array:
 
     Something is set aside only if it cannot be data, and only if a whole square is left.
     """
-    while _has_label_column(rows):
+    for _ in range(_MOST_LABEL_COLUMNS):
+        if not _has_label_column(rows):
+            break
         rows = [row.without_first() if 0 in row.faults else row for row in rows]
     rows = [row for row in rows if len(row.values)]
     clean = [index for index, row in enumerate(rows) if not row.faults]

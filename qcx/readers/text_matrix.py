@@ -14,14 +14,17 @@ from qcx.readers.json_matrix import json_matrices
 from qcx.readers.source import at_line
 from qcx.readers.tables import parse_table
 
-_COMMENT = re.compile(r"(?:^|(?<=[\s;\]]))[#%].*|^[ \t]*(?://|!|sep=.$).*", re.MULTILINE)
+# A spreadsheet's #REF! or #N/A is a damaged cell, not a comment.
+_COMMENT = re.compile(
+    r"(?:^|(?<=[\s;\]]))(?:#(?![A-Z][A-Z/0]+[!?]|N/A)|%).*|^[ \t]*(?://|!|sep=.$).*", re.MULTILINE
+)
 _BLOCK_COMMENT = re.compile(r"\(\*[^*]{0,2000}\*\)")
 _PANDAS_FOOTER = re.compile(r"^\[\d+ rows x \d+ columns\]", re.MULTILINE)
 _ASSIGNMENT = re.compile(r"^[ \t]*([A-Za-z_]\w{0,62})[ \t]*=(?!=)", re.MULTILINE)
 _ELLIPSIS = re.compile(
     r"^[ \t]*\.\.+[ \t,]|^[ \t]*\.\.\.$|[\s,]\.\.\.[ ,]+\S|[⋮⋱]| … |\\[vdcl]dots", re.M
 )
-_SCALAR = re.compile(r"[ \t]*[^\s\[{]+[ \t]*;?\s*")
+_SCALAR = re.compile(r"[ \t]*+[^\s\[{]++[ \t]*+;?\s*")
 
 
 def text_matrices(text: str, max_qubits: int) -> Loaders:
@@ -38,6 +41,10 @@ def text_matrices(text: str, max_qubits: int) -> Loaders:
             return dict(json_matrices(orjson.loads(text), max_qubits))
         except orjson.JSONDecodeError as error:
             if re.match(r'\{\s*"', opening):
+                if odd := re.match(r"-?(NaN|Infinity)", text[error.pos : error.pos + 9]):
+                    raise at_line(
+                        error.lineno, f"an entry is {odd[1]}; all must be finite"
+                    ) from None
                 raise at_line(error.lineno, f"the JSON is damaged ({error.msg})") from None
     return _named_sections(without_comments(text), max_qubits)
 

@@ -41,7 +41,7 @@ def clifford_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
             return
         undoing = GateList.of(_undoing(tableau))
         gates = join([_local_remainder(view, undoing), undoing.inverse()])
-        if not distance(gates, view) <= TOLERANCE:
+        if not distance(gates, view) <= TOLERANCE * np.sqrt(len(view)):  # it may be a row's norm
             return
         yield chain("Clifford", gates.inverse() if inverted else gates)
 

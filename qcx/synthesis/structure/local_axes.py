@@ -60,7 +60,7 @@ def _conserved_axes(matrix: Array) -> Iterator[tuple[int, int, Array, Array]]:
         # The overlap is flat near 1; the difference itself gives the axes to full precision.
         rows = np.vstack([early[3 * i : 3 * i + 3], -late[3 * j : 3 * j + 3]])
         vectors, values, _ = np.linalg.svd(rows, full_matrices=False)
-        if values[-1] < TOLERANCE / 2:
+        if values[-1] < TOLERANCE * np.sqrt(size):
             axes = vectors[:, -1].reshape(2, 3)
             axes = np.where(np.abs(axes) < 1e-14, 0, axes)
             axes *= np.sign(next(value for value in axes[0, [2, 0, 1]] if value))
