@@ -148,6 +148,12 @@ def test_the_number_of_workers_does_not_matter(method, monkeypatch):
     assert circuits[0] == circuits[1]
 
 
+def test_the_eigensolver_for_large_blocks(monkeypatch):
+    monkeypatch.setattr("qcx.linalg.hermitian._LARGE", 4)
+    for matrix in (m.haar(5), m.fourier(5)):
+        assert_exact(qcx.compile(matrix, method="zxz"), matrix, 423)
+
+
 def test_auto_pays_for_one_method_on_dense_input(monkeypatch):
     monkeypatch.delattr("qcx.synthesis.auto.csd")
     for matrix in (m.haar(6), m.real(6)):

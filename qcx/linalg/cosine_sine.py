@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qcx.arrays import Array
+from qcx.linalg.hermitian import hermitian_eig
 from qcx.linalg.stacks import dagger, diagonals, product, svd, unit_phases
 
 _LARGEST_CORRECTION = 2e-8  # its square is below rounding, so first order is enough
@@ -50,7 +51,7 @@ def half_cosine_sine(top: Array, bottom: Array) -> HalfCosineSine:
     if top.shape[-1] == 1:
         angles = np.arctan2(np.abs(bottom), np.abs(top))[:, 0]
         return HalfCosineSine(unit_phases(top), unit_phases(bottom), angles, np.ones_like(top))
-    _, right = np.linalg.eigh(product(dagger(bottom), bottom))
+    _, right = hermitian_eig(product(dagger(bottom), bottom))
     left_top, cosines, top_failed = _orthonormalise(product(top, right))
     left_bottom, sines, bottom_failed = _orthonormalise(product(bottom, right))
     factors = HalfCosineSine(left_top, left_bottom, np.arctan2(sines, cosines), right)
@@ -88,7 +89,7 @@ def _orthonormalise(columns: Array) -> tuple[Array, Array, Array]:
 def _from_polar_forms(top: Array, bottom: Array) -> HalfCosineSine:
     """The two Hermitian polar factors commute, and their difference has no close collisions."""
     (top_unitary, cosine), (bottom_unitary, sine) = _polar(top), _polar(bottom)
-    _, right = np.linalg.eigh(sine - cosine)
+    _, right = hermitian_eig(sine - cosine)
     cosines, sines = (
         np.abs((right.conj() * product(factor, right)).sum(axis=1)) for factor in (cosine, sine)
     )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from qcx.arrays import Array
+from qcx.linalg.hermitian import hermitian_eig
 from qcx.linalg.stacks import dagger, diagonals, product
 from qcx.parallel import one_blas_thread
 
@@ -28,7 +29,7 @@ def _from_hermitian_part(stack: Array, turn: float) -> tuple[Array, Array, Array
     """Diagonalise Re(e^{i·turn}·W), then let Im(e^{i·turn}·W) part what collided in it."""
     turned = stack * (0.5 * np.exp(1j * turn))
     adjoint = dagger(turned)
-    cosines, vectors = np.linalg.eigh(turned + adjoint)
+    cosines, vectors = hermitian_eig(turned + adjoint)
     turned -= adjoint
     coupling = product(dagger(vectors), product(turned, vectors))
     sines = diagonals(coupling).imag.copy()

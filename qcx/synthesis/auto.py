@@ -22,6 +22,8 @@ from qcx.synthesis.zxz import zxz_cnots
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+_NAMES_SHOWN = 4
+
 
 class Candidate(NamedTuple):
     gates: GateList
@@ -50,7 +52,7 @@ def candidates(
         from qcx.synthesis.search.jobs import Runner
 
         best, runner = found[0], Runner(executor, deadline)
-        origin = ", ".join([*(plan.found if plan else ()), "numerical search"])
+        origin = ", ".join([*(plan.found[:_NAMES_SHOWN] if plan else ()), "numerical search"])
         if plan is not None and has_parts(plan):
             gates = routed(realised(plan, part_search(effort, runner)), coupling)
             best = min(best, Candidate(gates, origin), key=Candidate.cnots)
@@ -69,7 +71,9 @@ def _analytic(
     """Each method is run only where it could be the shortest."""
     width, found = qubit_count(len(matrix)), []
     if plan is not None:
-        found.append(Candidate(routed(realised(plan, None), coupling), ", ".join(plan.found)))
+        found.append(
+            Candidate(routed(realised(plan, None), coupling), ", ".join(plan.found[:_NAMES_SHOWN]))
+        )
         if not found[0].cnots():
             return found
     fewest = min((candidate.cnots() for candidate in found), default=math.inf)

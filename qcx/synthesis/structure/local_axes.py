@@ -23,7 +23,7 @@ from qcx.synthesis.structure.tensor import output_swaps
 _Z_AXIS = (0, 0, 1)
 
 
-def local_axis_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
+def local_axis_plans(matrix: Array, solve: Solve, thorough: bool = False) -> Iterator[Plan]:
     width = qubit_count(len(matrix))
     moves: dict[int, int] = {}
     before, after = [], []
@@ -40,7 +40,7 @@ def local_axis_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
     if moves:
         swaps, places = output_swaps(moves, width)
         in_place = reordered(matrix, places, range(width))
-        for plan in multiplexor_plans(in_place, sorted(moves), solve):
+        for plan in multiplexor_plans(in_place, sorted(moves), solve, thorough):
             yield chain("controls", join(before), plan, swaps, join(after))
 
 

@@ -28,16 +28,21 @@ from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, agree, chain
 _WIDEST_LAYERED_BLOCK = 3
 
 
-def multiplexor_plans(matrix: Array, controls: Sequence[int], solve: Solve) -> Iterator[Plan]:
-    """Plans for the matrix, or none if it is not block-diagonal in `controls` after all."""
+def multiplexor_plans(
+    matrix: Array, controls: Sequence[int], solve: Solve, thorough: bool
+) -> Iterator[Plan]:
+    """Plans for the matrix, or none if it is not block-diagonal in `controls` after all.
+
+    Only a `thorough` call tries the ways that leave two unrelated children.
+    """
     order = [*controls, *other_qubits(matrix, controls)]
     matrix = reordered(matrix, order, order)
     blocks = diagonal_blocks(matrix, 1 << len(controls)).astype(complex)
     if agree(matrix, block_diagonal(blocks)):
-        yield from (plan.on(order) for plan in _block_plans(blocks, solve))
+        yield from (plan.on(order) for plan in _block_plans(blocks, solve, thorough))
 
 
-def _block_plans(blocks: Array, solve: Solve) -> Iterator[Plan]:
+def _block_plans(blocks: Array, solve: Solve, thorough: bool) -> Iterator[Plan]:
     controls, targets = qubit_count(len(blocks)), qubit_count(blocks.shape[-1])
     width = controls + targets
     if not targets:
@@ -47,14 +52,14 @@ def _block_plans(blocks: Array, solve: Solve) -> Iterator[Plan]:
     reducible = bool(plans)
     plans += commuting_plans(blocks, solve)
     # Factorising a permutation would only fill it in; `sparse_blocks` routes it as it is.
-    dense = np.count_nonzero(np.abs(blocks) > SCREEN) > 1 << width
-    if dense and not plans:
+    may_split = thorough and np.count_nonzero(np.abs(blocks) > SCREEN) > 1 << width
+    if may_split and not plans:
         plans += _commuting_after_division(blocks, solve)
     if targets <= min(_WIDEST_LAYERED_BLOCK, controls):
         plans.append(chain("multiplexed gate", layer_gates(block_layers(blocks), width)))
     # Unless a control drops out, each level of demultiplexing costs 2ⁿ⁻¹.
     floor = min(controls, 4) << width - 1 if controls > 1 else 0
-    if dense and not reducible and all(plan.cnots > floor for plan in plans):
+    if may_split and not reducible and all(plan.cnots > floor for plan in plans):
         plans.append(_demultiplexed(blocks, solve))
     yield from plans
 

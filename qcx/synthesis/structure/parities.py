@@ -16,7 +16,7 @@ from qcx.synthesis.structure.plan import TOLERANCE, Plan, Solve, chain
 Link = tuple[int, int]  # a CNOT, as the index bits of its control and its target
 
 
-def parity_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
+def parity_plans(matrix: Array, solve: Solve, thorough: bool = False) -> Iterator[Plan]:
     size, width = len(matrix), qubit_count(len(matrix))
     if 2 * np.count_nonzero(np.abs(matrix[0]) > TOLERANCE) > size:
         return
@@ -35,7 +35,9 @@ def parity_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
     )
     inner = matrix[np.ix_(np.argsort(rows ^ flipped), np.argsort(columns))]
     flips = GateList.of(Gate("x", (width - 1 - bit,)) for bit in qubits_of(flipped))
-    for plan in multiplexor_plans(inner, sorted(width - 1 - pivot for pivot in pivots), solve):
+    for plan in multiplexor_plans(
+        inner, sorted(width - 1 - pivot for pivot in pivots), solve, thorough
+    ):
         yield chain(
             "conserved parities", _gates(early, width), plan, flips, _gates(late[::-1], width)
         )

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -47,6 +48,8 @@ _RULES: tuple[tuple[Rule, Callable[[int], int]], ...] = (
     (_whole_low_rank_plans, lambda n: 2**n - 2),
     (sparse_block_plans, lambda n: 2 * n),
     (peeling_plans, lambda n: n * (n + 1)),
+    (partial(local_axis_plans, thorough=True), lambda n: 2 ** (n - 1)),
+    (partial(parity_plans, thorough=True), lambda n: 2 ** (n - 1)),
 )
 
 
