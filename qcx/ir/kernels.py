@@ -12,6 +12,8 @@ from qcx.arrays import Array, qubits_of
 from qcx.ir import table
 from qcx.ir.table import GATE_TYPES
 
+_ROOT_HALF = 0.5**0.5
+
 
 def apply_gate(
     state: Array, axes: Mapping[int, int], code: int, target: int, mask: int, values: Array
@@ -44,6 +46,11 @@ def apply_gate(
         _mix(low, high, cosine, sine if code == table.RX else -sine, sine, cosine)
     elif code == table.MUX_PI:
         high *= 1 - 2 * _spread(values, controls, state.ndim)
+    elif code == table.H:
+        difference = low - high
+        low += high
+        high[...] = difference
+        state *= _ROOT_HALF
     else:
         _mix(low, high, *np.asarray(GATE_TYPES[code].matrix).ravel())
 

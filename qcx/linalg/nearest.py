@@ -1,5 +1,7 @@
 """How far a matrix is from unitary, and the unitary nearest to it."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from qcx.arrays import Array
@@ -8,6 +10,7 @@ from qcx.linalg.stacks import dagger, diagonals, product, svd
 _ROUNDING = 1e-13
 
 
+@lru_cache(maxsize=16)
 def probe_vectors(size: int, count: int) -> Array:
     """Fixed columns of pseudo-random phases.
 
@@ -17,7 +20,9 @@ def probe_vectors(size: int, count: int) -> Array:
     state = np.arange(1, size * count + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     for shift, multiplier in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
         state = (state ^ state >> np.uint64(shift)) * np.uint64(multiplier)
-    return np.exp(2j * np.pi * (state / 2.0**64)).reshape(size, count)
+    probes: Array = np.exp(2j * np.pi * (state / 2.0**64)).reshape(size, count)
+    probes.flags.writeable = False
+    return probes
 
 
 def times(matrix: Array, vectors: Array) -> Array:

@@ -13,10 +13,11 @@ from qcx.synthesis.cleanup import cleaned
 from qcx.synthesis.csd import csd
 from qcx.synthesis.placed_zxz import placed_zxz
 from qcx.synthesis.placement import routed
-from qcx.synthesis.realise import has_parts, is_product, realised
+from qcx.synthesis.realise import has_parts, realised
 from qcx.synthesis.structure.generic import looks_generic
 from qcx.synthesis.structure.plan import Plan
 from qcx.synthesis.structure.planner import find_structure
+from qcx.synthesis.structure.tensor import is_product
 from qcx.synthesis.zxz import zxz_cnots
 
 if TYPE_CHECKING:

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from qcx.arrays import Array
-from qcx.ir.gates import Gate, GateList
-from qcx.linalg.cartan import PAIR_SIGNS, cartan, quaternion_matrices, to_magic
+from qcx.ir.gates import Gate, GateList, join
+from qcx.linalg.cartan import PAIR_SIGNS, Cartan, cartan, quaternion_matrices, to_magic
 from qcx.linalg.euler import special_zyz
 from qcx.linalg.paulis import PAULIS, Z
 from qcx.linalg.stacks import dagger, for_chunks
-from qcx.synthesis.two_qubit import NEGLIGIBLE_COORDINATE, two_qubit_gates
+from qcx.synthesis.two_qubit import NEGLIGIBLE_COORDINATE, cartan_gates
 
 _ZZ = PAIR_SIGNS[2]
 _FLAT_SLOPE = 0.005  # below it, the trace no longer fixes the angle to full precision
@@ -39,7 +39,7 @@ class Chain(NamedTuple):
 
 def leaf_chain(leaves: Array) -> Chain:
     """Decompose a stack of 4×4 unitaries in time order. The stack is overwritten."""
-    count = len(leaves) - 1
+    count = len(leaves)
     factors, trace_terms = np.empty(count, complex), np.empty((2, count), complex)
 
     def prepare(part: slice) -> None:
@@ -47,28 +47,26 @@ def leaf_chain(leaves: Array) -> Chain:
         trace_terms[:, part] = _trace_terms(leaves[part])
 
     list(for_chunks(prepare, count, 16))
-    passed = _passed_angles(leaves, trace_terms)
-    angles, closing = np.zeros((count, len(LEAF))), np.empty((count, 2))
+    passed = np.append(_passed_angles(leaves, trace_terms[:, :-1]), 0)
+    angles, closing, last = np.zeros((count, len(LEAF))), np.empty((count, 2)), []
 
     def decompose(part: slice) -> None:
         turns = np.exp(1j * passed[part.start : part.stop + 1, None] * _ZZ)
-        factor, after, coordinates, before = cartan(
-            leaves[part] * (turns[1:, :, None] * turns[:-1, None, :].conj())
-        )
-        w, x, y, z = np.moveaxis(np.stack([before, after], axis=1), -1, 0)
+        decomposed = cartan(leaves[part] * (turns[1:, :, None] * turns[:-1, None, :].conj()))
+        if part.stop == count:
+            last.extend(cartan_gates(Cartan(*(field[-1:] for field in decomposed)), factors[-1:]))
+        w, x, y, z = np.stack([decomposed.before, decomposed.after], axis=1).transpose(3, 0, 1, 2)
         euler, signs = special_zyz(w - 1j * z, y - 1j * x)
-        factors[part] *= factor * signs.prod(axis=(1, 2))
+        factors[part] *= decomposed.factor * signs.prod(axis=(1, 2))
         angles[part, :6] = euler[:, 0].reshape(-1, 6)
-        angles[part, 7:9] = -2 * coordinates[:, ::2]
+        angles[part, 7:9] = -2 * decomposed.coordinates[:, ::2]
         angles[part, 10:] = euler[:, 1, :, :2].reshape(-1, 4)
         closing[part] = euler[:, 1, :, 2]
 
     list(for_chunks(decompose, count, 16))
     angles[1:, 0:6:3] += closing[:-1]
-    first, second = np.array([1, 1, -1, -1]), np.array([1, -1, 1, -1])
-    owed = passed[-1] * first * second + (closing[-1, 0] * first + closing[-1, 1] * second) / 2
-    last = two_qubit_gates(leaves[-1:] * np.exp(-1j * owed))[0]
-    return Chain(angles, last.with_phase(float(np.angle(np.prod(factors)))))
+    owed = [Gate("rz", (qubit,), (angle,)) for qubit, angle in enumerate(closing[-2]) if angle]
+    return Chain(angles[:-1], join([GateList.of(owed, np.angle(np.prod(factors[:-1]))), *last]))
 
 
 def _trace_terms(magic: Array) -> Array:

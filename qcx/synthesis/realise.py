@@ -6,6 +6,7 @@ from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList, join
 from qcx.synthesis.cleanup import cleaned
 from qcx.synthesis.structure.plan import Part, Placed, Plan
+from qcx.synthesis.structure.tensor import is_product
 from qcx.synthesis.zxz import zxz
 
 # Takes a part's matrix, its gates, and the number of parts that share the effort.
@@ -32,15 +33,6 @@ def realised(plan: Plan, improve: Improve | None) -> GateList:
 def has_parts(plan: Plan) -> bool:
     """Whether any part is large enough to be searched."""
     return any(len(part.matrix) > 4 for part in _parts(plan))
-
-
-def is_product(plan: Plan | None) -> bool:
-    """Whether the factors are independent, so that a search of the whole has nothing to add."""
-    return (
-        plan is not None
-        and plan.found[:1] == ("tensor product",)
-        and "qubit swaps" not in plan.found
-    )
 
 
 def _parts(plan: Plan) -> Iterator[Part]:

@@ -14,7 +14,7 @@ import numpy as np
 
 from qcx.arrays import Array
 from qcx.ir.gates import Gate, GateList
-from qcx.linalg.cartan import cartan, quaternion_matrices, to_magic
+from qcx.linalg.cartan import Cartan, cartan, quaternion_matrices, to_magic
 from qcx.linalg.euler import zyz
 from qcx.linalg.paulis import IDENTITY, X, Y, Z, rotation
 
@@ -38,7 +38,12 @@ def cnots_needed(stack: Array) -> Array:
 def two_qubit_gates(stack: Array) -> list[GateList]:
     """An optimal circuit on qubits 0 and 1 for each 4×4 unitary."""
     magic, scale = to_magic(stack)
-    factor, after, coordinates, before = cartan(magic)
+    return cartan_gates(cartan(magic), scale)
+
+
+def cartan_gates(decomposed: Cartan, scale: Array) -> list[GateList]:
+    """The circuits of decomposed unitaries, each times its unit factor in `scale`."""
+    factor, after, coordinates, before = decomposed
     counts = _cnots(coordinates)
     before = _BEFORE[counts] @ quaternion_matrices(before)
     after = quaternion_matrices(after) @ _AFTER[counts]

@@ -34,10 +34,12 @@ def zxz_step(stack: Array, merged_parity: int, children: Array, angles: Array) -
     turned = product(stack[:, :, half:], c_adjoint)
     a = stack[:, :, :half] + turned
     outer = [c_adjoint, product(a[:, :half], dagger(a[:, half:]))]
-    shared = len(stack) == 1 and half >= _SMALLEST_TO_SHARE
-    (c_phases, c_vectors), (a_phases, a_vectors) = (
-        thread_map(unitary_eig, outer) if shared else map(unitary_eig, outer)
-    )
+    if half >= _SMALLEST_TO_SHARE:
+        (c_phases, c_vectors), (a_phases, a_vectors) = thread_map(unitary_eig, outer)
+    else:  # small blocks gain more from one call than from two threads
+        phases, vectors = unitary_eig(np.concatenate(outer))
+        c_phases, a_phases = phases[: len(stack)], phases[len(stack) :]
+        c_vectors, a_vectors = vectors[: len(stack)], vectors[len(stack) :]
 
     # A₁ = X + Y·C† and A₁·B = X − Y·C†, so B itself is never needed.
     leading = dagger(a_vectors) * np.exp(-0.5j * a_phases)[:, :, None]

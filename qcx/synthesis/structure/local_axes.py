@@ -56,7 +56,7 @@ def _conserved_axes(matrix: Array) -> Iterator[tuple[int, int, Array, Array]]:
         np.ascontiguousarray(x).reshape(3 * width, -1).view(float) for x in (early, late)
     )
     overlaps = (early @ late.T).reshape(width, 3, width, 3).swapaxes(1, 2)
-    for i, j in np.argwhere(np.linalg.svd(overlaps, compute_uv=False)[..., 0] > 1 - SCREEN):
+    for i, j in np.argwhere((overlaps**2).sum(axis=(2, 3)) > 1 - SCREEN):
         # The overlap is flat near 1; the difference itself gives the axes to full precision.
         rows = np.vstack([early[3 * i : 3 * i + 3], -late[3 * j : 3 * j + 3]])
         vectors, values, _ = np.linalg.svd(rows, full_matrices=False)

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from qcx.arrays import Array, qubit_count
+from qcx.linalg.influence import influence
 from qcx.linalg.stacks import unit_phases
 from qcx.lowering.diagonal import diagonal_gates
 from qcx.lowering.one_qubit import one_qubit_gates
@@ -18,7 +19,7 @@ from qcx.synthesis.structure.parities import parity_plans
 from qcx.synthesis.structure.peeling import peeling_plans
 from qcx.synthesis.structure.plan import TOLERANCE, Part, Placed, Plan, Solve, agree, chain
 from qcx.synthesis.structure.sparse_blocks import sparse_block_plans
-from qcx.synthesis.structure.tensor import tensor_plans
+from qcx.synthesis.structure.tensor import is_product, tensor_plans
 from qcx.synthesis.two_qubit import cnots_needed
 from qcx.synthesis.zxz import zxz_cnots
 
@@ -81,17 +82,18 @@ class _Planner:
         return self.known[key]
 
     def best(self, matrix: Array) -> Plan | None:
-        plans = list(_diagonal_plans(matrix, self.solve))
+        width, plans = qubit_count(len(matrix)), list(_diagonal_plans(matrix, self.solve))
         if not plans:
-            plans += tensor_plans(matrix, self.solve)
-            # Factors that stay on their qubits are independent problems, and that is all.
-            if not plans or "qubit swaps" in plans[0].found:
-                self._add(plans, matrix)
+            # Where every input reaches every output, there are neither factors nor light cones.
+            entangled = influence(matrix).all()
+            plans += () if entangled else tensor_plans(matrix, self.solve)
+            if not any(map(is_product, plans)):
+                self._try_rules(matrix, plans, skipped=[light_cone_plans] if entangled else [])
         best = min(plans, key=lambda plan: plan.cnots, default=None)
-        return best if best and best.cnots <= zxz_cnots(qubit_count(len(matrix))) else None
+        return best if best and best.cnots <= zxz_cnots(width) else None
 
-    def _add(self, plans: list[Plan], matrix: Array) -> None:
+    def _try_rules(self, matrix: Array, plans: list[Plan], skipped: list[Rule]) -> None:
         width = qubit_count(len(matrix))
         for rule, enough in _RULES:
-            if all(plan.cnots > enough(width) for plan in plans):
+            if rule not in skipped and all(plan.cnots > enough(width) for plan in plans):
                 plans += rule(matrix, self.solve)

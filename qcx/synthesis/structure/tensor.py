@@ -29,6 +29,15 @@ def tensor_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
             return
 
 
+def is_product(plan: Plan | None) -> bool:
+    """Whether the factors are independent, so that the whole has nothing more to offer."""
+    return (
+        plan is not None
+        and plan.found[:1] == ("tensor product",)
+        and "qubit swaps" not in plan.found
+    )
+
+
 def output_swaps(moves: Mapping[int, int], width: int) -> tuple[Plan, list[int]]:
     """The fewest swaps that take each key's qubit to its value, and where each qubit then is."""
     holders, gates = list(range(width)), []
