@@ -2,6 +2,7 @@
 
 import inspect
 import math
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -112,7 +113,7 @@ class Circuit:
         with one_blas_thread():
             return simulate.unitary(big_endian_gates(self), self.num_qubits)
 
-    def counts(self) -> dict[str, int]:
+    def counts(self) -> Counter[str]:
         """How often each gate occurs. A multiplexed gate counts once."""
         return counts.gate_counts(self._gates)
 

@@ -75,6 +75,7 @@ TEXTS = [
     ("2\n0.6 0\n0 -0.8\n0.8 0\n0 0.6", U),
     ("   2\n0.6, 0\n0, -0.8\n0.8, 0\n0, 0.6\n", U),
     ("2\n0.6\n-0.8\n0.8\n0.6", R),
+    ("The gate\n-\n\\begin{bmatrix}0&1\\\\1&0\\end{bmatrix}", [[0, -1], [-1, 0]]),
     ("2 2\n0.6 -0.8\n0.8 0.6", R),
     ("Table 1\n\n# a comment\n0.6 -0.8  # the first row\n\n0.8 0.6\nEnd of table", R),
     ("My rotation, saved 2026\n,,\n,a,b\nx,0.6,-0.8\ny,0.8,0.6\n,,\n", R),

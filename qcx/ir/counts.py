@@ -1,5 +1,7 @@
 """Sizes of a gate list."""
 
+from collections import Counter
+
 import numpy as np
 
 from qcx.arrays import qubits_of
@@ -7,11 +9,11 @@ from qcx.ir.gates import GateList
 from qcx.ir.table import GATE_NAMES
 
 
-def gate_counts(gates: GateList) -> dict[str, int]:
+def gate_counts(gates: GateList) -> Counter[str]:
     totals = np.zeros(len(GATE_NAMES), int)
     for batch in gates.batches(1 << 20):
         totals += np.bincount(batch.codes, minlength=len(GATE_NAMES))
-    return {name: int(total) for name, total in zip(GATE_NAMES, totals, strict=True) if total}
+    return +Counter(dict(zip(GATE_NAMES, totals.tolist(), strict=True)))
 
 
 def depth(gates: GateList, width: int) -> int:

@@ -16,6 +16,7 @@ from qcx.ir.table import CODES, GATE_NAMES, is_multiplexed, is_rotation, is_two_
 
 MAX_WIDTH = 32  # the bits of the `controls` column
 _COLUMNS = {"codes": np.uint8, "targets": np.uint8, "controls": np.uint32, "angles": np.float64}
+_PHASE_NOISE = 1e-15  # what is left when the phases of exact gates cancel
 _BATCH = 1 << 16
 
 Row = tuple[int, int, int, float]  # code, target, controls, angle
@@ -54,7 +55,8 @@ class GateList:
             column = np.asarray(getattr(self, name), dtype)
             column.flags.writeable = False
             object.__setattr__(self, name, column)
-        object.__setattr__(self, "phase", math.remainder(self.phase, math.tau) + 0.0)
+        phase = math.remainder(self.phase, math.tau)
+        object.__setattr__(self, "phase", phase if abs(phase) > _PHASE_NOISE else 0.0)
 
     @staticmethod
     def of(gates: Iterable[Gate] = (), phase: float = 0.0) -> "GateList":

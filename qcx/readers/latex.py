@@ -15,6 +15,7 @@ _ROW_END = re.compile(r"\\\\(?:\[[0-9. ]+[a-z]{2}\])?|\\cr\b")
 _MATH_MARK = re.compile(
     r"\$|\\[\[\]()]|\\(?:begin|end)\{(?:equation|align|displaymath|document)\*?\}"
 )
+_PROSE_LINE = re.compile(r"^(?=[^\\\n]*?[A-Za-z]{3})(?![^\n]*(?:sqrt|exp))[^\\\n]*\n", re.MULTILINE)
 _FENCE = re.compile(r"\\(?:left|right)\s*[()\[\].]")
 _DECORATION = re.compile(
     r"\\h?phantom\{[^{}]*\}|\\(?:left|right|[bB]igg?[lr]?|displaystyle|hline|q?quad|mathrm|text|rm)"
@@ -47,6 +48,7 @@ def parse_latex(text: str, first_line: int, max_qubits: int) -> Array:
             rows.append((number + row[: len(row) - len(row.lstrip())].count("\n"), entries))
         number += row.count("\n")
     before = _MATH_MARK.split(text[: begin.start()])[-1].rpartition("=")[2]
+    before = _PROSE_LINE.sub("", before)
     after = _MATH_MARK.split(text[end.end() :])[0]
     before, after = (
         _plain(_FENCE.sub("", re.sub(r"\\label\{[^{}]*\}|&", "", part))) for part in (before, after)
