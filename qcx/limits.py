@@ -8,7 +8,7 @@ MAX_TEXT_BYTES = 1 << 30
 MAX_NESTING = 32
 MAX_ENTRY_LENGTH = 1000
 
-_BYTES_PER_ENTRY = 112  # peak memory of a dense compilation, measured at 12 qubits
+_BYTES_PER_ENTRY = 114  # peak memory of a dense compilation, measured at 12 qubits
 
 
 class TooLargeError(QcxError):
