@@ -7,7 +7,7 @@ demo: .venv-demo/ready
 	@.venv-demo/bin/qcx compile examples/paper/complex8.txt --to qasm
 
 test: .venv-test/ready
-	.venv-test/bin/python -m pytest
+	.venv-test/bin/python -m pytest --numprocesses auto --dist worksteal
 
 lint: .venv-test/ready
 	.venv-test/bin/ruff check .

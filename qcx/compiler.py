@@ -12,7 +12,7 @@ from qcx.errors import CheckError, QcxError, require_choice
 from qcx.ir.gates import GateList
 from qcx.limits import MAX_QUBITS
 from qcx.lowering.basis import parse_basis, to_basis
-from qcx.lowering.coupling import Coupling, coupling_of, named_coupling
+from qcx.lowering.coupling import Coupling, checked_edges, coupling_of, named_edges
 from qcx.lowering.routing import oriented
 from qcx.parallel import one_blas_thread
 from qcx.synthesis.placed_zxz import placed_zxz
@@ -113,12 +113,12 @@ def _coupling(coupling: Any, width: int) -> Coupling | None:
     if coupling is None:
         return None
     if isinstance(coupling, str) and coupling in ("line", "ring"):
-        return named_coupling(coupling, width)
+        return coupling_of(named_edges(coupling, width), width)
     if isinstance(coupling, str) and not os.path.exists(coupling):
         raise QcxError(f"unknown coupling {coupling!r}; give line, ring or a file of edges")
     from qcx.readers.graphs import coupling_edges
 
-    return coupling_of(coupling_edges(coupling), width)
+    return coupling_of(checked_edges(coupling_edges(coupling)), width)
 
 
 def _check_options(

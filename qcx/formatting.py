@@ -9,10 +9,10 @@ import numpy as np
 import orjson
 
 from qcx import progress
-from qcx.arrays import Array, qubits_of
+from qcx.arrays import Array
 from qcx.circuit import Circuit, gates_of
-from qcx.ir.gates import MAX_WIDTH, GateList, control_qubits
-from qcx.ir.table import GATE_NAMES, MUX_RY, RZ, is_multiplexed, is_rotation
+from qcx.ir.gates import GateList
+from qcx.ir.table import CODES, GATE_NAMES, GATE_TYPES, is_multiplexed, is_rotation
 
 _BATCH = 1 << 14
 _BARE_MANTISSA = re.compile(r"e(?<![\d.]\de)")  # as in 1e-10, which some readers refuse
@@ -32,35 +32,33 @@ def format_gates(circuit: Circuit, line: Callable[[str, tuple[int, ...]], str]) 
     gates, done = gates_of(circuit), 0
 
     @cache
-    def template(key: int) -> str:
-        code = key & 255
-        text = line(GATE_NAMES[code], (*qubits_of(key >> 16), key >> 8 & 255)).replace("%", "%%")
-        return text.replace("{}", "%s", 1) if code <= RZ or code >= MUX_RY else text
+    def template(code: int, qubits: tuple[int, ...]) -> str:
+        text = line(GATE_NAMES[code], qubits).replace("%", "%%")
+        return text.replace("{}", "%s", 1) if GATE_TYPES[code].params else text
 
     for batch in gates.batches(_BATCH):
-        keys, choice = _kinds(batch)
-        lines = np.array([template(key) for key in keys], object)[choice]
-        yield "".join(lines.tolist()) % tuple(_values(batch))
+        rows, choice = _kinds(batch, circuit.num_qubits)
+        lines = [template(CODES[name], qubits) for name, qubits, _ in batch.take(rows)]
+        yield "".join(np.array(lines, object)[choice].tolist()) % tuple(_values(batch))
         done += len(batch)
         progress.report("writing", done / len(gates))
 
 
-def _kinds(gates: GateList) -> tuple[list[int], Array]:
-    """The distinct kinds and places of gate, and which of them each gate has."""
-    keys = gates.controls.astype(np.int64) << 16 | gates.targets.astype(np.int64) << 8 | gates.codes
-    if gates.tables.size:
-        distinct, choice = np.unique(keys, return_inverse=True)
-        return distinct.tolist(), choice
-    # With one control at most, a small table does without the sorting.
-    slots = (
-        control_qubits(gates.controls).astype(int) * MAX_WIDTH + gates.targets
-    ) * MUX_RY + gates.codes
-    table = np.full((MAX_WIDTH + 1) * MAX_WIDTH * MUX_RY, -1)
-    table[slots] = keys
+def _kinds(gates: GateList, width: int) -> tuple[Array, Array]:
+    """A row for each distinct kind and place of gate, and which of them each gate is like."""
+    rows, count = np.arange(len(gates)), (width + 1) * width * len(GATE_TYPES)
+    keys = ((gates.controls.astype(int) + 1) * width + gates.targets) * len(GATE_TYPES)
+    keys += gates.codes
+    if gates.tables.size or count > _BATCH:
+        keys = np.where(is_multiplexed(gates.codes), count + rows, keys)
+        return np.unique(keys, return_index=True, return_inverse=True)[1:]
+    # On few qubits, a small table does without the sorting.
+    table = np.full(count, -1)
+    table[keys] = rows
     used = np.flatnonzero(table >= 0)
-    distinct = table[used]
+    examples = table[used]
     table[used] = range(len(used))
-    return distinct.tolist(), table[slots]
+    return examples, table[keys]
 
 
 def _values(gates: GateList) -> list[str]:

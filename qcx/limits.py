@@ -7,6 +7,7 @@ MAX_QUBITS = 13
 MAX_TEXT_BYTES = 1 << 30
 MAX_NESTING = 32
 MAX_ENTRY_LENGTH = 1000
+MAX_GATES = 50_000_000  # of a converted circuit
 
 _BYTES_PER_ENTRY = 114  # peak memory of a dense compilation, measured at 12 qubits
 

@@ -42,8 +42,8 @@ def sample_circuits(max_qubits: int = 3) -> Iterator[tuple[str, Circuit]]:
     """Named circuits: every gate of the table, and compiled matrices, in both qubit orders."""
     for order in QUBIT_ORDERS:
         yield f"empty-{order}", Circuit(2, (), 0.4, qubit_order=order)
-        for code, name in enumerate(table.GATE_NAMES):
-            yield f"{name}-{order}", Circuit(4, [_sample_gate(code)], -2.1, qubit_order=order)
+        for gate in table.GATE_TYPES:
+            yield f"{gate.name}-{order}", Circuit(4, [_sample_gate(gate)], -2.1, qubit_order=order)
         for width in range(1, max_qubits + 1):
             noise = probe_vectors(1 << width, 1 << width)
             for kind, method in (("complex", "zxz"), ("complex", "csd"), ("real", "csd")):
@@ -72,12 +72,9 @@ def check_export(exported: Any, circuit: Circuit, name: str, options: Mapping[st
     return error
 
 
-def _sample_gate(code: int) -> Gate:
+def _sample_gate(kind: table.GateType) -> Gate:
     """Qubit 1 stays idle, and no order of qubits is symmetric."""
-    name = table.GATE_NAMES[code]
-    if code >= table.MUX_RY:
-        values = (0.0, 1.0, 1.0, 1.0) if code == table.MUX_PI else (0.3, -1.1, 2.5, 4.0)
-        return Gate(name, (0, 3, 2), values)
-    if code >= table.CX:
-        return Gate(name, (2, 0))
-    return Gate(name, (2,), (0.7,) if code <= table.RZ else ())
+    if kind.multiplexed:
+        values = (0.0, 1.0, 1.0, 1.0) if kind.axis is None else (0.3, -1.1, 2.5, 4.0)
+        return Gate(kind.name, (0, 3, 2), values)
+    return Gate(kind.name, (2, 0)[: kind.qubits], (0.7,) * kind.params)

@@ -95,7 +95,7 @@ def test_qasm_keeps_every_digit_and_native_gate():
         (HEADER + "pow(0.5) @ x q[0];", "line 4: .*whole number"),
         (HEADER + "pow(1000000000) @ x q[0];", "line 4: .*expands"),
         (HEADER + "gate g a { g a; }\ng q[0];", "line 5: unknown gate 'g'"),
-        (HEADER + "qubit[99] r;", "line 4: too many qubits"),
+        (HEADER + "qubit[99999] r;", "line 4: too many qubits"),
         ('OPENQASM 3.0;\ninclude "other.inc";', "line 2: unsupported"),
         ("GATEY\n 2; 1\n 0.1\nGATEZ\n 1;\n 0.2", "line 3: .*needs 2 values"),
         ("GATEY\n 1;\n 0.1\nGATEX\n 1;\n 0.2", "line 4: unknown gate"),

@@ -4,8 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from qcx.arrays import qubits_of
-from qcx.ir.gates import GateList
+from qcx.ir.gates import NO_CONTROL, GateList
 from qcx.ir.table import GATE_NAMES
 
 
@@ -17,19 +16,13 @@ def gate_counts(gates: GateList) -> Counter[str]:
 
 
 def depth(gates: GateList, width: int) -> int:
-    """The length of the longest chain of gates that share a qubit."""
+    """The length of the longest chain of elementary gates that share a qubit."""
     levels = [0] * width
-    single = {1 << qubit: qubit for qubit in range(width)}
     for batch in gates.batches():
-        for target, mask in zip(batch.targets.tolist(), batch.controls.tolist(), strict=True):
-            if not mask:
+        for target, control in zip(batch.targets.tolist(), batch.controls.tolist(), strict=True):
+            if control == NO_CONTROL:
                 levels[target] += 1
-            elif (control := single.get(mask)) is not None:
+            else:
                 first, second = levels[control], levels[target]
                 levels[control] = levels[target] = (first if first > second else second) + 1
-            else:
-                qubits = [*qubits_of(mask), target]
-                level = max(levels[qubit] for qubit in qubits) + 1
-                for qubit in qubits:
-                    levels[qubit] = level
     return max(levels)

@@ -24,7 +24,10 @@ _SHORTEST_PARITY_RUN = 6
 
 @dataclass
 class Program:
-    """Operations in columns. `slots` point into `values`, or for a block into `blocks`."""
+    """Operations in columns, with their controls as bit masks.
+
+    `slots` point into `values`, or for a block into `blocks`.
+    """
 
     codes: Array
     targets: Array
@@ -38,11 +41,14 @@ class Program:
     def of(gates: GateList) -> "Program":
         rows = np.arange(len(gates) + 1)
         slots, values = rows[:-1].copy(), gates.angles
+        masks = qubit_bits(gates.controls)
         if gates.tables.size:
             multiplexed = table.is_multiplexed(gates.codes)
             slots[multiplexed] = len(gates) + gates.table_bounds[:-1][multiplexed]
             values = np.concatenate([values, gates.tables])
-        columns = (gates.codes.copy(), gates.targets.copy(), gates.controls.copy())
+            totals = np.append(0, np.cumsum(qubit_bits(gates.selectors), dtype=int))
+            masks[multiplexed] = np.diff(totals[gates.selector_bounds])[multiplexed]
+        columns = (gates.codes.copy(), gates.targets.astype(np.uint8), masks)
         return Program(*columns, slots, rows, values)
 
     def run(self, state: Array, axes: Mapping[int, int]) -> None:
@@ -86,7 +92,7 @@ class Program:
         if code == _BLOCK:
             apply_block(state, self.blocks[target][slots])
             return
-        patterns = 1 << mask.bit_count() if code >= table.MUX_RY else 1
+        patterns = 1 << mask.bit_count() if code in table.MULTIPLEXED else 1
         places: Array = slots[:, None] + np.arange(patterns)
         apply_gate(state, axes, code, target, mask, self.values[places])
 
@@ -98,6 +104,11 @@ class Program:
         self.codes, self.targets = self.codes[kept], self.targets[kept]
         self.controls, self.slots = self.controls[kept], self.slots[kept]
         self.origins = np.append(self.origins[kept], self.origins[-1])
+
+
+def qubit_bits(qubits: Array) -> Array:
+    """Each qubit as a mask. NumPy shifts the bit of `NO_CONTROL` out, which leaves 0."""
+    return np.asarray(np.uint32(1) << qubits.astype(np.uint8))
 
 
 def axes_of(order: Sequence[int]) -> dict[int, int]:

@@ -5,21 +5,25 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from qcx.arrays import Array, qubits_of, ranges
+from qcx.arrays import Array, ranges
 from qcx.errors import QcxError, require_choice
 from qcx.ir import table
-from qcx.ir.table import CODES, GATE_NAMES, is_multiplexed, is_rotation, is_two_qubit
+from qcx.ir.table import CODES, GATE_NAMES, GATE_TYPES, MULTIPLEXED, ROTATIONS, is_multiplexed
 
-MAX_WIDTH = 32  # the bits of the `controls` column
-_COLUMNS = {"codes": np.uint8, "targets": np.uint8, "controls": np.uint32, "angles": np.float64}
+QUBIT = np.int16
+MAX_WIDTH = int(np.iinfo(QUBIT).max)
+NO_CONTROL = -1
+
+_COLUMNS = {"codes": np.uint8, "targets": QUBIT, "controls": QUBIT, "angles": np.float64}
+_SIDE_ARRAYS = {"tables": np.float64, "selectors": QUBIT}
 _PHASE_NOISE = 1e-15  # what is left when the phases of exact gates cancel
 _BATCH = 1 << 16
 
-Row = tuple[int, int, int, float]  # code, target, controls, angle
+Row = tuple[int, int, int, float]  # code, target, control, angle
 
 
 class Gate(NamedTuple):
@@ -38,9 +42,9 @@ class Gate(NamedTuple):
 class GateList:
     """Gates in time order, times the global factor e^{i·phase}.
 
-    Row i is the gate `GATE_TYPES[codes[i]]` on `targets[i]`, with the qubits in the bit mask
-    `controls[i]` as its controls, in ascending order. `tables` holds the values of all
-    multiplexed gates, one after another.
+    Row i is the gate `GATE_TYPES[codes[i]]` on `targets[i]`, with the control `controls[i]` or
+    `NO_CONTROL`. A multiplexed gate does not fit a row: there `controls[i]` is the number of its
+    controls. These stand in `selectors`, ascending, and its values in `tables`, gate after gate.
     """
 
     codes: Array
@@ -48,10 +52,11 @@ class GateList:
     controls: Array
     angles: Array
     tables: Array = field(default_factory=lambda: np.empty(0))
+    selectors: Array = field(default_factory=lambda: np.empty(0, QUBIT))
     phase: float = 0.0
 
     def __post_init__(self) -> None:
-        for name, dtype in (*_COLUMNS.items(), ("tables", np.float64)):
+        for name, dtype in (*_COLUMNS.items(), *_SIDE_ARRAYS.items()):
             column = np.asarray(getattr(self, name), dtype)
             column.flags.writeable = False
             object.__setattr__(self, name, column)
@@ -59,36 +64,34 @@ class GateList:
         object.__setattr__(self, "phase", phase if abs(phase) > _PHASE_NOISE else 0.0)
 
     @staticmethod
-    def of(gates: Iterable[Gate] = (), phase: float = 0.0) -> "GateList":
-        rows, tables = [], [np.empty(0)]
+    def of(gates: Iterable[tuple[str, Sequence[int], Any]] = (), phase: float = 0.0) -> "GateList":
+        """From `Gate` values. Those of a multiplexed gate may be an array."""
+        rows, tables, selectors = [], [np.empty(0)], []
         for name, (*controls, target), params in gates:
-            code, mask = CODES[name], sum(1 << int(qubit) for qubit in controls)
-            rows.append((code, target, mask, params[0] if code <= table.RZ else 0.0))
-            if code >= table.MUX_RY:
+            code = CODES[name]
+            if code in MULTIPLEXED:
+                rows.append((code, target, len(controls), 0.0))
                 tables.append(sorted_table(np.asarray(params, float), controls))
-        return GateList.from_rows(rows, np.concatenate(tables), phase)
-
-    @staticmethod
-    def from_rows(rows: Sequence[Row], tables: Array, phase: float) -> "GateList":
-        codes, targets, controls, angles = np.array(rows, float).reshape(-1, 4).T.copy()
-        return GateList(codes, targets, controls, angles, tables, phase)
+                selectors += sorted(controls)
+            else:
+                control = controls[0] if controls else NO_CONTROL
+                rows.append((code, target, control, params[0] if params else 0.0))
+        codes, targets, column, angles = np.array(rows, float).reshape(-1, 4).T.copy()
+        side_arrays = np.concatenate(tables), np.array(selectors)
+        return GateList(codes, targets, column, angles, *side_arrays, phase)
 
     def __len__(self) -> int:
         return len(self.codes)
 
     def __iter__(self) -> Iterator[Gate]:
-        places: dict[tuple[int, int], tuple[int, ...]] = {}
         for batch in self.batches():
-            offset = 0
-            for code, target, mask, angle in batch.rows():
-                qubits = places.get((mask, target))
-                if qubits is None:
-                    qubits = places[mask, target] = (*qubits_of(mask), target)
-                params: tuple[float, ...] = (angle,) if code <= table.RZ else ()
-                if code >= table.MUX_RY:
-                    start, offset = offset, offset + (1 << len(qubits) - 1)
-                    params = tuple(batch.tables[start:offset].tolist())
-                yield Gate(GATE_NAMES[code], qubits, params)
+            for row, (code, target, control, angle) in enumerate(batch.rows()):
+                if code in MULTIPLEXED:
+                    qubits = (*batch.controls_of(row), target)
+                    yield Gate(GATE_NAMES[code], qubits, tuple(batch.values_of(row).tolist()))
+                else:
+                    qubits = (target,) if control == NO_CONTROL else (control, target)
+                    yield Gate(GATE_NAMES[code], qubits, (angle,) if code in ROTATIONS else ())
 
     def rows(self) -> Iterator[Row]:
         """The rows as Python numbers, for loops that must be sequential."""
@@ -100,58 +103,79 @@ class GateList:
         return (self.take(slice(start, start + step)) for start in range(0, len(self), step))
 
     @cached_property
+    def selector_bounds(self) -> Array:
+        """Gate i owns `selectors[selector_bounds[i]:selector_bounds[i + 1]]`."""
+        return np.append(0, np.cumsum(is_multiplexed(self.codes) * self.controls, dtype=int))
+
+    @cached_property
     def table_bounds(self) -> Array:
         """Gate i owns `tables[table_bounds[i]:table_bounds[i + 1]]`."""
-        sizes = is_multiplexed(self.codes) * (1 << np.bitwise_count(self.controls).astype(int))
-        return np.concatenate([[0], np.cumsum(sizes)])
+        return np.append(0, np.cumsum(is_multiplexed(self.codes) << np.diff(self.selector_bounds)))
+
+    def controls_of(self, row: int) -> list[int]:
+        """The controls of a multiplexed gate."""
+        start, stop = self.selector_bounds[row : row + 2]
+        controls: list[int] = self.selectors[start:stop].tolist()
+        return controls
+
+    def values_of(self, row: int) -> Array:
+        """The values of a multiplexed gate."""
+        return self.tables[self.table_bounds[row] : self.table_bounds[row + 1]]
 
     def take(self, rows: slice | Array) -> "GateList":
         """The chosen rows, without the phase."""
-        tables = self.tables
+
+        def owned(values: Array, bounds: Array) -> Array:
+            starts, stops = bounds[:-1][rows], bounds[1:][rows]
+            return np.asarray(values[ranges(starts, stops - starts)])
+
+        tables, selectors = self.tables, self.selectors
         if tables.size:
-            starts, stops = self.table_bounds[:-1][rows], self.table_bounds[1:][rows]
-            tables = tables[ranges(starts, stops - starts)]
-        return GateList(
-            self.codes[rows], self.targets[rows], self.controls[rows], self.angles[rows], tables
-        )
+            tables = owned(tables, self.table_bounds)
+            selectors = owned(selectors, self.selector_bounds)
+        columns = self.codes[rows], self.targets[rows], self.controls[rows], self.angles[rows]
+        return GateList(*columns, tables, selectors)
 
     def with_phase(self, extra: float) -> "GateList":
         return replace(self, phase=self.phase + extra)
 
     def same_gates(self, other: "GateList") -> bool:
-        names = (*_COLUMNS, "tables")
+        names = (*_COLUMNS, *_SIDE_ARRAYS)
         return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
 
     def two_qubit_count(self) -> int:
-        return int(np.count_nonzero(is_two_qubit(self.codes)))
+        return int(np.count_nonzero(table.is_two_qubit(self.codes)))
 
     def on(self, qubits: Sequence[int]) -> "GateList":
         """The same gates with qubit q moved to `qubits[q]`."""
         if all(old == new for old, new in enumerate(qubits)):
             return self
-        controls = np.zeros_like(self.controls)
-        for old, new in enumerate(qubits):
-            controls |= (self.controls >> old & 1) << int(new)
-        tables = self.tables.copy()
-        for row in np.flatnonzero(is_multiplexed(self.codes)):
+        places = np.array([*qubits, NO_CONTROL], QUBIT)
+        moved = replace(self, targets=places[self.targets], controls=places[self.controls])
+        if not self.tables.size:
+            return moved
+        tables, selectors = self.tables.copy(), places[self.selectors]
+        multiplexed = is_multiplexed(self.codes)
+        for row in np.flatnonzero(multiplexed):
+            own = selectors[slice(*self.selector_bounds[row : row + 2])]
             span = slice(*self.table_bounds[row : row + 2])
-            moved = [qubits[qubit] for qubit in qubits_of(int(self.controls[row]))]
-            tables[span] = sorted_table(tables[span], moved)
-        targets = np.asarray(qubits, np.uint8)[self.targets]
-        return replace(self, targets=targets, controls=controls, tables=tables)
+            tables[span] = sorted_table(tables[span], own.tolist())
+            own.sort()
+        controls = np.where(multiplexed, self.controls, moved.controls)
+        return replace(moved, controls=controls, tables=tables, selectors=selectors)
 
     def inverse(self) -> "GateList":
-        """The inverse of elementary gates."""
-        assert not self.tables.size
-        rooted = self.codes == table.SX  # the one gate that is no rotation and no involution
-        angles = np.where(rooted, -np.pi / 2, np.where(is_rotation(self.codes), -self.angles, 0))
-        return GateList(
-            np.where(rooted, table.RX, self.codes)[::-1],
-            self.targets[::-1],
-            self.controls[::-1],
-            angles[::-1],
-            phase=-self.phase - np.pi / 4 * (int(rooted.sum()) % 8),
-        )
+        """The inverse, gate for gate. An sx becomes an rx."""
+        back = self.take(slice(None, None, -1))
+        rooted = back.codes == table.SX  # the one gate that is no rotation and no involution
+        angles = np.where(rooted, -np.pi / 2, 0.0 - back.angles)
+        tables = back.tables
+        if tables.size:
+            flags = np.repeat(back.codes == table.MUX_PI, np.diff(back.table_bounds))
+            tables = np.where(flags, tables, 0.0 - tables)
+        phase = -self.phase - np.pi / 4 * (int(rooted.sum()) % 8)
+        codes = np.where(rooted, table.RX, back.codes)
+        return replace(back, codes=codes, angles=angles, tables=tables, phase=phase)
 
 
 def check_gate(gate: Gate, width: int) -> Gate:
@@ -161,10 +185,11 @@ def check_gate(gate: Gate, width: int) -> Gate:
     if not all(isinstance(qubit, int | np.integer) and 0 <= qubit < width for qubit in qubits):
         raise QcxError(f"{name} acts on {list(qubits)}, but the qubits are 0 to {width - 1}")
     code = CODES[name]
-    arity = 1 if code < table.CX else 2 if code < table.MUX_RY else max(len(qubits), 1)
+    kind = GATE_TYPES[code]
+    arity = max(len(qubits), 1) if kind.multiplexed else kind.qubits
     if len(qubits) != arity or len(set(qubits)) != arity:
         raise QcxError(f"{name} needs {arity} different qubit(s), not {list(qubits)}")
-    count = 1 << arity - 1 if code >= table.MUX_RY else int(code <= table.RZ)
+    count = kind.params << arity - kind.qubits
     if len(params) != count:
         raise QcxError(f"{name} on {arity} qubit(s) needs {count} value(s), not {len(params)}")
     if not all(isinstance(value, float | Real) and abs(value) < 1e300 for value in params):
@@ -183,17 +208,13 @@ def sorted_table(values: Array, controls: Sequence[int]) -> Array:
 def join(parts: Iterable[GateList]) -> GateList:
     """The parts one after another."""
     parts = list(parts) or [GateList.of()]
-    codes, targets, controls, angles, tables = (
-        np.concatenate([getattr(part, name) for part in parts]) for name in (*_COLUMNS, "tables")
-    )
-    return GateList(codes, targets, controls, angles, tables, total_phase(p.phase for p in parts))
+    arrays = {
+        name: np.concatenate([getattr(part, name) for part in parts])
+        for name in (*_COLUMNS, *_SIDE_ARRAYS)
+    }
+    return GateList(**arrays, phase=total_phase(part.phase for part in parts))
 
 
 def total_phase(phases: Iterable[float]) -> float:
     """A sum modulo 2π that keeps its last digits, however many terms it has."""
     return float(np.angle(np.prod(np.exp(1j * np.fromiter(phases, float)))))
-
-
-def control_qubits(controls: Array) -> Array:
-    """The qubit of each mask with one bit."""
-    return np.asarray(np.bitwise_count(controls - np.uint32(1)))

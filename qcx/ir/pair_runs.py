@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from qcx.arrays import Array
-from qcx.ir.table import GATE_TYPES, MUX_RY, gate_matrices
+from qcx.ir.table import GATE_TYPES, gate_matrices
 
 _ENTRIES_AT_ONCE = 1 << 17
 
@@ -51,9 +51,9 @@ def _products(matrices: Array) -> Array:
 
 @cache
 def _parts() -> Array:
-    """A and B for each gate and target, with each complex entry as two reals."""
+    """A and B for each gate and target, as pairs of reals. Multiplexed gates only fill places."""
     parts, swap = [], np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
-    for code, gate in enumerate(GATE_TYPES[:MUX_RY]):
+    for code, gate in enumerate(GATE_TYPES):
         even = gate_matrices(code, np.zeros(()))
         odd = np.zeros_like(even) if gate.axis is None else -1j * gate.axis
         second = [np.kron(np.eye(4 // len(part)), part) for part in (even, odd)]

@@ -6,7 +6,7 @@ import numpy as np
 
 from qcx import progress
 from qcx.arrays import Array, mask_of, qubit_count
-from qcx.ir.fusion import Program, axes_of, fused
+from qcx.ir.fusion import Program, axes_of, fused, qubit_bits
 from qcx.ir.gates import GateList
 from qcx.linalg.nearest import probe_vectors, times
 from qcx.parallel import chunks, thread_map
@@ -77,6 +77,7 @@ def _pieces(gates: GateList, fused_qubits: int) -> list[slice]:
     cuts = [0]
     for piece in chunks(len(gates), _PIECE_GATES, 40_000)[1:]:
         ahead = gates.take(slice(piece.start, min(piece.stop, piece.start + 40_000)))
-        outside = (ahead.controls | np.uint32(1) << ahead.targets) | fused_qubits != fused_qubits
+        support = qubit_bits(ahead.controls) | qubit_bits(ahead.targets)
+        outside = support | fused_qubits != fused_qubits
         cuts.append(piece.start + 1 + int(np.argmax(outside[:-1] & ~outside[1:])))
     return [slice(start, stop) for start, stop in pairwise([*cuts, len(gates)])]

@@ -5,6 +5,7 @@ of them is the most significant bit of its matrix. A multiplexed gate has one va
 pattern of its controls.
 """
 
+from collections.abc import Callable
 from math import pi
 from typing import NamedTuple
 
@@ -29,6 +30,9 @@ class Step(NamedTuple):
 class GateType(NamedTuple):
     """A gate is fixed (`matrix`), a rotation (`axis`), or multiplexed.
 
+    It acts on `qubits` qubits and takes `params` values. A multiplexed gate has any number of
+    controls beside those, and takes its values once for each pattern of them.
+
     It equals e^{i·phase} times its `lowering`, in time order. Lowerings end at ry, rz and cx.
     Multiplexed gates are lowered by Gray code instead.
     """
@@ -36,6 +40,8 @@ class GateType(NamedTuple):
     name: str
     matrix: Array | None = None
     axis: Array | None = None
+    qubits: int = 1
+    params: int = 0
     multiplexed: bool = False
     lowering: tuple[Step, ...] = ()
     phase: float = 0.0
@@ -51,10 +57,11 @@ GATE_TYPES = (
     GateType(
         "rx",
         axis=paulis.X,
+        params=1,
         lowering=(Step(RZ, angle=pi / 2), Step(RY, angle=None), Step(RZ, angle=-pi / 2)),
     ),
-    GateType("ry", axis=paulis.Y),
-    GateType("rz", axis=paulis.Z),
+    GateType("ry", axis=paulis.Y, params=1),
+    GateType("rz", axis=paulis.Z, params=1),
     GateType(
         "h", paulis.HADAMARD, lowering=(Step(RZ, angle=pi), Step(RY, angle=pi / 2)), phase=pi / 2
     ),
@@ -66,32 +73,40 @@ GATE_TYPES = (
         lowering=(Step(RX, angle=pi / 2),),
         phase=pi / 4,
     ),
-    GateType("cx", _controlled(paulis.X)),
-    GateType("cz", _controlled(paulis.Z), lowering=(Step(H), Step(CX, BOTH), Step(H))),
+    GateType("cx", _controlled(paulis.X), qubits=2),
+    GateType("cz", _controlled(paulis.Z), qubits=2, lowering=(Step(H), Step(CX, BOTH), Step(H))),
     GateType(
         "ecr",
         _ECHOED,
+        qubits=2,
         lowering=(Step(RZ, CONTROL, pi / 2), Step(SX), Step(CX, BOTH), Step(X, CONTROL)),
     ),
-    GateType("mux_ry", axis=paulis.Y, multiplexed=True),
-    GateType("mux_rz", axis=paulis.Z, multiplexed=True),
-    GateType("mux_pi", multiplexed=True),  # diag(1, −1) where its value is 1, I where it is 0
+    GateType("mux_ry", axis=paulis.Y, params=1, multiplexed=True),
+    GateType("mux_rz", axis=paulis.Z, params=1, multiplexed=True),
+    GateType(
+        "mux_pi", params=1, multiplexed=True
+    ),  # diag(1, −1) where its value is 1, I where it is 0
 )
 
 GATE_NAMES = tuple(gate.name for gate in GATE_TYPES)
 CODES = {name: code for code, name in enumerate(GATE_NAMES)}
 
+# The codes of the gates with each property. No code may rely on the order of the table.
+MULTIPLEXED = frozenset(CODES[gate.name] for gate in GATE_TYPES if gate.multiplexed)
+ELEMENTARY = frozenset(CODES.values()) - MULTIPLEXED
+ONE_QUBIT = frozenset(code for code in ELEMENTARY if GATE_TYPES[code].qubits == 1)
+TWO_QUBIT = ELEMENTARY - ONE_QUBIT
+ROTATIONS = frozenset(code for code in ELEMENTARY if GATE_TYPES[code].axis is not None)
 
-def is_rotation(codes: Array) -> Array:
-    return codes <= RZ
+
+def _membership(members: frozenset[int]) -> Callable[[Array], Array]:
+    """The test of a column of codes."""
+    return np.isin(range(len(GATE_TYPES)), list(members)).take
 
 
-def is_two_qubit(codes: Array) -> Array:
-    return (codes >= CX) & (codes <= ECR)
-
-
-def is_multiplexed(codes: Array) -> Array:
-    return codes >= MUX_RY
+is_rotation = _membership(ROTATIONS)
+is_two_qubit = _membership(TWO_QUBIT)
+is_multiplexed = _membership(MULTIPLEXED)
 
 
 def gate_matrices(code: int, values: Array) -> Array:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from math import pi
 
-from qcx.errors import QcxError, excerpt
+from qcx.errors import QcxError, excerpt, notify
 from qcx.ir.gates import GateList
 from qcx.ir.table import (
     BOTH,
@@ -12,10 +12,12 @@ from qcx.ir.table import (
     CX,
     CZ,
     ECR,
+    ELEMENTARY,
     GATE_NAMES,
-    MUX_RY,
+    ONE_QUBIT,
     RX,
     RZ,
+    TWO_QUBIT,
     H,
     Step,
     X,
@@ -33,29 +35,32 @@ _CX_FROM: dict[int, Rule] = {
 }
 _ALIASES = {"cnot": "cx"}
 # Devices list these beside their gates, so a list copied from one may hold them.
-_NOT_GATES = {"id", "measure", "reset", "delay", "barrier"}
+_NOT_GATES = {"id", "measure", "reset", "delay", "barrier", "global_phase"}
+_NOT_GATES |= {"if_else", "for_loop", "while_loop", "switch_case"}
 
 
 def parse_basis(basis: str | Iterable[str]) -> frozenset[int]:
-    """The codes of a basis such as "rz,sx,x,cz". An unusable one is refused with the reason."""
+    """The codes of the usable gates in a basis such as "rz,sx,x,cz"; others are passed over."""
     if not isinstance(basis, Iterable):
         raise QcxError("the basis must be gate names, such as 'rz,sx,x,cz'")
     given = basis.replace(",", " ").split() if isinstance(basis, str) else basis
-    names = [_ALIASES.get(name, name) for name in (str(item).strip().lower() for item in given)]
-    known = GATE_NAMES[:MUX_RY]
-    for name in names:
-        if name not in known and name not in _NOT_GATES:
-            raise QcxError(
-                f"the basis has the unknown gate {excerpt(name)}; choose from {', '.join(known)}"
-            )
-    codes = frozenset(CODES[name] for name in names if name in known)
-    _require_universal(codes, "the basis")
+    names = {_ALIASES.get(name, name) for name in (str(item).strip().lower() for item in given)}
+    known = [GATE_NAMES[code] for code in sorted(ELEMENTARY)]
+    codes = frozenset(CODES[name] for name in names.intersection(known))
+    unknown = ", ".join(map(excerpt, sorted(names.difference(known, _NOT_GATES))))
+    try:
+        _require_universal(codes, "the basis")
+    except QcxError as error:
+        remark = f" (the unknown gate {unknown} does not count; qcx has {', '.join(known)})"
+        raise QcxError(f"{error}{remark if unknown else ''}") from None
+    if unknown:
+        notify(f"qcx passes over {unknown} in the basis, and uses the other gates")
     return codes
 
 
 def to_basis(gates: GateList, basis: Collection[int]) -> GateList:
     """The gates in `basis`, with neighbouring one-qubit gates merged."""
-    gates = lower_by_table(lower_multiplexed(gates), {*basis, *range(CX)})
+    gates = lower_by_table(lower_multiplexed(gates), {*basis, *ONE_QUBIT})
     if CX not in basis:
         gates = rewrite(gates, {CX: _CX_FROM[CZ if CZ in basis else ECR]})
     return merge_runs(gates, basis)
@@ -64,14 +69,14 @@ def to_basis(gates: GateList, basis: Collection[int]) -> GateList:
 def lower(gates: GateList, accepted: Collection[int], owner: str) -> GateList:
     """The gates that `owner` accepts are kept, and the others rewritten into them."""
     gates = lower_by_table(lower_multiplexed(gates, accepted), accepted)
-    if any((gates.codes == code).any() for code in range(MUX_RY) if code not in accepted):
+    if any((gates.codes == code).any() for code in ELEMENTARY if code not in accepted):
         _require_universal(accepted, owner)
         gates = to_basis(gates, accepted)
     return gates
 
 
 def _require_universal(codes: Collection[int], owner: str) -> None:
-    if not any(code in codes for code in (CX, CZ, ECR)):
+    if TWO_QUBIT.isdisjoint(codes):
         raise QcxError(f"{owner} has no two-qubit gate, so it cannot entangle; add cx, cz or ecr")
     if not universal_pairs(codes):
         raise QcxError(

@@ -1,8 +1,10 @@
 """The graph of qubit pairs that may share a gate."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from heapq import heappop, heappush
 from numbers import Integral
 from typing import Any
 
@@ -11,7 +13,8 @@ from qcx.errors import QcxError
 Pair = tuple[int, int]
 Path = tuple[int, ...]
 
-_HIGHEST_LABEL = 999_999
+HIGHEST_LABEL = 999_999
+_MOST_GROWTH_STEPS = 200_000
 
 
 @dataclass(frozen=True)
@@ -25,10 +28,28 @@ class Coupling:
     def pairs(self) -> list[Pair]:
         return sorted({(min(edge), max(edge)) for edge in self.edges})
 
+    @cached_property
+    def both_ways(self) -> frozenset[Pair]:
+        return self.edges | {(b, a) for a, b in self.edges}
+
+    @cached_property
+    def _neighbours(self) -> dict[int, list[int]]:
+        return _neighbours(self.edges)
+
     def paths_from(self, start: int, within: Collection[int] | None = None) -> dict[int, Path]:
         """A shortest path to each qubit, the nearest first."""
         usable = [p for p in self.pairs if within is None or (p[0] in within and p[1] in within)]
-        return shortest_paths(usable, start)
+        parents = dict(_spread(_neighbours(usable), start))
+        return {qubit: _path(parents, qubit) for qubit in parents}
+
+    def paths_to(self, start: int, ends: Sequence[int]) -> Iterator[Path]:
+        """A shortest path to each of `ends`. The search goes no farther than it must."""
+        search = _spread(self._neighbours, start)
+        parents: dict[int, int] = {}
+        for end in ends:
+            while end not in parents:
+                parents.update([next(search)])
+            yield _path(parents, end)
 
     def renumbered(self, order: Sequence[int]) -> "Coupling":
         """The same graph, with the qubit `order[k]` now called k."""
@@ -42,64 +63,111 @@ class Coupling:
         return list(central)[::-1]
 
 
-def shortest_paths(edges: Iterable[Pair], start: int) -> dict[int, Path]:
-    neighbours: dict[int, list[int]] = {}
-    for a, b in edges:
-        neighbours.setdefault(a, []).append(b)
-        neighbours.setdefault(b, []).append(a)
-    paths: dict[int, Path] = {start: (start,)}
-    queue = [start]
-    for node in queue:
-        for other in sorted(neighbours.get(node, ())):
-            if other not in paths:
-                paths[other] = (*paths[node], other)
-                queue.append(other)
-    return paths
-
-
-def named_coupling(name: str, width: int) -> Coupling:
+def named_edges(name: str, width: int) -> list[Pair]:
     """A line or a ring, with every edge in both directions."""
     pairs = [(q, (q + 1) % width) for q in range(width - (name == "line" or width == 1))]
-    return Coupling(frozenset([*pairs, *((b, a) for a, b in pairs)]), tuple(range(width)))
+    return [*pairs, *((b, a) for a, b in pairs)]
 
 
-def coupling_of(edges: Sequence[tuple[Any, Any]], width: int) -> Coupling:
-    """The coupling of `width` qubits of a device; a larger graph gives its best-connected part."""
+def checked_edges(edges: Sequence[tuple[Any, Any]]) -> list[Pair]:
+    """The edges of a device, which must be connected."""
     for edge in edges:
-        if not all(isinstance(q, Integral) and 0 <= int(q) <= _HIGHEST_LABEL for q in edge):
+        if not all(isinstance(q, Integral) and 0 <= int(q) <= HIGHEST_LABEL for q in edge):
             raise QcxError(f"the coupling edge {edge} must join two qubit numbers, 0 or more")
         if edge[0] == edge[1]:
             raise QcxError(f"the coupling edge {edge} joins a qubit to itself; remove it")
-    edges = [(int(a), int(b)) for a, b in edges]
-    nodes = sorted({qubit for edge in edges for qubit in edge}) or [0] * (width == 1)
+    pairs = [(int(a), int(b)) for a, b in edges]
+    neighbours = _neighbours(pairs)
+    first = min(neighbours, default=0)
+    if stranded := neighbours.keys() - dict(_spread(neighbours, first)):
+        raise QcxError(
+            f"the coupling graph is disconnected: no path joins qubits {first} and "
+            f"{min(stranded)}; add an edge, or list one connected part"
+        )
+    return pairs
+
+
+def coupling_of(edges: Sequence[Pair], width: int) -> Coupling:
+    """The coupling of `width` qubits of a device; a larger graph gives its best-connected part."""
+    nodes = sorted(_neighbours(edges)) or [0] * (width == 1)
     if len(nodes) < width:
         raise QcxError(
-            f"the coupling graph is too small: it has {len(nodes)} qubits, and the matrix needs "
-            f"{width}; add edges"
+            f"the coupling graph is too small: it has {len(nodes)} qubits, and {width} are "
+            "needed; add edges"
         )
-    reached = shortest_paths(edges, nodes[0])
-    if len(reached) < len(nodes):
-        stranded = next(node for node in nodes if node not in reached)
-        raise QcxError(
-            f"the coupling graph is disconnected: no path joins qubits {nodes[0]} and {stranded}; "
-            "add an edge, or list one connected part"
-        )
-    layout = _best_connected(edges, nodes, width)
-    kept = [(a, b) for a, b in edges if a in layout and b in layout]
-    return Coupling(frozenset((layout.index(a), layout.index(b)) for a, b in kept), layout)
+    return _restricted(edges, nodes if len(nodes) == width else _best_connected(edges, width))
 
 
-def _best_connected(edges: Sequence[Pair], nodes: Sequence[int], width: int) -> tuple[int, ...]:
-    """Grown greedily from each node; the most edges win, and then the lowest numbers."""
-    neighbours: dict[int, set[int]] = {node: set() for node in nodes}
+def coupling_around(edges: Sequence[Pair], wires: Sequence[int]) -> Coupling | None:
+    """The coupling of these very qubits, with any others that it takes to connect them."""
+    neighbours, wanted = _neighbours(edges), set(wires)
+    if not wanted <= (neighbours.keys() or {0}):
+        return None
+    chosen: set[int] = set()
+    inner = _neighbours(edge for edge in edges if wanted.issuperset(edge))
+    for wire in wires:
+        for node in _way_to(neighbours, wire, chosen or {wire}):
+            if node not in chosen:
+                chosen.update(dict(_spread(inner, node)))
+    return _restricted(edges, sorted(chosen))
+
+
+def _restricted(edges: Sequence[Pair], layout: Sequence[int]) -> Coupling:
+    numbers = {label: qubit for qubit, label in enumerate(layout)}
+    kept = ((numbers[a], numbers[b]) for a, b in edges if a in numbers and b in numbers)
+    return Coupling(frozenset(kept), tuple(layout))
+
+
+def _neighbours(edges: Iterable[Pair]) -> dict[int, list[int]]:
+    found: dict[int, set[int]] = {}
     for a, b in edges:
-        neighbours[a].add(b)
-        neighbours[b].add(a)
-    grown = []
-    for start in nodes:
-        chosen = {start}
+        found.setdefault(a, set()).add(b)
+        found.setdefault(b, set()).add(a)
+    return {node: sorted(others) for node, others in found.items()}
+
+
+def _spread(neighbours: Mapping[int, list[int]], start: int) -> Iterator[Pair]:
+    """Each node that `start` reaches, breadth first, with the one before it."""
+    queue, seen = [start], {start}
+    yield start, start
+    for node in queue:
+        for other in neighbours.get(node, ()):
+            if other not in seen:
+                seen.add(other)
+                queue.append(other)
+                yield other, node
+
+
+def _way_to(neighbours: Mapping[int, list[int]], start: int, goals: Collection[int]) -> Path:
+    """A shortest path to the nearest goal."""
+    parents: dict[int, int] = {}
+    for node, parent in _spread(neighbours, start):
+        parents[node] = parent
+        if node in goals:
+            break
+    return _path(parents, node)
+
+
+def _path(parents: Mapping[int, int], end: int) -> Path:
+    path = [end]
+    while parents[path[-1]] != path[-1]:
+        path.append(parents[path[-1]])
+    return tuple(path[::-1])
+
+
+def _best_connected(edges: Sequence[Pair], width: int) -> list[int]:
+    """Grown greedily from each node; the most edges win, and then the lowest numbers."""
+    neighbours, grown = _neighbours(edges), []
+    for start in sorted(neighbours)[: max(1, _MOST_GROWTH_STEPS // width)]:
+        chosen: set[int] = set()
+        links, border, inner = Counter[int](), [(0, start)], 0
         while len(chosen) < width:
-            border = set().union(*(neighbours[node] for node in chosen)) - chosen
-            chosen.add(min(border, key=lambda node: (-len(neighbours[node] & chosen), node)))
-        grown.append((-sum(len(neighbours[node] & chosen) for node in chosen), sorted(chosen)))
-    return tuple(min(grown)[1])
+            node = heappop(border)[1]
+            if node not in chosen:
+                chosen.add(node)
+                inner += links[node]
+                for other in neighbours[node]:
+                    links[other] += 1
+                    heappush(border, (-links[other], other))
+        grown.append((-inner, sorted(chosen)))
+    return min(grown)[1]

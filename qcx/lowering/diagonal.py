@@ -34,9 +34,10 @@ def diagonal_gates(entries: Array, qubits: Sequence[int]) -> GateList:
     flips = GateList.of([Gate("cz", (qubits[a], qubits[b])) for a, b in pairs], terms[0])
     parts = [lower_by_table(flips, [H])]
     for position, order in enumerate(tours):
-        masks = term_masks(order, qubits[:position])
+        controls = sorted(qubits[:position])
+        masks = term_masks(order, [*map(controls.index, qubits[:position])])
         angles = -2 * _on_target(terms, position)[order]
-        parts.append(parity_rotations(qubits[position], np.asarray(RZ), masks, angles))
+        parts.append(parity_rotations(qubits[position], controls, np.asarray(RZ), masks, angles))
     return join(parts)
 
 

@@ -9,22 +9,23 @@ from itertools import groupby
 
 import numpy as np
 
-from qcx.arrays import Array, qubits_of
+from qcx.arrays import Array
 from qcx.ir.gates import GateList, join
-from qcx.ir.table import MUX_PI, MUX_RY, MUX_RZ, RY, RZ
+from qcx.ir.table import MULTIPLEXED, MUX_PI, MUX_RY, MUX_RZ, RY, RZ
 from qcx.lowering.diagonal import diagonal_gates
 from qcx.lowering.parity import parity_rotations, term_masks, tour, walsh_terms
 
 _PLAIN_ROTATION = {MUX_RY: RY, MUX_RZ: RZ}
+_MASK_BITS = 62
+_WIDEST_JOINT_DIAGONAL = 16
 
 
 def lower_multiplexed(gates: GateList, kept: Collection[int] = ()) -> GateList:
     """Lower the multiplexed gates whose codes are not in `kept`."""
     if not gates.tables.size:
         return gates
-    chosen = [code for code in (MUX_RY, MUX_RZ, MUX_PI) if code not in kept]
+    chosen = list(MULTIPLEXED.difference(kept))
     rows = np.flatnonzero(np.isin(gates.codes, chosen)).tolist()
-
     if not rows:
         return gates
 
@@ -59,27 +60,29 @@ def relevant_axes(values: Array, tolerance: float) -> tuple[Array, list[int]]:
     return rest.reshape(-1, *values.shape[1:]), kept
 
 
-def _values(gates: GateList, row: int) -> Array:
-    return gates.tables[gates.table_bounds[row] : gates.table_bounds[row + 1]]
-
-
 def _rotations(gates: GateList, rows: list[int], target: int) -> GateList:
+    qubits = sorted({control for row in rows for control in gates.controls_of(row)})
+    if len(qubits) > _MASK_BITS:
+        return join(_rotations(gates, [row], target) for row in rows)
     codes, masks, angles = [], [], []
     for position, row in enumerate(rows):
-        terms = walsh_terms(_values(gates, row))
+        terms = walsh_terms(gates.values_of(row))
         order = tour(terms)[:: -1 if position % 2 else 1]
         codes.append(np.full(len(order), _PLAIN_ROTATION[int(gates.codes[row])]))
-        masks.append(term_masks(order, qubits_of(int(gates.controls[row]))))
+        masks.append(term_masks(order, [*map(qubits.index, gates.controls_of(row))]))
         angles.append(terms[order])
-    return parity_rotations(target, *(np.concatenate(column) for column in (codes, masks, angles)))
+    columns = (np.concatenate(column) for column in (codes, masks, angles))
+    return parity_rotations(target, qubits, *columns)
 
 
 def _sign_flips(gates: GateList, rows: list[int]) -> GateList:
-    places = [(qubits_of(int(gates.controls[row])), int(gates.targets[row])) for row in rows]
+    places = [(gates.controls_of(row), int(gates.targets[row])) for row in rows]
     qubits = sorted({qubit for controls, target in places for qubit in (*controls, target)})
+    if len(qubits) > _WIDEST_JOINT_DIAGONAL and len(rows) > 1:
+        return join(_sign_flips(gates, [row]) for row in rows)
     signs = np.ones((2,) * len(qubits))
     for row, (controls, target) in zip(rows, places, strict=True):
-        flags = _values(gates, row).reshape([2 if qubit in controls else 1 for qubit in qubits])
+        flags = gates.values_of(row).reshape([2 if qubit in controls else 1 for qubit in qubits])
         on_one = np.arange(2).reshape([2 if qubit == target else 1 for qubit in qubits])
         signs *= 1 - 2 * flags * on_one
     return diagonal_gates(signs.ravel(), qubits)

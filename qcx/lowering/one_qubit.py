@@ -7,13 +7,25 @@ from typing import NamedTuple
 import numpy as np
 
 from qcx.arrays import Array, ranges
-from qcx.ir.gates import GateList, control_qubits, join
-from qcx.ir.table import GATE_TYPES, RX, RY, RZ, SX, H, X, Z, gate_matrices, is_two_qubit
+from qcx.ir.gates import NO_CONTROL, Gate, GateList, join
+from qcx.ir.table import (
+    GATE_TYPES,
+    ROTATIONS,
+    RX,
+    RY,
+    RZ,
+    SX,
+    H,
+    X,
+    Z,
+    gate_matrices,
+    is_rotation,
+    is_two_qubit,
+)
 from qcx.linalg import paulis
 from qcx.linalg.euler import NEGLIGIBLE_ANGLE, wrapped, zyz
 from qcx.linalg.stacks import dagger
 
-ROTATIONS = (RX, RY, RZ)
 READABLE = (*ROTATIONS, H, X, Z)
 _BATCH = 1 << 19
 
@@ -36,9 +48,9 @@ def universal_pairs(basis: Collection[int]) -> list[tuple[int, int]]:
 def one_qubit_gates(matrix: Array, qubit: int = 0) -> GateList:
     """One 2×2 unitary as at most Rz, Ry and Rz."""
     angles, factor = zyz(matrix)
-    turns = zip((RZ, RY, RZ), angles.tolist(), strict=True)
-    rows = [(code, qubit, 0, angle) for code, angle in turns if angle]
-    return GateList.from_rows(rows, np.empty(0), float(np.angle(factor)))
+    turns = zip(("rz", "ry", "rz"), angles.tolist(), strict=True)
+    gates = [Gate(name, (qubit,), (angle,)) for name, angle in turns if angle]
+    return GateList.of(gates, float(np.angle(factor)))
 
 
 def words(stack: Array, basis: Collection[int]) -> Words:
@@ -48,7 +60,9 @@ def words(stack: Array, basis: Collection[int]) -> Words:
     best = forms[0]
     for form in forms[1:]:
         # A fixed gate reads better than a rotation, so it wins a tie.
-        shorter = 2 * form.used.sum(axis=1) - (form.codes[:, 0] > RZ) < 2 * best.used.sum(axis=1)
+        shorter = 2 * form.used.sum(axis=1) - ~is_rotation(form.codes[:, 0]) < 2 * best.used.sum(
+            axis=1
+        )
         for kept, new in zip(best, form, strict=True):
             kept[shorter] = new[shorter]
     return best
@@ -63,29 +77,36 @@ def merge_runs(gates: GateList, basis: Collection[int]) -> GateList:
     return join([*parts, waiting]).with_phase(gates.phase)
 
 
-def _merge_batch(gates: GateList, basis: Collection[int]) -> tuple[GateList, GateList]:
-    """The merged gates, and apart from them the runs that no two-qubit gate has closed yet."""
+def run_matrices(gates: GateList) -> tuple[Array, Array, Array]:
+    """Each run of one-qubit gates: its wire, its matrix, and the two-qubit gate that closes it.
+
+    That gate is given by its rank among the two-qubit gates, or by their number if there is none.
+    """
     paired = is_two_qubit(gates.codes)
     singles, pairs = np.flatnonzero(~paired), np.flatnonzero(paired)
-    if not singles.size:
-        return gates, GateList.of()
     singles = singles[np.argsort(gates.targets[singles], kind="stable")]
-    wires, closer = gates.targets[singles], np.empty(len(singles), int)
-    partners = control_qubits(gates.controls[pairs])
-    for wire in np.flatnonzero(np.bincount(wires)):
-        stops = np.append(pairs[(gates.targets[pairs] == wire) | (partners == wire)], len(gates))
-        closer[wires == wire] = stops[np.searchsorted(stops, singles[wires == wire])]
-    starts = np.flatnonzero(
-        np.append(True, (wires[1:] != wires[:-1]) | (closer[1:] != closer[:-1]))
-    )
-    lengths = np.diff(starts, append=len(singles))
-    codes, angles, used, factors = words(_products(gates.take(singles), starts, lengths), basis)
+    wires, span = gates.targets[singles].astype(int), len(pairs) + 1
+    ends = np.stack([gates.targets[pairs], gates.controls[pairs]]).astype(int)
+    stops = (ends * span + np.arange(len(pairs))).ravel()
+    stops = np.sort(np.append(stops, np.flatnonzero(np.bincount(wires)) * span + len(pairs)))
+    keys = stops[np.searchsorted(stops, wires * span + np.cumsum(paired)[singles])]
+    starts = np.flatnonzero(np.diff(keys, prepend=-1))
+    matrices = _products(gates.take(singles), starts, np.diff(starts, append=len(singles)))
+    return wires[starts], matrices, keys[starts] % span
 
+
+def _merge_batch(gates: GateList, basis: Collection[int]) -> tuple[GateList, GateList]:
+    """The merged gates, and apart from them the runs that no two-qubit gate has closed yet."""
+    pairs = gates.take(is_two_qubit(gates.codes))
+    if len(pairs) == len(gates):
+        return gates, GateList.of()
+    wires, matrices, closers = run_matrices(gates)
+    codes, angles, used, factors = words(matrices, basis)
     run = np.nonzero(used)[0]
-    fresh = GateList(codes[used], wires[starts][run], np.zeros(len(run)), angles[used])
-    times = np.concatenate([2 * closer[starts][run], 2 * pairs + 1])
-    merged = join([fresh, gates.take(pairs)]).take(np.argsort(times, kind="stable"))
-    closed = int(np.count_nonzero(times < 2 * len(gates)))
+    fresh = GateList(codes[used], wires[run], np.full(len(run), NO_CONTROL), angles[used])
+    times = np.concatenate([2 * closers[run], 2 * np.arange(len(pairs)) + 1])
+    merged = join([fresh, pairs]).take(np.argsort(times, kind="stable"))
+    closed = int(np.count_nonzero(times < 2 * len(pairs)))
     phase = gates.phase + float(np.angle(np.prod(factors)))
     return merged.take(slice(closed)).with_phase(phase), merged.take(slice(closed, None))
 
@@ -166,7 +187,9 @@ def _lacking_factors(stack: Array, codes: Array, angles: Array, used: Array) -> 
     """The phase by which each word differs from its unitary."""
     count = used.sum(axis=1)
     spelt = np.broadcast_to(paulis.IDENTITY, stack.shape).copy()
-    word = GateList(codes[used], np.zeros(count.sum()), np.zeros(count.sum()), angles[used])
+    word = GateList(
+        codes[used], np.zeros(count.sum()), np.full(count.sum(), NO_CONTROL), angles[used]
+    )
     if len(word):
         spelt[count > 0] = _products(word, (np.cumsum(count) - count)[count > 0], count[count > 0])
     return np.asarray(np.einsum("bij,bij->b", stack, spelt.conj()) / 2)

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qcx.arrays import Array
-from qcx.ir.gates import GateList
+from qcx.ir.gates import NO_CONTROL, QUBIT, GateList
 from qcx.ir.table import CX
 from qcx.linalg.euler import NEGLIGIBLE_ANGLE
 from qcx.linalg.walsh import gray_code, walsh
@@ -31,11 +31,11 @@ def walsh_terms(angles: Array) -> Array:
     return np.where(small, 0.0, terms)
 
 
-def term_masks(terms: Array, qubits: Sequence[int]) -> Array:
-    """Indices of Walsh terms, whose top bit stands for `qubits[0]`, as masks of qubits."""
+def term_masks(terms: Array, bits: Sequence[int]) -> Array:
+    """Indices of Walsh terms as masks, in which their top bit becomes `bits[0]`, and so on."""
     masks = np.zeros(len(terms), np.int64)
-    for bit, qubit in enumerate(reversed(qubits)):
-        masks |= (terms >> bit & 1) << qubit
+    for old, new in enumerate(reversed(bits)):
+        masks |= (terms >> old & 1) << new
     return masks
 
 
@@ -56,20 +56,25 @@ def tour_length(masks: Array) -> int:
     return int(np.bitwise_count(_changes(masks)).sum())
 
 
-def parity_rotations(target: int, codes: Array, masks: Array, angles: Array) -> GateList:
-    """Rotations of `target`, each while it holds the parity in its mask; then it is restored."""
+def parity_rotations(
+    target: int, qubits: Sequence[int], codes: Array, masks: Array, angles: Array
+) -> GateList:
+    """Rotations of `target`, each while it holds the parity in its mask; then it is restored.
+
+    Bit k of a mask stands for `qubits[k]`.
+    """
     changes = _changes(masks)
     ends = np.cumsum(np.bitwise_count(changes).astype(int) + 1) - 1
     all_codes, all_angles = np.full(ends[-1], CX, np.uint8), np.zeros(ends[-1])
     all_codes[ends[:-1]], all_angles[ends[:-1]] = codes, angles
-    controls = np.zeros(ends[-1], np.uint32)
+    controls, places = np.full(ends[-1], NO_CONTROL, QUBIT), np.array(qubits, QUBIT)
     rows, changes = ends[changes != 0], changes[changes != 0]
     while changes.size:
         rows = rows - 1
-        controls[rows] = changes & -changes
+        controls[rows] = places[np.bitwise_count((changes & -changes) - 1)]
         changes &= changes - 1
         rows, changes = rows[changes != 0], changes[changes != 0]
-    return GateList(all_codes, np.full(ends[-1], target, np.uint8), controls, all_angles)
+    return GateList(all_codes, np.full(ends[-1], target, QUBIT), controls, all_angles)
 
 
 def _changes(masks: Array) -> Array:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from qcx.arrays import Array, ranges
-from qcx.ir.gates import GateList, control_qubits, join
+from qcx.ir.gates import NO_CONTROL, GateList, join
 from qcx.ir.table import BOTH, CONTROL, GATE_TYPES, Step
 
 Rule = tuple[Sequence[Step], float]  # steps in time order, and the phase that they lack
@@ -46,10 +46,10 @@ def rewrite(gates: GateList, rules: Mapping[int, Rule], where: Array | bool = Tr
             if step.angle is not None:
                 angles[slots] = step.angle
             if step.place == CONTROL:
-                targets[slots] = control_qubits(gates.controls[rows])
+                targets[slots] = gates.controls[rows]
             if step.place != BOTH:
-                controls[slots] = 0
-    return GateList(codes, targets, controls, angles, gates.tables, phase)
+                controls[slots] = NO_CONTROL
+    return GateList(codes, targets, controls, angles, gates.tables, gates.selectors, phase)
 
 
 def splice(gates: GateList, pieces: Sequence[GateList], choice: Array) -> GateList:

@@ -1,12 +1,16 @@
 """Putting CNOTs on the edges of a coupling graph, with every qubit ending where it began."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from functools import lru_cache
+from itertools import groupby, pairwise
 
 import numpy as np
 
-from qcx.ir.gates import Gate, GateList, control_qubits
+from qcx.arrays import Array
+from qcx.errors import CheckError
+from qcx.ir.gates import MAX_WIDTH, Gate, GateList
 from qcx.ir.table import CX, is_two_qubit
+from qcx.limits import MAX_GATES, TooLargeError
 from qcx.lowering.coupling import Coupling, Pair, Path
 from qcx.lowering.rewrite import splice
 
@@ -16,39 +20,72 @@ _LOOKAHEAD = 12
 
 def routings(gates: GateList, coupling: Coupling) -> Iterator[GateList]:
     """Ways to route gates of one qubit and cx. Which is the shorter depends on the circuit."""
-    bridged = _bridged(gates, coupling)
-    yield bridged
-    if len(gates) < len(bridged) and len(gates) <= _MOST_GATES_TO_SWAP:
+    bridges = bridged(gates, coupling)
+    yield bridges
+    if len(gates) < len(bridges) and len(gates) <= _MOST_GATES_TO_SWAP:
         yield _swapped(gates, coupling)
+
+
+def off_the_edges(gates: GateList, edges: frozenset[Pair]) -> Array:
+    """Which elementary gates have a control and a target that are not, in that order, an edge."""
+    allowed = np.array([a * MAX_WIDTH + b for a, b in edges], int)
+    return np.asarray(is_two_qubit(gates.codes) & ~np.isin(_pair_keys(gates), allowed))
 
 
 def oriented(gates: GateList, coupling: Coupling) -> GateList:
     """Each cx in a direction that the graph lists."""
-    wrong = [(b, a) for a, b in sorted(coupling.edges) if (b, a) not in coupling.edges]
-    turns = {pair: [Gate("h", (qubit,)) for qubit in pair] for pair in wrong}
-    return _replaced(gates, {p: [*h, Gate("cx", p[::-1]), *h] for p, h in turns.items()})
+    pairs, choice = _strays(gates, coupling.edges)
+    turns = [[Gate("h", (qubit,)) for qubit in pair] for pair in pairs]
+    pieces = [[*h, Gate("cx", pair[::-1]), *h] for pair, h in zip(pairs, turns, strict=True)]
+    return splice(gates, [*map(GateList.of, pieces)], choice) if pairs else gates
 
 
-def _bridged(gates: GateList, coupling: Coupling) -> GateList:
+def bridged(gates: GateList, coupling: Coupling) -> GateList:
     """A CNOT over a path of length d as 4(d − 1) that leave the qubits between as they were."""
-
-    def add_parity(path: Path) -> list[Gate]:
-        steps = [Gate("cx", pair) for pair in pairwise(path)]
-        return [*steps, *steps[-2::-1]]
-
-    starts = range(len(coupling.layout))
-    paths = [path for start in starts for path in coupling.paths_from(start).values()]
-    bridges = {(p[0], p[-1]): add_parity(p) + add_parity(p[1:]) for p in paths if len(p) > 2}
-    return _replaced(gates, bridges)
-
-
-def _replaced(gates: GateList, replacements: dict[Pair, list[Gate]]) -> GateList:
-    if not replacements:
+    pairs, choice = _strays(gates, coupling.both_ways)
+    if not pairs:
         return gates
-    numbers = np.full((33, 32), -1, np.int16)
-    numbers[tuple(zip(*replacements, strict=True))] = range(len(replacements))
-    choice = np.where(gates.codes == CX, numbers[control_qubits(gates.controls), gates.targets], -1)
-    return splice(gates, [GateList.of(piece) for piece in replacements.values()], choice)
+    uses, total = np.bincount(choice[choice >= 0]).tolist(), len(gates)
+    pieces: list[GateList] = []
+    for control, group in groupby(pairs, lambda pair: pair[0]):
+        for path in coupling.paths_to(control, [target for _, target in group]):
+            total += 4 * (len(path) - 2) * uses[len(pieces)]
+            if total > MAX_GATES:
+                raise TooLargeError(
+                    f"plain routing would make over {MAX_GATES} gates of this circuit; "
+                    "leave out the coupling, and route it in your framework"
+                )
+            pieces.append(_bridge(path))
+    return splice(gates, pieces, choice)
+
+
+def _pair_keys(gates: GateList) -> Array:
+    return gates.controls.astype(int) * MAX_WIDTH + gates.targets
+
+
+def _strays(gates: GateList, edges: frozenset[Pair]) -> tuple[list[Pair], Array]:
+    """The pairs of the cx gates that are off the edges, and for each gate its pair or −1."""
+    astray, choice = off_the_edges(gates, edges) & (gates.codes == CX), np.full(len(gates), -1)
+    keys, choice[astray] = np.unique(_pair_keys(gates)[astray], return_inverse=True)
+    return [divmod(key, MAX_WIDTH) for key in keys.tolist()], choice
+
+
+def _bridge(path: Path) -> GateList:
+    links = np.array(path)[_bridge_steps(len(path) - 1)[:, None] + [0, 1]]
+    return GateList(np.full(len(links), CX), links[:, 1], links[:, 0], np.zeros(len(links)))
+
+
+@lru_cache(maxsize=1024)
+def _bridge_steps(length: int) -> Array:
+    """Step k is a CNOT from place k of the path to place k + 1. Checked on the parities."""
+    there, back = range(length), range(length - 2, -1, -1)
+    steps = [*there, *back, *there[1:], *back[:-1]]
+    parities = [1 << place for place in range(length + 1)]
+    for step in steps:
+        parities[step + 1] ^= parities[step]
+    if parities != [*(1 << place for place in there), 1 << length | 1]:
+        raise CheckError("a routed CNOT failed its check. This is a fault in qcx")
+    return np.array(steps)
 
 
 def _swapped(gates: GateList, coupling: Coupling) -> GateList:
@@ -56,9 +93,7 @@ def _swapped(gates: GateList, coupling: Coupling) -> GateList:
     width = len(coupling.layout)
     paths = [coupling.paths_from(start) for start in range(width)]
     paired = gates.take(is_two_qubit(gates.codes))
-    upcoming = list(
-        zip(control_qubits(paired.controls).tolist(), paired.targets.tolist(), strict=True)
-    )
+    upcoming = list(zip(paired.controls.tolist(), paired.targets.tolist(), strict=True))
     places, routed, done = list(range(width)), [], 0
 
     def after_swap(a: int, b: int) -> list[int]:

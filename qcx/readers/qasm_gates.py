@@ -43,7 +43,7 @@ def inverse(gates: GateList) -> GateList:
 
 def _native(name: str) -> Definition:
     code = table.CODES[name]
-    qubits = (0, 1) if code >= table.CX else (0,)
+    qubits = (0, 1) if code in table.TWO_QUBIT else (0,)
     return Definition(
         int(code <= table.RZ),
         len(qubits),

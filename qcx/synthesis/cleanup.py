@@ -4,7 +4,7 @@ import numpy as np
 
 from qcx.arrays import Array
 from qcx.ir import table
-from qcx.ir.gates import GateList
+from qcx.ir.gates import NO_CONTROL, GateList
 from qcx.ir.pair_runs import pair_run_matrices
 from qcx.linalg.euler import NEGLIGIBLE_ANGLE
 from qcx.lowering.one_qubit import READABLE, merge_runs
@@ -45,22 +45,16 @@ def _cancel(gates: GateList) -> GateList:
             axes[wire], groups[wire] = axis, row
         return groups[wire]
 
-    for row, (code, target, mask, _) in enumerate(gates.rows()):
+    for row, (code, target, control, _) in enumerate(gates.rows()):
         if code == table.CX:
-            key = (
-                code,
-                target,
-                mask,
-                group(target, "x", row),
-                group(mask.bit_length() - 1, "z", row),
-            )
+            key = (code, target, control, group(target, "x", row), group(control, "z", row))
         else:
-            key = (code, target, 0, group(target, _AXIS.get(code, "h"), row), 0)
+            key = (code, target, control, group(target, _AXIS.get(code, "h"), row), 0)
         earlier = seen.pop(key, None)
         if earlier is not None:
             kept[earlier] = False
             angles[row] += angles[earlier]
-            kept[row] = code <= table.RZ and abs(angles[row]) >= NEGLIGIBLE_ANGLE
+            kept[row] = code in table.ROTATIONS and abs(angles[row]) >= NEGLIGIBLE_ANGLE
         if kept[row]:
             seen[key] = row
     joined = GateList(gates.codes, gates.targets, gates.controls, angles)
@@ -95,11 +89,10 @@ def _two_qubit_runs(gates: GateList) -> list[_Run]:
     runs: list[_Run] = []
     current: dict[int, _Run] = {}
     waiting: dict[int, list[int]] = {}
-    for row, (_, target, mask, _) in enumerate(gates.rows()):
-        if not mask:
+    for row, (_, target, control, _) in enumerate(gates.rows()):
+        if control == NO_CONTROL:
             waiting.setdefault(target, []).append(row)
             continue
-        control = mask.bit_length() - 1
         between = waiting.pop(control, []) + waiting.pop(target, [])
         run = current.get(target)
         if run is None or run is not current.get(control):

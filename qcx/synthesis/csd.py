@@ -12,14 +12,14 @@ Identity gates vanish, and controls that do not matter are dropped.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from qcx import progress
-from qcx.arrays import Array, mask_of, qubit_count
+from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList
-from qcx.ir.table import MUX_PI, MUX_RY, MUX_RZ, RY, RZ, Z
+from qcx.ir.table import GATE_NAMES, MUX_PI, MUX_RY, MUX_RZ, RY, RZ, Z
 from qcx.linalg.cosine_sine import cosine_sine
 from qcx.linalg.euler import wrapped
 from qcx.linalg.gauge import nearest_identity
@@ -146,12 +146,12 @@ def _split_diagonal(entries: Array, target: int) -> tuple[Array, Array]:
 
 
 def _gate_list(gates: Sequence[_Multiplexed], phase: float) -> GateList:
-    rows, tables = [], [np.empty(0)]
+    rows: list[tuple[str, Sequence[int], Any]] = []
     for code, target, controls, values in gates:
         values, kept = relevant_axes(np.where(np.abs(values) < _SAME_ANGLE, 0, values), _SAME_ANGLE)
         if kept:
-            rows.append((code, target, mask_of(controls[position] for position in kept), 0.0))
-            tables.append(values)
+            rows.append((GATE_NAMES[code], [*(controls[k] for k in kept), target], values))
         elif values[0]:
-            rows.append((_WITHOUT_CONTROLS[code], target, 0, values[0] * (code != MUX_PI)))
-    return GateList.from_rows(rows, np.concatenate(tables), phase)
+            angles = () if code == MUX_PI else (values[0],)
+            rows.append((GATE_NAMES[_WITHOUT_CONTROLS[code]], [target], angles))
+    return GateList.of(rows, phase)

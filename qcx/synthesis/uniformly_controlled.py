@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qcx.arrays import Array, qubit_count
-from qcx.ir.gates import GateList, total_phase
+from qcx.ir.gates import NO_CONTROL, GateList, total_phase
 from qcx.ir.table import CX, RY, RZ
 from qcx.linalg.euler import zyz
 from qcx.linalg.paulis import HADAMARD
@@ -58,8 +58,8 @@ def _gates(turns: Array, controls: Sequence[int], target: int) -> GateList:
     turns[:-1], count = HADAMARD @ turns[:-1], len(turns)
     turns[1:] = turns[1:] @ HADAMARD
     angles, factors = zyz(turns)
-    angles, masks = np.column_stack([angles, np.zeros(count)]), np.zeros((count, 4), np.uint32)
-    masks[:-1, -1] = [1 << controls[-1 - qubit_count(step & -step)] for step in range(1, count)]
-    used = (angles != 0) | (masks != 0)
+    angles, links = np.column_stack([angles, np.zeros(count)]), np.full((count, 4), NO_CONTROL)
+    links[:-1, -1] = [controls[-1 - qubit_count(step & -step)] for step in range(1, count)]
+    used = (angles != 0) | (links != NO_CONTROL)
     codes, phase = np.tile([RZ, RY, RZ, CX], (count, 1))[used], total_phase(np.angle(factors))
-    return GateList(codes, np.full(len(codes), target), masks[used], angles[used], phase=phase)
+    return GateList(codes, np.full(len(codes), target), links[used], angles[used], phase=phase)

@@ -13,9 +13,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from qcx.arrays import Array, mask_of, qubit_count
+from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList
-from qcx.ir.table import MUX_RZ
 from qcx.linalg.demultiplex import demultiplex
 from qcx.linalg.qubits import block_diagonal, diagonal_blocks, other_qubits, reordered
 from qcx.linalg.stacks import dagger, unit_phases
@@ -98,7 +97,7 @@ def _commuting_after_division(blocks: Array, solve: Solve) -> Iterator[Plan]:
 def _demultiplexed(blocks: Array, solve: Solve) -> Plan:
     rest = range(1, qubit_count(len(blocks) * blocks.shape[-1]))
     after, phases, before = demultiplex(*_halves(blocks, 0))
-    rotation = GateList.from_rows([(MUX_RZ, 0, mask_of(rest), 0.0)], -phases.ravel(), 0.0)
+    rotation = GateList.of([("mux_rz", (*rest, 0), -phases.ravel())])
     return chain(
         "block-diagonal",
         solve(block_diagonal(before)).on(rest),
