@@ -12,7 +12,7 @@ from qcx.ir.gates import GateList
 from qcx.ir.simulate import distance, error_bound, evolve
 from qcx.linalg.nearest import is_unitary, nearest_unitary, probe_vectors, times
 from qcx.parallel import one_blas_thread
-from qcx.readers.objects import as_matrix
+from qcx.readers.matrices.objects import as_matrix
 
 _NO_IMAGINARY_PART = 2e-15
 _WIDEST_VECTOR = 20

@@ -116,7 +116,7 @@ def _coupling(coupling: Any, width: int) -> Coupling | None:
         return coupling_of(named_edges(coupling, width), width)
     if isinstance(coupling, str) and not os.path.exists(coupling):
         raise QcxError(f"unknown coupling {coupling!r}; give line, ring or a file of edges")
-    from qcx.readers.graphs import coupling_edges
+    from qcx.readers.graphs.objects import coupling_edges
 
     return coupling_of(checked_edges(coupling_edges(coupling)), width)
 

@@ -8,7 +8,7 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.errors import QcxError
 from qcx.limits import MAX_QUBITS, check_size
-from qcx.readers.objects import as_matrix
+from qcx.readers.matrices.objects import as_matrix
 
 
 def walk_operator(graph: Any, coin: Any = None, *, max_qubits: int = MAX_QUBITS) -> Array:
@@ -23,7 +23,7 @@ def walk_operator(graph: Any, coin: Any = None, *, max_qubits: int = MAX_QUBITS)
             function from a degree to a unitary, or a mapping from each node to its unitary.
         max_qubits: Larger operators are refused.
     """
-    from qcx.readers.graphs import as_graph
+    from qcx.readers.graphs.objects import as_graph
 
     neighbours = as_graph(graph, max_qubits)
     arcs = [(node, other) for node, others in neighbours.items() for other in others]

@@ -59,7 +59,7 @@ def verify(arguments: Namespace) -> None:
 
 
 def walk(arguments: Namespace) -> None:
-    from qcx.readers.graphs import read_edges
+    from qcx.readers.graphs.objects import read_edges
 
     _check_output(arguments.output, arguments.file)
     edges = read_edges(_source(arguments.file), arguments.max_qubits, arguments.format)

@@ -21,7 +21,7 @@ def read_matrix(
         key: Which matrix to take, if the file has several.
         max_qubits: Larger matrices are refused, from the header where there is one.
     """
-    from qcx.readers.matrices import load_matrix
+    from qcx.readers.matrices.formats import load_matrix
     from qcx.readers.source import opened
 
     with opened(path) as stream:
@@ -30,7 +30,7 @@ def read_matrix(
 
 def read_circuit(path: FilePath | BinaryIO) -> Circuit:
     """The circuit in a file of qcx's JSON, a Qcompiler listing, or straight-line OpenQASM."""
-    from qcx.readers.circuits import parse_circuit
+    from qcx.readers.circuits.formats import parse_circuit
     from qcx.readers.source import opened, read_text
 
     with opened(path) as stream:

@@ -9,8 +9,8 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.errors import QcxError
 from qcx.limits import check_size
-from qcx.readers import cells
-from qcx.readers.cells import Row, Splitter, parse_rows, stacked
+from qcx.readers.matrices import cells
+from qcx.readers.matrices.cells import Row, Splitter, parse_rows, stacked
 from qcx.readers.source import at_line
 
 Lines = Sequence[tuple[int, str]]

@@ -13,9 +13,9 @@ from qcx.errors import QcxError, excerpt, notify
 from qcx.ir import table
 from qcx.ir.gates import MAX_WIDTH, Gate, GateList, join
 from qcx.ir.simulate import unitary
-from qcx.readers.qasm_gates import STANDARD_GATES, Definition, controlled, inverse
-from qcx.readers.qasm_syntax import PLAIN_LINE, constant, parse_program
-from qcx.readers.remarks import read_remarks
+from qcx.readers.circuits.qasm_gates import STANDARD_GATES, Definition, controlled, inverse
+from qcx.readers.circuits.qasm_syntax import PLAIN_LINE, constant, parse_program
+from qcx.readers.circuits.remarks import read_remarks
 from qcx.readers.source import at_line
 
 _MOST_EXPANDED_VALUES = 1 << 22

@@ -9,8 +9,8 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.errors import QcxError, excerpt
 from qcx.limits import MAX_NESTING
-from qcx.readers.expression import parse_entry
-from qcx.readers.objects import as_matrix, check_shape
+from qcx.readers.matrices.expression import parse_entry
+from qcx.readers.matrices.objects import as_matrix, check_shape
 
 _PART_NAMES = (("re", "im"), ("real", "imag"), ("real", "imaginary"), ("r", "i"))
 

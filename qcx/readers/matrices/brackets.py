@@ -6,8 +6,8 @@ from functools import partial
 from qcx.arrays import Array
 from qcx.errors import QcxError, excerpt
 from qcx.limits import MAX_ENTRY_LENGTH, MAX_NESTING
-from qcx.readers import cells
-from qcx.readers.expression import evaluate
+from qcx.readers.matrices import cells
+from qcx.readers.matrices.expression import evaluate
 from qcx.readers.source import at_line
 
 _BRACKET = re.compile(r"[\[\]]")

@@ -12,7 +12,7 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.errors import QcxError
 from qcx.limits import MAX_TEXT_BYTES, TooLargeError
-from qcx.readers.objects import check_shape
+from qcx.readers.matrices.objects import check_shape
 from qcx.readers.source import damage_reported
 
 if TYPE_CHECKING:
@@ -139,8 +139,8 @@ def _sparse_npz(stream: IO[bytes]) -> Any:
 def _sheets(stream: IO[bytes], max_qubits: int) -> Loaders:
     import openpyxl
 
-    from qcx.readers.cells import decimal_point, parse_row, parse_rows
-    from qcx.readers.tables import matrix_of_rows
+    from qcx.readers.matrices.cells import decimal_point, parse_row, parse_rows
+    from qcx.readers.matrices.tables import matrix_of_rows
 
     def cells(values: tuple[Any, ...]) -> list[str]:
         texts = [

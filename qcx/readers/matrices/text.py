@@ -7,12 +7,12 @@ import orjson
 
 from qcx.arrays import Array
 from qcx.errors import QcxError
-from qcx.readers import latex, octave
-from qcx.readers.brackets import parse_bracketed
-from qcx.readers.containers import Loaders, read_matrix_market
-from qcx.readers.json_matrix import json_matrices
+from qcx.readers.matrices import latex, octave
+from qcx.readers.matrices.brackets import parse_bracketed
+from qcx.readers.matrices.containers import Loaders, read_matrix_market
+from qcx.readers.matrices.json_matrix import json_matrices
+from qcx.readers.matrices.tables import parse_table
 from qcx.readers.source import at_line
-from qcx.readers.tables import parse_table
 
 # A spreadsheet's #REF! or #N/A is a damaged cell, not a comment.
 _COMMENT = re.compile(

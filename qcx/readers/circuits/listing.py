@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from qcx.circuit import Circuit
 from qcx.errors import QcxError, excerpt
 from qcx.ir.gates import MAX_WIDTH, Gate
-from qcx.readers.remarks import read_remarks
+from qcx.readers.circuits.remarks import read_remarks
 from qcx.readers.source import at_line
 
 Lines = list[tuple[int, str]]

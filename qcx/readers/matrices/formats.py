@@ -7,9 +7,9 @@ import numpy as np
 
 from qcx.arrays import Array
 from qcx.errors import QcxError
-from qcx.readers import containers
-from qcx.readers.containers import NPY_MAGIC, Loaders
-from qcx.readers.objects import as_matrix
+from qcx.readers.matrices import containers
+from qcx.readers.matrices.containers import NPY_MAGIC, Loaders
+from qcx.readers.matrices.objects import as_matrix
 from qcx.readers.source import read_bytes, read_text
 
 _HDF5 = "is HDF5, as MATLAB's -v7.3 is; save it with -v7, or as .npy"
@@ -47,7 +47,7 @@ def _loaders(stream: BinaryIO, max_qubits: int) -> Loaders:
         if start.startswith(magic):
             raise QcxError(f"this file {problem}")
     if not is_container(start):
-        from qcx.readers.text_matrix import text_matrices
+        from qcx.readers.matrices.text import text_matrices
 
         return text_matrices(read_text(stream, start), max_qubits)
     if not stream.seekable():

@@ -8,8 +8,8 @@ import numpy as np
 
 from qcx.arrays import Array
 from qcx.errors import QcxError
-from qcx.readers.cells import parse_rows, split_at_spaces, stacked
-from qcx.readers.objects import check_shape
+from qcx.readers.matrices.cells import parse_rows, split_at_spaces, stacked
+from qcx.readers.matrices.objects import check_shape
 from qcx.readers.source import at_line
 
 HEADER = re.compile(r"^[#%] name: .*\n[#%] type: ", re.MULTILINE)

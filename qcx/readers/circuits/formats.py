@@ -13,15 +13,15 @@ def parse_circuit(text: str) -> Circuit:
     first = _FIRST_STATEMENT.search(text)
     opening = first[1] if first else "GATE"
     if opening.startswith("{"):
-        from qcx.readers.json_circuit import parse_json_circuit
+        from qcx.readers.circuits.json_circuit import parse_json_circuit
 
         return parse_json_circuit(text)
     if re.match(r"GATE|gate(y|z|pi|phase)\b", opening):
-        from qcx.readers.listing import parse_listing
+        from qcx.readers.circuits.listing import parse_listing
 
         return parse_listing(text)
     if re.match(r"[A-Za-z/]", opening) and ";" in text:
-        from qcx.readers.qasm import parse_qasm
+        from qcx.readers.circuits.qasm import parse_qasm
 
         return parse_qasm(text)
     raise at_line(

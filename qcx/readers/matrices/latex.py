@@ -4,8 +4,8 @@ import re
 
 from qcx.arrays import Array
 from qcx.limits import MAX_ENTRY_LENGTH, MAX_NESTING
-from qcx.readers.brackets import outer_factor
-from qcx.readers.cells import parse_rows, stacked
+from qcx.readers.matrices.brackets import outer_factor
+from qcx.readers.matrices.cells import parse_rows, stacked
 from qcx.readers.source import at_line
 
 BEGIN = re.compile(r"\\begin\{(?:[pbB]?(?:small)?matrix\*?|array|tabular)\}")

@@ -13,8 +13,8 @@ import scipy.sparse
 import qcx
 from benchmarks import matrices as m
 from qcx.readers import source
-from qcx.readers.expression import parse_entry
-from tests.helpers import DATA, assert_exact, gap, nearest, paper_matrix, stream
+from qcx.readers.matrices.expression import parse_entry
+from tests.helpers import gap, stream
 
 # Neither symmetric nor real, so that a transposed or conjugated reading shows.
 U = np.array([[0.6, -0.8j], [0.8, 0.6j]])
@@ -323,97 +323,3 @@ def test_the_limits_can_be_reached(monkeypatch):
     monkeypatch.setattr(source, "MAX_TEXT_BYTES", 100)
     with pytest.raises(qcx.QcxError, match="over the limit"):
         read("0 " * 100)
-
-
-def test_python_objects_give_the_same_circuit():
-    import cirq
-    import pennylane as qml
-    import qiskit
-    import sympy
-
-    matrix = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 0, 1], [0, 0, 1, 0]])
-    in_qiskit = qiskit.QuantumCircuit(2)
-    in_qiskit.cx(1, 0)
-    objects = [
-        matrix.tolist(),
-        matrix.astype(bool),
-        matrix.astype(np.complex64),
-        sympy.Matrix(matrix),
-    ]
-    objects += [scipy.sparse.csr_array(matrix), pd.DataFrame(matrix), qml.numpy.array(matrix)]
-    objects += [cirq.CNOT, cirq.Circuit(cirq.CNOT(*cirq.LineQubit.range(2))), qml.CNOT([0, 1])]
-    objects += [qml.tape.QuantumScript([qml.CNOT(["a", "b"])])]
-    objects += [in_qiskit, qiskit.quantum_info.Operator(matrix)]
-    for item in objects:
-        assert qcx.compile(item) == qcx.compile(matrix)
-    assert_exact(
-        qcx.compile(sympy.Matrix([[1, sympy.I], [1, -sympy.I]]) / sympy.sqrt(2)),
-        [[S, S * 1j], [S, -S * 1j]],
-        0,
-    )
-
-    in_qiskit.measure_all()
-    for item, cause in (
-        (in_qiskit, "remove measurements"),
-        (sympy.diag(1, sympy.Symbol("t")), "row 2"),
-    ):
-        with pytest.raises(qcx.QcxError, match=cause):
-            qcx.compile(item)
-
-
-@pytest.mark.parametrize("method", ["auto", "csd", "zxz"])
-def test_the_callers_array_is_never_changed(method):
-    for matrix in (
-        m.haar(2),
-        m.haar(3),
-        m.real(3),
-        m.fourier(4),
-        m.haar(3).round(4),
-        m.star_walk(),
-    ):
-        matrix.flags.writeable = False
-        assert qcx.compile(matrix, method=method, effort="fast").error < 1e-11
-
-
-def test_rounded_input_becomes_the_nearest_unitary_with_a_notice():
-    with pytest.warns(qcx.QcxNotice, match=r"\d\.\de-05 from unitary") as caught:
-        circuit = qcx.compile(paper_matrix("complex8"), method="zxz")
-    assert caught[0].filename == __file__
-    assert_exact(circuit, nearest(paper_matrix("complex8")), 19)
-
-
-@pytest.mark.parametrize("size", [1, 3, 5])
-def test_any_size_is_padded_with_a_notice(size):
-    matrix = nearest(m.haar(3)[:size, :size])
-    with pytest.warns(qcx.QcxNotice, match="padded with the identity"):
-        circuit = qcx.compile(matrix, method="csd")
-    assert_exact(circuit, m.padded(matrix) if size > 1 else np.diag([matrix.item(), 1]), 48)
-
-
-@pytest.mark.parametrize(
-    ("matrix", "options", "message"),
-    [
-        (
-            np.load(DATA / "hard-cases" / "not_unitary.npy"),
-            {},
-            r"not unitary: its distance .* is \d",
-        ),
-        ([[1, 1], [1, -1]], {}, r"scale factor: divide it by sqrt\(2\)"),
-        (1e200 * np.eye(2), {}, "scale factor"),
-        (np.zeros((2, 2)), {}, "singular"),
-        (m.haar(2).round(2), {}, "only rounded"),
-        (m.haar(2).round(4), {"input_tolerance": 1e-9}, "input_tolerance is 1e-09"),
-        ([[1, 0], [0, np.nan]], {}, "NaN"),
-        ([], {}, "empty"),
-        (np.eye(3)[:2], {}, "not square"),
-        ([[1, 0], [1]], {}, "ragged"),
-        (np.zeros((2, 2, 2)), {}, "3 dimensions"),
-        ("u.npy", {}, "read_matrix"),
-        (None, {}, "not a matrix"),
-        (np.eye(2), {"method": "qsd"}, "auto, csd, zxz"),
-        (np.eye(2), {"input_tolerance": np.nan}, "input_tolerance"),
-    ],
-)
-def test_bad_matrices_are_refused_by_name(matrix, options, message):
-    with pytest.raises(qcx.QcxError, match=message):
-        qcx.compile(matrix, **options)

@@ -9,8 +9,8 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.errors import QcxError
 from qcx.limits import check_size
-from qcx.readers.expression import parse_entry
-from qcx.readers.objects import check_shape
+from qcx.readers.matrices.expression import parse_entry
+from qcx.readers.matrices.objects import check_shape
 
 Splitter = Callable[[str], list[str]]
 

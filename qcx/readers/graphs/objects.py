@@ -13,7 +13,7 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.errors import QcxError, excerpt, notify
 from qcx.files import FilePath
-from qcx.readers.objects import as_matrix
+from qcx.readers.matrices.objects import as_matrix
 from qcx.readers.source import at_line, opened, read_bytes, read_text
 
 Edge = tuple[Any, Any]
@@ -75,7 +75,7 @@ def coupling_edges(coupling: Any) -> list[Edge]:
 
 def read_edges(source: FilePath | BinaryIO, max_qubits: int, form: str | None = None) -> list[Edge]:
     """The edges in a file. `form` is "edges" or "adjacency", where the content leaves doubt."""
-    from qcx.readers.matrices import is_container, load_matrix
+    from qcx.readers.matrices.formats import is_container, load_matrix
 
     with opened(source) as stream:
         data = read_bytes(stream)
@@ -109,7 +109,7 @@ def read_edges(source: FilePath | BinaryIO, max_qubits: int, form: str | None = 
 
 
 def _listed_edges(text: str) -> list[Edge]:
-    from qcx.readers.text_matrix import without_comments
+    from qcx.readers.matrices.text import without_comments
 
     text = without_comments(text)
     if text.lstrip().startswith(("[", "(")):  # JSON or Python: one pair a bracket

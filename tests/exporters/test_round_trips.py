@@ -23,7 +23,7 @@ import qcx
 from benchmarks import matrices as m
 from qcx.circuit import text_pieces
 from qcx.testing import round_trip, sample_circuits
-from tests import drawings
+from tests.exporters import drawings
 from tests.helpers import ROOT, gap, stream
 
 pytestmark = pytest.mark.filterwarnings("ignore::qiskit.exceptions.ExperimentalWarning")

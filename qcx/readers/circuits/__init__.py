@@ -1,0 +1,1 @@
+"""Circuits from files and from the frameworks."""

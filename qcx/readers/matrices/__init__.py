@@ -1,0 +1,1 @@
+"""Matrices from files and from Python objects."""
