@@ -1,7 +1,7 @@
 # Each target makes its own virtual environment from the pinned versions in requirements/.
 PYTHON ?= python3
 
-.PHONY: demo test lint wheel-check lowest-check benchmark pins clean
+.PHONY: demo test lint fuzz wheel-check lowest-check benchmark pins clean
 
 demo: .venv-demo/ready
 	@.venv-demo/bin/qcx compile examples/paper/complex8.txt --to qasm
@@ -14,6 +14,11 @@ lint: .venv-test/ready
 	.venv-test/bin/ruff format --check .
 	.venv-test/bin/mypy
 	.venv-test/bin/lint-imports
+
+# Coverage-guided, on Linux or macOS. TARGETS picks among the parsers.
+SECONDS ?= 180
+fuzz: .venv-fuzz/ready
+	.venv-fuzz/bin/python -m tests.fuzz --seconds $(SECONDS) $(TARGETS)
 
 wheel-check: .venv-test/ready
 	.ci/check-install wheel

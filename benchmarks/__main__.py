@@ -12,6 +12,7 @@ from qcx.parallel import worker_count
 SUITES = {
     "comparison": "comparison.run",
     "speed": "speed.run",
+    "convert": "conversion.run",
     "structure": "structure.run",
     "normal": "search.run_normal",
     "best": "search.run_best",
@@ -26,6 +27,7 @@ def main():
     )
     parser.add_argument("--chart", metavar="PNG", help="draw the comparison into this file")
     parser.add_argument("--bqskit", metavar="PYTHON", help="an interpreter that has BQSKit")
+    parser.add_argument("--circuits", metavar="FOLDER", help="further OpenQASM 2 files to read")
     options = parser.parse_args()
     names = list(SUITES) if options.suites == ["all"] else options.suites or list(SUITES)[:2]
     if not set(names) <= set(SUITES):

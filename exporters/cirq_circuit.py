@@ -1,12 +1,13 @@
 """A `cirq.Circuit`, a Python module that builds it, or Cirq's JSON."""
 
-import cmath
+import math
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Literal
 
 import qcx
 
-from .common import choose, idle_qubits, own_labels, render, run_module
+from .common import choose, idle_qubits, notify, own_labels, render, run_module
+from .measuring import measurements, renamed
 
 Measure = Annotated[bool, "measure every qubit at the end, under the key 'c'"]
 
@@ -40,10 +41,14 @@ def to_cirq(
             moments.append([])
         moments[moment].append(operation)
     if circuit.global_phase:
-        moments[0].append(cirq.global_phase_operation(cmath.exp(1j * circuit.global_phase)))
-    if measure:
-        moments.append([cirq.measure(*wires, key="c")])
-    return cirq.Circuit.from_moments(*(cirq.Moment.from_ops(*moment) for moment in moments))
+        moments.append([cirq.ZPowGate(exponent=2, global_shift=_shift(circuit)).on(wires[0])])
+    ends = [
+        cirq.measure(*(wires[q] for q in places), key=key)
+        for key, places in _keys(circuit, measure)
+    ]
+    return cirq.Circuit.from_moments(
+        *(cirq.Moment.from_ops(*moment) for moment in moments), *cirq.Circuit(ends)
+    )
 
 
 def to_text(
@@ -65,15 +70,52 @@ def to_text(
 
     return render(
         "cirq.py.j2",
-        qubits=[
-            f"cirq.LineQubit({label})" if type(label) is int else f"cirq.NamedQubit({str(label)!r})"
-            for label in own_labels("qubits", qubits, circuit)
-        ],
+        qubits=[*map(_source, own_labels("qubits", qubits, circuit))],
         idle=idle_qubits(circuit),
-        phase=qcx.format_float(circuit.global_phase),
+        shift=qcx.format_float(_shift(circuit)),
         gates=qcx.format_gates(circuit, line),
-        measure=measure,
+        keys=[(repr(key), places) for key, places in _keys(circuit, measure)],
     )
+
+
+def _shift(circuit: qcx.Circuit) -> float:
+    """The global phase is Z² with this shift, since Cirq's noisy simulators refuse its own."""
+    return circuit.global_phase / math.tau
+
+
+def _keys(circuit: qcx.Circuit, measure: bool) -> list[tuple[str, list[int]]]:
+    """Each measurement's key and qubits. A key has neither gaps nor the same qubit twice."""
+    sizes, outcomes = renamed(*measurements(circuit, measure), lambda name: ":" not in name)
+    registers: dict[str, dict[int, int]] = {name: {} for name in sizes}
+    for qubit, name, bit in outcomes:
+        registers[name][bit] = qubit
+    keys = []
+    for name, bits in registers.items():
+        if len(set(bits.values())) < len(bits):
+            notify(f"the register {name!r} holds a qubit twice, so each bit gets a key of its own")
+            keys += [(f"{name}[{bit}]", [bits[bit]]) for bit in sorted(bits)]
+        elif bits:
+            if len(bits) < sizes[name]:
+                notify(f"the key {name!r} holds only the bits that are written: {sorted(bits)}")
+            keys.append((name, [bits[bit] for bit in sorted(bits)]))
+    return keys
+
+
+def _source(label: Any) -> str:
+    """Python for a qubit. Only Cirq's own JSON ever stands for an object."""
+    if isinstance(label, int | str):
+        return f"cirq.{'NamedQubit' if isinstance(label, str) else 'LineQubit'}({label!r})"
+    cirq = qcx.require("cirq", "cirq-core")
+    if type(label) in (cirq.LineQubit, cirq.NamedQubit):
+        return _source(label.name if type(label) is cirq.NamedQubit else int(label.x))
+    if type(label) is cirq.GridQubit:
+        return f"cirq.GridQubit({int(label.row)}, {int(label.col)})"
+    try:
+        if isinstance(label, cirq.Qid):
+            return f"cirq.read_json(json_text={cirq.to_json(label, indent=None)!r})"
+    except (TypeError, ValueError):
+        pass
+    return _source(str(label))
 
 
 def _wires(cirq: Any, qubits: Sequence[Any] | None, circuit: qcx.Circuit) -> list[Any]:
@@ -92,7 +134,8 @@ def _simulate(exported: Any, circuit: qcx.Circuit, qubits: Any = None) -> Any:
         exported = (
             cirq.read_json(json_text=exported) if is_json else run_module(exported)["circuit"]
         )
-    return exported.unitary(qubit_order=_wires(cirq, qubits, circuit))
+    gates = cirq.Circuit(op for op in exported.all_operations() if not cirq.is_measurement(op))
+    return gates.unitary(qubit_order=_wires(cirq, qubits, circuit))
 
 
 EXPORTER = qcx.Exporter(
@@ -104,4 +147,5 @@ EXPORTER = qcx.Exporter(
     qubit_order="big",
     suffixes=(".py",),
     requires=("cirq-core",),
+    measurements=True,
 )

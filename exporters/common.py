@@ -1,6 +1,7 @@
 """What several exporters share: qubit numbers, comments, templates and generated modules."""
 
 import io
+import warnings
 from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -30,21 +31,42 @@ def own_labels(option: str, labels: Sequence[Any] | None, circuit: qcx.Circuit) 
     """The user's names for the qubits, or else their physical numbers."""
     if labels is None:
         return list(physical_qubits(circuit))
-    labels = list(labels)
-    if len(labels) != circuit.num_qubits or len(set(labels)) != len(labels):
+    labels = [_plain(label) for label in labels]
+    if len(labels) != circuit.num_qubits:
         raise qcx.QcxError(
-            f"the circuit needs {circuit.num_qubits} different {option}, "
-            f"but {len(set(labels))} were given among {len(labels)}"
+            f"the circuit needs {circuit.num_qubits} different {option}, one for each qubit, "
+            f"and {len(labels)} were given"
+        )
+    if len(set(labels)) != len(labels):
+        twice = next(label for label in labels if labels.count(label) > 1)
+        raise qcx.QcxError(
+            f"the circuit needs {circuit.num_qubits} different {option}, but {twice!r} is repeated"
         )
     return labels
 
 
-def remarks(circuit: qcx.Circuit, mark: str, first_qubit: int = 0) -> str:
+def _plain(label: Any) -> Any:
+    """NumPy's numbers and strings as Python's own, also in a tuple."""
+    if isinstance(label, tuple):
+        return tuple(map(_plain, label))
+    return label.item() if isinstance(label, np.generic | np.ndarray) else label
+
+
+def notify(message: str) -> None:
+    warnings.warn(message, qcx.QcxNotice, stacklevel=2)
+
+
+def order_words(circuit: qcx.Circuit, qubit: str) -> str:
+    return f"{qubit} is the {'most' if circuit.qubit_order == 'big' else 'least'} significant"
+
+
+def remarks(circuit: qcx.Circuit, mark: str, first_qubit: int = 0, layout: bool = True) -> str:
     """Comment lines on the qubits, in the form that `qcx.read_circuit` reads back."""
-    end = "most" if circuit.qubit_order == "big" else "least"
     lowest = "the lowest qubit" if circuit.layout else f"qubit {first_qubit}"
-    text = f"{mark} qubit order: {circuit.qubit_order} ({lowest} is the {end} significant bit)\n"
-    if circuit.layout:
+    text = f"{mark} qubit order: {circuit.qubit_order} ({order_words(circuit, lowest)} bit)\n"
+    if circuit.keeps_wires:
+        text = f"{mark} qcx wires: kept (each has the same number in every framework)\n"
+    if circuit.layout and layout:
         text += f"{mark} physical qubits: {' '.join(map(str, circuit.layout))}\n"
     return text
 
@@ -63,7 +85,9 @@ def reversed_bits(matrix: Any) -> Any:
 
 def read_back(text: str, circuit: qcx.Circuit) -> Any:
     """The simulator of the formats whose reader is qcx itself."""
-    return qcx.read_circuit(io.BytesIO(text.encode())).unitary()
+    back = qcx.read_circuit(io.BytesIO(text.encode()))
+    other_end = back.keeps_wires and back.qubit_order != circuit.qubit_order
+    return reversed_bits(back.unitary()) if other_end else back.unitary()
 
 
 def template_source(name: str) -> str | None:

@@ -1,9 +1,12 @@
 """What the three drawings share: gates as marks on wires, packed in columns, folded in rows."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from typing import Annotated, Literal, NamedTuple
 
 import qcx
+
+from .common import order_words
 
 Angles = Annotated[bool, "show the angles"]
 Expand = Annotated[bool, "draw multiplexed gates pattern by pattern, with open and closed controls"]
@@ -12,9 +15,9 @@ _BOXES = {"h": "H", "x": "X", "z": "Z", "sx": "√X", "rx": "Rx", "ry": "Ry", "r
 
 
 class Mark(NamedTuple):
-    """A control that is closed, open or half-filled, the ⊕ of a CNOT, or a labelled box."""
+    """A control that is closed, open or half-filled, the ⊕ of a CNOT, a box, or a meter."""
 
-    kind: Literal["closed", "open", "half", "xor", "box"]
+    kind: Literal["closed", "open", "half", "xor", "box", "meter"]
     name: str = ""
     values: tuple[float, ...] = ()
 
@@ -27,8 +30,11 @@ def columns(circuit: qcx.Circuit, expand: bool, most_cells: int) -> list[Column]
     """Each gate as far left as it fits. A circuit with too many cells is refused."""
     packed: list[Column] = []
     free_from = [0] * circuit.num_qubits
-    for gate in circuit:
-        for symbol in _symbols(gate, expand):
+    meters = [
+        [{q: Mark("meter", _meter_label(name, bit))}] for q, name, bit in circuit.measurements
+    ]
+    for symbols in chain((_symbols(gate, expand) for gate in circuit), meters):
+        for symbol in symbols:
             top, bottom = min(symbol), max(symbol) + 1
             place = max(free_from[top:bottom])
             free_from[top:bottom] = [place + 1] * (bottom - top)
@@ -63,6 +69,8 @@ def folded(
 
 
 def plain_label(mark: Mark, angles: bool) -> str:
+    if mark.kind == "meter":
+        return f"M→{mark.name}"
     return f"{mark.name}({mark.values[0]:.4g})" if angles and len(mark.values) == 1 else mark.name
 
 
@@ -71,8 +79,12 @@ def marks(column: Column) -> list[Mark]:
 
 
 def caption(circuit: qcx.Circuit) -> str:
-    end = "most" if circuit.qubit_order == "big" else "least"
-    return f"global phase {circuit.global_phase:.4g}; the top qubit is the {end} significant"
+    order = "" if circuit.keeps_wires else "; " + order_words(circuit, "the top qubit")
+    return f"global phase {circuit.global_phase:.4g}{order}"
+
+
+def _meter_label(register: str, bit: int) -> str:
+    return "".join(sign if sign.isprintable() else "?" for sign in f"{register}[{bit}]")
 
 
 def _symbols(gate: qcx.Gate, expand: bool) -> Iterator[Symbol]:

@@ -7,13 +7,13 @@ import qcx
 
 from .common import read_back
 
-_VERSION = 1
+_WIDEST_IN_VERSION_1 = 32
 
 
 def to_json(circuit: qcx.Circuit) -> Iterator[str]:
-    header = {
+    header: dict[str, object] = {
         "format": "qcx-circuit",
-        "version": _VERSION,
+        "version": 1,
         "num_qubits": circuit.num_qubits,
         "qubit_order": circuit.qubit_order,
         "global_phase": circuit.global_phase,
@@ -21,6 +21,15 @@ def to_json(circuit: qcx.Circuit) -> Iterator[str]:
         "error": circuit.error,
         "origin": circuit.origin,
     }
+    # What fits version 1 is written so, for the sake of earlier releases.
+    if circuit.keeps_wires or circuit.measurements or circuit.num_qubits > _WIDEST_IN_VERSION_1:
+        header |= {
+            "version": 2,
+            "pinned": circuit.pinned,
+            "keeps_wires": circuit.keeps_wires,
+            "registers": circuit.registers,
+            "measurements": circuit.measurements,
+        }
     fields = "".join(f'  "{name}": {json.dumps(value)},\n' for name, value in header.items())
     yield "{\n" + fields + '  "gates": ['
     pieces = qcx.format_gates(circuit, _line)
@@ -35,5 +44,10 @@ def _line(name: str, qubits: tuple[int, ...]) -> str:
 
 
 EXPORTER = qcx.Exporter(
-    to_json, qcx.GATE_NAMES, "qcx's own JSON, lossless", simulate=read_back, suffixes=(".json",)
+    to_json,
+    qcx.GATE_NAMES,
+    "qcx's own JSON, lossless",
+    simulate=read_back,
+    suffixes=(".json",),
+    measurements=True,
 )

@@ -26,6 +26,7 @@ _ESCAPES = {sign: "\\" + sign for sign in "#$%&_{}"} | {
 }
 # Upper bounds in points, at 10 pt: the wire labels, a column's gap, a box, and a character.
 _MARGIN, _GAP, _BOX, _CHARACTER = 40, 5, 20, 5.1
+_WIDE_CHARACTER = 8
 
 
 def to_latex(
@@ -48,6 +49,8 @@ def to_latex(
         return f"{value:z.{digits}f}"
 
     def cell(mark: Mark) -> str:
+        if mark.kind == "meter":
+            return rf"\measureD{{\mbox{{{_escaped(mark.name)}}}}}"
         if mark.kind != "box":
             return _CONTROLS.get(mark.kind, r"\targ")
         argument = ""
@@ -59,6 +62,8 @@ def to_latex(
         return rf"\gate{{{_NAMES.get(mark.name, mark.name)}{argument}}}"
 
     def mark_width(mark: Mark) -> float:
+        if mark.kind == "meter":
+            return _BOX + _WIDE_CHARACTER * len(_escaped(mark.name))
         if mark.kind != "box":
             return 9
         argument = 0.0
@@ -137,4 +142,6 @@ def _render(name: str, template: Path | str | None, values: dict[str, Any]) -> s
         ) from error
 
 
-EXPORTER = qcx.Exporter(to_latex, qcx.GATE_NAMES, "Qcircuit LaTeX", suffixes=(".tex",))
+EXPORTER = qcx.Exporter(
+    to_latex, qcx.GATE_NAMES, "Qcircuit LaTeX", suffixes=(".tex",), measurements=True
+)

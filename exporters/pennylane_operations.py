@@ -1,7 +1,9 @@
 """A list of PennyLane operations, or a Python module that builds it."""
 
+import ast
 import copy
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext, suppress
 from typing import Annotated, Any
 
 import numpy as np
@@ -34,7 +36,9 @@ def to_pennylane(
     classes = {name: getattr(qml, kind) for name, kind in _CLASSES.items()}
     places: dict[tuple[int, ...], Any] = {}
     fixed: dict[tuple[str, tuple[int, ...]], Any] = {}
-    with qml.QueuingManager.stop_recording():
+    # Under program capture, making an operation would record it.
+    uncaptured = qml.capture.pause() if qml.capture.enabled() else nullcontext()
+    with qml.QueuingManager.stop_recording(), uncaptured:
         operations = [qml.Identity(qml.wires.Wires([labels[q]])) for q in idle_qubits(circuit)]
         for name, qubits, params in circuit:
             if (place := places.get(qubits)) is None:
@@ -52,6 +56,17 @@ def to_pennylane(
             operations.append(operation)
         if circuit.global_phase:
             operations.append(qml.GlobalPhase(-circuit.global_phase))  # PennyLane's is e^{−iφ}
+        operations += [
+            qml.ops.MidMeasure([labels[qubit]], meas_uid=f"{register}[{bit}]")
+            for qubit, register, bit in circuit.measurements
+        ]
+    if apply and qml.capture.enabled():
+        for operation in operations:
+            if isinstance(operation, qml.ops.MidMeasure):
+                qml.measure(operation.wires[0])
+            else:
+                qml.pytrees.unflatten(*qml.pytrees.flatten(operation))  # made anew, so recorded
+        return operations
     if apply and not qml.QueuingManager.recording():
         raise qcx.QcxError("apply=True works only inside a QNode or a tape; leave it out here")
     for operation in operations if apply else ():
@@ -75,18 +90,33 @@ def to_module(
     labels = own_labels("wires", wires, circuit)
     return render(
         "pennylane.py.j2",
-        wires=repr([label if type(label) is int else str(label) for label in labels]),
+        wires=f"[{', '.join(map(_source, labels))}]",
         idle=idle_qubits(circuit),
         phase=qcx.format_float(-circuit.global_phase + 0.0),
         gates=qcx.format_gates(circuit, line),
+        measurements=[(q, repr(f"{register}[{bit}]")) for q, register, bit in circuit.measurements],
     )
 
 
-def _simulate(exported: Any, circuit: qcx.Circuit, wires: Any = None) -> Any:
+def _source(label: Any) -> str:
+    """A literal for a wire: its own if it has one, and otherwise its name."""
+    with suppress(ValueError, SyntaxError):
+        if (literal := ast.literal_eval(repr(label))) == label:
+            return repr(literal)
+    return repr(str(label))
+
+
+def pennylane_matrix(operations: Sequence[Any], wires: Sequence[Any]) -> Any:
+    """PennyLane's matrix of its operations, without the measurements."""
     qml = qcx.require("pennylane", "pennylane")
+    gates = [step for step in operations if not isinstance(step, qml.ops.MidMeasure)]
+    return qml.matrix(qml.tape.QuantumScript(gates), wire_order=wires)
+
+
+def _simulate(exported: Any, circuit: qcx.Circuit, wires: Any = None) -> Any:
+    qcx.require("pennylane", "pennylane")
     operations = run_module(exported)["operations"] if isinstance(exported, str) else exported
-    tape = qml.tape.QuantumScript(operations)
-    return qml.matrix(tape, wire_order=own_labels("wires", wires, circuit))
+    return pennylane_matrix(operations, own_labels("wires", wires, circuit))
 
 
 EXPORTER = qcx.Exporter(
@@ -98,4 +128,5 @@ EXPORTER = qcx.Exporter(
     qubit_order="big",
     suffixes=(".py",),
     requires=("pennylane",),
+    measurements=True,
 )

@@ -9,12 +9,15 @@ import numpy as np
 import qcx
 
 from .common import physical_qubits, reversed_bits
+from .pennylane_operations import pennylane_matrix
 from .qiskit_circuit import qiskit_matrix
 
 
 def simulate(text: str, circuit: qcx.Circuit, dialect: str = "standard") -> Any:
-    """Each reader gives the matrix with qubit 0 as the most significant bit."""
-    text = re.sub(r"^.*\bmeasure\b.*\n", "", text, flags=re.MULTILINE)
+    """Each reader gives the matrix with qubit 0 as the most significant bit.
+
+    It loads the measurements too, which are only then left out.
+    """
     reader = {"braket": _by_braket, "pennylane": _by_pennylane}.get(dialect, _by_qiskit)
     matrix = reader(text, circuit)
     if remark := re.search(r"// global phase: (\S+)", text):
@@ -36,10 +39,11 @@ def _by_qiskit(text: str, circuit: qcx.Circuit) -> Any:
 
 def _by_braket(text: str, circuit: qcx.Circuit) -> Any:
     circuits = qcx.require("braket.circuits", "amazon-braket-sdk")
-    return circuits.Circuit.from_ir(text).to_unitary()
+    loaded = circuits.Circuit.from_ir(text).instructions
+    return circuits.Circuit([s for s in loaded if s.operator.name != "Measure"]).to_unitary()
 
 
 def _by_pennylane(text: str, circuit: qcx.Circuit) -> Any:
     qml = qcx.require("pennylane", "pennylane")
     wires = [f"q[{number}]" for number in physical_qubits(circuit)]
-    return qml.matrix(qml.tape.make_qscript(qml.from_qasm3(text))(), wire_order=wires)
+    return pennylane_matrix(qml.tape.make_qscript(qml.from_qasm3(text))().operations, wires)

@@ -4,6 +4,7 @@ Qubits count from 1, and a value x of GATEY or GATEZ is a rotation by −2πx. T
 global phase, so gates carry it: GATEPHASE with GATEZ, or for a real circuit a full turn of GATEY.
 """
 
+import json
 import math
 from collections.abc import Iterator, Sequence
 from itertools import chain
@@ -32,6 +33,9 @@ def to_listing(
         return text if text.startswith("-") else " " + text
 
     yield f"# listing version: {_VERSION}\n" + remarks(circuit, "#", first_qubit=1)
+    if circuit.measurements:
+        stored = {"registers": circuit.registers, "measurements": circuit.measurements}
+        yield f"# qcx measurements: {json.dumps(stored)}\n"
     gates, phase = iter(circuit), circuit.global_phase
     if abs(phase) == math.pi and not {"rz", "mux_rz"} & circuit.counts().keys():
         gates = _negated(circuit)
@@ -77,4 +81,5 @@ EXPORTER = qcx.Exporter(
     "the gate listing of the Qcompiler paper",
     simulate=read_back,
     suffixes=(".gates",),
+    measurements=True,
 )

@@ -1,11 +1,13 @@
 """A Qiskit `QuantumCircuit`, or a Python module that builds it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from itertools import count
 from typing import Annotated, Any
 
 import qcx
 
 from .common import physical_qubits, render, run_module
+from .measuring import measurements
 
 Measure = Annotated[bool, "measure every qubit at the end"]
 
@@ -15,19 +17,22 @@ _GATES = ("rx", "ry", "rz", "h", "x", "z", "sx", "cx", "cz", "ecr")
 
 def to_qiskit(circuit: qcx.Circuit, *, measure: Measure = False) -> Any:
     qiskit, numbers = qcx.require("qiskit", "qiskit"), physical_qubits(circuit)
-    sizes = (numbers[-1] + 1, len(numbers)) if measure else (numbers[-1] + 1,)
-    result = qiskit.QuantumCircuit(*sizes, global_phase=circuit.global_phase)
+    sizes, outcomes = measurements(circuit, measure)
+    registers = {name: qiskit.ClassicalRegister(size, name) for name, size in sizes.items()}
+    own = qiskit.QuantumRegister(numbers[-1] + 1, _free_name(sizes))
+    result = qiskit.QuantumCircuit(own, *registers.values(), global_phase=circuit.global_phase)
     methods = {name: getattr(result, name) for name in _GATES}
     wires = [result.qubits[number] for number in numbers]
     for name, qubits, params in circuit:
         methods[name](*params, *(wires[qubit] for qubit in qubits))
-    if measure:
-        result.measure(wires, range(len(wires)))
+    for qubit, name, bit in outcomes:
+        result.measure(wires[qubit], registers[name][bit])
     return result
 
 
 def to_module(circuit: qcx.Circuit, *, measure: Measure = False) -> Iterator[str]:
     numbers = physical_qubits(circuit)
+    sizes, outcomes = measurements(circuit, measure)
 
     def line(name: str, qubits: tuple[int, ...]) -> str:
         arguments = ["{}"] * name.startswith("r") + [str(numbers[qubit]) for qubit in qubits]
@@ -35,11 +40,18 @@ def to_module(circuit: qcx.Circuit, *, measure: Measure = False) -> Iterator[str
 
     return render(
         "qiskit.py.j2",
-        qubits=list(numbers),
+        size=numbers[-1] + 1,
+        own_name=_free_name(sizes),
         phase=qcx.format_float(circuit.global_phase),
         gates=qcx.format_gates(circuit, line),
-        measure=measure,
+        registers=[(repr(name), size) for name, size in sizes.items()],
+        outcomes=[(numbers[qubit], repr(name), bit) for qubit, name, bit in outcomes],
     )
+
+
+def _free_name(taken: Collection[str]) -> str:
+    """For the register of qubits."""
+    return next(name for k in count() if (name := "q" + "_" * k) not in taken)
 
 
 def qiskit_matrix(loaded: Any, numbers: Sequence[int]) -> Any:
@@ -68,4 +80,5 @@ EXPORTER = qcx.Exporter(
     qubit_order="little",
     suffixes=(".py",),
     requires=("qiskit",),
+    measurements=True,
 )

@@ -62,4 +62,6 @@ def to_svg(
     )
 
 
-EXPORTER = qcx.Exporter(to_svg, qcx.GATE_NAMES, "a picture that needs no TeX", suffixes=(".svg",))
+EXPORTER = qcx.Exporter(
+    to_svg, qcx.GATE_NAMES, "a picture that needs no TeX", suffixes=(".svg",), measurements=True
+)

@@ -53,4 +53,6 @@ def to_text(
     yield textwrap.fill(drawing.caption(circuit), max(room, 20)) + "\n"
 
 
-EXPORTER = qcx.Exporter(to_text, qcx.GATE_NAMES, "a drawing for the terminal", suffixes=(".txt",))
+EXPORTER = qcx.Exporter(
+    to_text, qcx.GATE_NAMES, "a drawing for the terminal", suffixes=(".txt",), measurements=True
+)

@@ -5,6 +5,7 @@ The names below and `qcx.testing` are the public interface. All other modules ar
 
 from qcx.circuit import Circuit
 from qcx.compiler import compile
+from qcx.converter import convert
 from qcx.errors import CheckError, QcxError, QcxNotice
 from qcx.formatting import format_float, format_gates
 from qcx.ir.gates import Gate
@@ -24,6 +25,7 @@ __all__ = [
     "QcxError",
     "QcxNotice",
     "compile",
+    "convert",
     "format_float",
     "format_gates",
     "read_circuit",

@@ -1,26 +1,28 @@
-"""The compiled circuit, and its way out to an exporter."""
+"""The circuit as a value."""
 
-import inspect
+import copy
 import math
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
 from qcx.arrays import Array
 from qcx.errors import QcxError, require_choice
+from qcx.exporting import exported, text_pieces
 from qcx.files import FilePath, replacing
 from qcx.ir import counts, simulate
 from qcx.ir.gates import MAX_WIDTH, Gate, GateList, check_gate
-from qcx.ir.table import CODES
-from qcx.lowering.basis import lower
+from qcx.lowering.basis import inverse_in_kind
 from qcx.lowering.multiplexed import lower_multiplexed
+from qcx.measurements import Measurement, Registers, checked_measurements
 from qcx.parallel import one_blas_thread
-from qcx.registry import Exporter, find_exporter
 
 QUBIT_ORDERS = ("big", "little")
 _GATES_IN_A_PREVIEW = 2000
+_CELLS_IN_A_PREVIEW = 64_000
 _WIDEST_MATRIX = 16
 
 
@@ -33,7 +35,14 @@ class Circuit:
         global_phase: The matrix is e^{i·global_phase} times the product of the gates.
         qubit_order: "big" if qubit 0 is the most significant bit of the matrix index, "little"
             if it is the least.
-        layout: For a circuit placed on a coupling graph, each qubit's physical number.
+        layout: Each qubit's number in exports, for a circuit that is placed on a coupling graph
+            or has gaps between its wires.
+        pinned: Whether the layout names a device's own qubits, which nothing may rewire. By
+            default it does, unless it is 0, 1, 2, …
+        keeps_wires: Whether the circuit stands for its wires rather than for its matrix. No
+            exporter then renumbers it.
+        measurements: The final measurements, each as (qubit, register, bit).
+        registers: Each classical register as (name, size), if there are measurements.
         error: The largest entry of the difference from the compiled matrix, if there was one.
         origin: A few words on how the circuit was found.
     """
@@ -42,9 +51,15 @@ class Circuit:
     global_phase: float
     qubit_order: str
     layout: tuple[int, ...] | None
+    pinned: bool
+    keeps_wires: bool
+    measurements: tuple[Measurement, ...]
+    registers: Registers
     error: float | None
     origin: str
     _gates: GateList
+    # Gives the same matrix on the same coupling graph in the other qubit order.
+    _twin: Callable[[], "Circuit"] | None = None
 
     def __init__(
         self,
@@ -56,6 +71,10 @@ class Circuit:
         layout: Sequence[int] | None = None,
         error: float | None = None,
         origin: str = "",
+        pinned: bool | None = None,
+        keeps_wires: bool = False,
+        measurements: Iterable[tuple[int, str, int]] = (),
+        registers: Iterable[tuple[str, int]] = (),
     ) -> None:
         if not isinstance(num_qubits, Integral) or not 1 <= num_qubits <= MAX_WIDTH:
             raise QcxError(f"a circuit has 1 to {MAX_WIDTH} qubits, not {num_qubits!r}")
@@ -65,11 +84,17 @@ class Circuit:
         if not isinstance(gates, GateList):
             gates = GateList.of(check_gate(gate, num_qubits) for gate in gates)
         gates = gates.with_phase(global_phase)
+        numbers = None if layout is None else _checked_layout(layout, num_qubits)
+        measurements, registers = checked_measurements(measurements, registers, num_qubits)
         vars(self).update(
             num_qubits=int(num_qubits),
             global_phase=gates.phase,
             qubit_order=qubit_order,
-            layout=None if layout is None else _checked_layout(layout, num_qubits),
+            layout=numbers,
+            pinned=bool(numbers and (numbers[-1] >= num_qubits if pinned is None else pinned)),
+            keeps_wires=bool(keeps_wires),
+            measurements=measurements,
+            registers=registers,
             error=error,
             origin=origin,
             _gates=gates,
@@ -82,7 +107,7 @@ class Circuit:
         return iter(self._gates)
 
     def __eq__(self, other: object) -> bool:
-        """Equal gates, phase and qubits; not merely an equal matrix."""
+        """Equal gates, phase, qubits and measurements; not merely an equal matrix."""
         if not isinstance(other, Circuit):
             return NotImplemented
         return self._header() == other._header() and self._gates.same_gates(other._gates)
@@ -94,24 +119,32 @@ class Circuit:
         return f"<qcx.Circuit: {self.num_qubits} qubits, {len(self)} gates>"
 
     def __str__(self) -> str:
-        shown = with_gates(self, self._gates.take(slice(_GATES_IN_A_PREVIEW)), self.global_phase)
-        hidden = len(self) - len(shown)
-        rest = f"… and {hidden} more gates; circuit.to('text') draws them all" if hidden else ""
-        return f"{shown.to('text')}{rest}".rstrip("\n")
+        if self._fits_a_preview():
+            return str(self.to("text")).rstrip("\n")
+        start = self._gates.take(slice(self._preview_length())).with_phase(self.global_phase)
+        shown = self._changed(_gates=start, measurements=(), registers=())
+        rest = f"… and {len(self) - len(shown)} more gates; circuit.to('text') draws them all"
+        return f"{shown.to('text')}{rest}"
 
     def _repr_svg_(self) -> str | None:
         """The picture in Jupyter, which falls back to `repr` for a long circuit."""
-        return str(self.to("svg")) if len(self) <= _GATES_IN_A_PREVIEW else None
-
-    def _header(self) -> tuple[object, ...]:
-        return self.num_qubits, self.global_phase, self.qubit_order, self.layout, len(self)
+        return str(self.to("svg")) if self._fits_a_preview() else None
 
     def unitary(self) -> Array:
-        """The matrix, in the circuit's qubit order and with its global phase."""
+        """The matrix of the gates, in the circuit's qubit order and with its global phase."""
         if self.num_qubits > _WIDEST_MATRIX:
             raise QcxError(f"the matrix of {self.num_qubits} qubits is too large to compute")
         with one_blas_thread():
             return simulate.unitary(big_endian_gates(self), self.num_qubits)
+
+    def inverse(self) -> "Circuit":
+        """The circuit that undoes this one, on the same qubits and in the same native gates."""
+        if self.measurements:
+            raise QcxError(
+                "a circuit with measurements has no inverse; leave them out of its source"
+            )
+        twin = self._twin and partial(_inverse_of, self._twin)
+        return self._changed(_gates=inverse_in_kind(self._gates), _twin=twin)
 
     def counts(self) -> Counter[str]:
         """How often each gate occurs. A multiplexed gate counts once."""
@@ -119,23 +152,55 @@ class Circuit:
 
     def cnot_count(self) -> int:
         """The two-qubit gates (cx, cz or ecr), once multiplexed gates are lowered."""
-        return elementary(self)._gates.two_qubit_count()
+        return self._lowered().two_qubit_count()
 
     def depth(self) -> int:
         """The longest chain of gates that share qubits, once multiplexed gates are lowered."""
-        return counts.depth(elementary(self)._gates, self.num_qubits)
+        return counts.depth(self._lowered(), self.num_qubits)
 
     def to(self, name: str, /, **options: Any) -> Any:
         """The circuit in the form of the exporter `name`, which takes the `options`."""
-        exporter = find_exporter(name)
-        result = _call(exporter.export, prepared(self, name, options), name, options)
-        return "".join(result) if isinstance(result, Iterator) else result
+        return exported(self, name, options)
 
     def write(self, path: FilePath, name: str, /, **options: Any) -> None:
         """Stream the exporter's text to a file, replacing it only once the new one is whole."""
         pieces = text_pieces(self, name, options)
         with replacing(path) as stream:
             stream.writelines(piece.encode() for piece in pieces)
+
+    def _header(self) -> tuple[object, ...]:
+        qubits = self.num_qubits, self.qubit_order, self.layout, self.keeps_wires
+        return *qubits, self.global_phase, self.measurements, self.registers, len(self)
+
+    def _preview_length(self) -> int:
+        return min(_GATES_IN_A_PREVIEW, _CELLS_IN_A_PREVIEW // self.num_qubits)
+
+    def _fits_a_preview(self) -> bool:
+        return len(self) <= self._preview_length()
+
+    def _changed(self, **fields: Any) -> "Circuit":
+        """A copy with other fields, which the caller vouches for."""
+        changed = copy.copy(self)
+        vars(changed).update({"_twin": None, **fields})
+        vars(changed).update(global_phase=changed._gates.phase)
+        return changed
+
+    def _mirrored(self) -> "Circuit":
+        """The same matrix in the other qubit order."""
+        last = self.num_qubits - 1
+        return self._changed(
+            _gates=self._gates.on(range(last, -1, -1)),
+            qubit_order="little" if self.qubit_order == "big" else "big",
+            measurements=tuple(m._replace(qubit=last - m.qubit) for m in self.measurements),
+        )
+
+    def _lowered(self, kept: Collection[int] = ()) -> GateList:
+        """Gray codes run in the order of significance, so the qubit order never changes a count."""
+        if not self._gates.tables.size:
+            return self._gates
+        with one_blas_thread():
+            gates = lower_multiplexed(big_endian_gates(self), kept)
+        return gates if self.qubit_order == "big" else gates.on(range(self.num_qubits)[::-1])
 
 
 def gates_of(circuit: Circuit) -> GateList:
@@ -144,82 +209,11 @@ def gates_of(circuit: Circuit) -> GateList:
 
 def big_endian_gates(circuit: Circuit) -> GateList:
     """The gates, renumbered if need be so that qubit 0 is the most significant bit."""
-    numbers = range(circuit.num_qubits)
-    return circuit._gates.on(numbers if circuit.qubit_order == "big" else numbers[::-1])
+    return (circuit if circuit.qubit_order == "big" else circuit._mirrored())._gates
 
 
-def with_gates(
-    circuit: Circuit, gates: GateList, phase: float = 0.0, qubit_order: str | None = None
-) -> Circuit:
-    return Circuit(
-        circuit.num_qubits,
-        gates,
-        phase,
-        qubit_order=qubit_order or circuit.qubit_order,
-        layout=circuit.layout,
-        error=circuit.error,
-        origin=circuit.origin,
-    )
-
-
-def elementary(circuit: Circuit) -> Circuit:
-    return with_gates(circuit, _lowered(circuit, ())) if circuit._gates.tables.size else circuit
-
-
-def _lowered(circuit: Circuit, kept: Collection[int]) -> GateList:
-    """Gray codes run in the order of significance, so the qubit order never changes a count."""
-    if not circuit._gates.tables.size:
-        return circuit._gates
-    with one_blas_thread():
-        gates = lower_multiplexed(big_endian_gates(circuit), kept)
-    return gates if circuit.qubit_order == "big" else gates.on(range(circuit.num_qubits)[::-1])
-
-
-def check_qubit_order(name: str, exporter: Exporter, qubit_order: str, placed: bool) -> None:
-    if placed and exporter.qubit_order not in (None, qubit_order):
-        raise QcxError(
-            f"{name} orders qubits the other way, and renumbering would take the circuit off its "
-            f'coupling graph; compile with qubit_order="{exporter.qubit_order}" '
-            f"(--qubit-order {exporter.qubit_order})"
-        )
-
-
-def prepared(circuit: Circuit, name: str, options: Mapping[str, Any]) -> Circuit:
-    """The circuit as the exporter `name` takes it: in its qubit order and with its gates."""
-    exporter = find_exporter(name)
-    check_qubit_order(name, exporter, circuit.qubit_order, circuit.layout is not None)
-    names = exporter.gates(**options) if callable(exporter.gates) else exporter.gates
-    accepted = {CODES[gate] for gate in names}
-    gates = lower(_lowered(circuit, accepted), accepted, f"the exporter {name!r}")
-    if exporter.qubit_order not in (None, circuit.qubit_order):
-        gates = gates.on(range(circuit.num_qubits)[::-1])
-    return with_gates(circuit, gates, qubit_order=exporter.qubit_order)
-
-
-def text_pieces(circuit: Circuit, name: str, options: Mapping[str, Any]) -> Iterable[str]:
-    """What the exporter `name` writes to a file."""
-    exporter = find_exporter(name)
-    write = exporter.script or exporter.export
-    result = _call(write, prepared(circuit, name, options), name, options)
-    if not isinstance(result, str | Iterator):
-        raise QcxError(
-            f"the exporter {name!r} makes a {type(result).__name__}, not text; "
-            f"use circuit.to({name!r}) in Python"
-        )
-    return [result] if isinstance(result, str) else result
-
-
-def _call(
-    function: Callable[..., Any], circuit: Circuit, name: str, options: Mapping[str, Any]
-) -> Any:
-    if options:
-        signature = inspect.signature(function)
-        try:
-            signature.bind(circuit, **options)
-        except TypeError as error:
-            known = ", ".join(list(signature.parameters)[1:]) or "none"
-            raise QcxError(f"the exporter {name!r} {error}; its options are: {known}") from None
-    return function(circuit, **options)
+def _inverse_of(make: Callable[[], Circuit]) -> Circuit:
+    return make().inverse()
 
 
 def _checked_layout(layout: Sequence[int], width: int) -> tuple[int, ...]:

@@ -1,5 +1,7 @@
 """The limits on input, which keep a wrong file from taking all the memory or time."""
 
+from numbers import Integral
+
 from qcx.arrays import qubit_count
 from qcx.errors import QcxError
 
@@ -14,6 +16,11 @@ _BYTES_PER_ENTRY = 114  # peak memory of a dense compilation, measured at 12 qub
 
 class TooLargeError(QcxError):
     """Input beyond a limit. No other way of reading it is worth trying."""
+
+
+def check_max_qubits(max_qubits: object) -> None:
+    if not isinstance(max_qubits, Integral) or not 1 <= int(max_qubits) <= 32:
+        raise QcxError(f"max_qubits must be a whole number from 1 to 32, not {max_qubits!r}")
 
 
 def check_size(size: int, max_qubits: int) -> None:

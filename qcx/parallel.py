@@ -59,18 +59,30 @@ def thread_map(function: Callable[[Item], Result], items: Sequence[Item]) -> Ite
     if len(items) < 2 or worker_count() == 1 or getattr(_thread, "is_worker", False):
         yield from map(function, items)
         return
-    pool, ahead = thread_pool(), 2 * worker_count()
-    pending: deque[Future[Result]] = deque()
+    pending: deque[tuple[Item, Future[Result] | None]] = deque()
+
+    def oldest() -> Result:
+        item, future = pending.popleft()
+        return function(item) if future is None else future.result()
+
     try:
         for item in items:
-            pending.append(pool.submit(function, item))
-            if len(pending) > ahead:
-                yield pending.popleft().result()
+            pending.append((item, _submitted(function, item)))
+            if len(pending) > 2 * worker_count():
+                yield oldest()
         while pending:
-            yield pending.popleft().result()
+            yield oldest()
     finally:
-        for future in pending:
-            future.cancel()
+        for _, future in pending:
+            if future is not None:
+                future.cancel()
+
+
+def _submitted(function: Callable[[Item], Result], item: Item) -> "Future[Result] | None":
+    try:
+        return thread_pool().submit(function, item)
+    except RuntimeError:  # once the main thread has ended, Python starts no more work in pools
+        return None
 
 
 def chunks(count: int, largest: int, smallest: int) -> list[slice]:

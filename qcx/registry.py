@@ -33,6 +33,7 @@ class Exporter:
         qubit_order: "big" or "little" for a framework that has its own; qcx then renumbers.
         suffixes: File name endings, such as ".qasm", that select it when `--to` is left out.
         requires: The packages that `export` imports.
+        measurements: Whether it writes `circuit.measurements`. If not, it gets the gates alone.
     """
 
     export: Callable[..., Any]
@@ -44,6 +45,7 @@ class Exporter:
     qubit_order: str | None = None
     suffixes: tuple[str, ...] = ()
     requires: tuple[str, ...] = ()
+    measurements: bool = False
 
     def __post_init__(self) -> None:
         for name in () if callable(self.gates) else self.gates:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from qcx.arrays import Array
-from qcx.checking import phase_hint
-from qcx.circuit import QUBIT_ORDERS, Circuit, prepared
+from qcx.circuit import QUBIT_ORDERS, Circuit
 from qcx.compiler import compile
 from qcx.errors import CheckError, QcxError
+from qcx.exporting import prepared
 from qcx.ir import table
 from qcx.ir.gates import Gate
 from qcx.ir.simulate import error_bound
@@ -58,8 +58,11 @@ def check_export(exported: Any, circuit: Circuit, name: str, options: Mapping[st
         raise QcxError(f"the exporter {name!r} has no simulator; give it a `simulate` function")
     wanted = list(inspect.signature(simulate).parameters)[2:]
     passed = {option: value for option, value in options.items() if option in wanted}
-    found: Array = np.asarray(simulate(exported, prepared(circuit, name, options), **passed))
-    expected = circuit.unitary()
+    given = prepared(circuit, name, options)
+    # The same wires have another matrix in a framework that counts from the other end.
+    order = given.qubit_order if circuit.keeps_wires else circuit.qubit_order
+    expected = circuit._changed(qubit_order=order).unitary()
+    found: Array = np.asarray(simulate(exported, given, **passed))
     if found.shape != expected.shape:
         raise CheckError(
             f"the {name} export has a matrix of shape {found.shape}, not {expected.shape}; "
@@ -67,9 +70,17 @@ def check_export(exported: Any, circuit: Circuit, name: str, options: Mapping[st
         )
     error = float(np.abs(found - expected).max())
     if not error <= error_bound(circuit.num_qubits):
-        hint = phase_hint(found, expected, 1e-9)
+        hint = _phase_hint(found, expected, 1e-9)
         raise CheckError(f"the {name} export differs from the circuit by {error:.1e}{hint}")
     return error
+
+
+def _phase_hint(found: Array, expected: Array, tolerance: float) -> str:
+    """A remark if two arrays differ only by a global phase."""
+    phase = np.angle(np.vdot(expected, found))
+    if np.abs(found - expected * np.exp(1j * phase)).max() <= tolerance:
+        return f"; they differ only by a global phase of {phase:.5g}"
+    return ""
 
 
 def _sample_gate(kind: table.GateType) -> Gate:

@@ -40,6 +40,17 @@ def assert_exact(circuit, matrix, cnots):
     assert exported.num_nonlocal_gates() == circuit.cnot_count() <= cnots
 
 
+def flipped(matrix):
+    """The same operator with the opposite qubit order."""
+    order = np.arange(len(matrix)).reshape([2] * (len(matrix).bit_length() - 1)).T.ravel()
+    return np.asarray(matrix)[np.ix_(order, order)]
+
+
+def by_wires(circuit):
+    """Qiskit's matrix of a circuit that keeps its wires, with wire 0 as the most significant."""
+    return flipped(Operator(circuit.to("qiskit").remove_final_measurements(False)).data)
+
+
 def stream(content):
     return io.BytesIO(content.encode() if isinstance(content, str) else content)
 

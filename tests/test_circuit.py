@@ -9,7 +9,7 @@ import pytest
 import qcx
 from benchmarks import matrices as m
 from qcx import Circuit, Gate
-from tests.helpers import gap
+from tests.helpers import assert_exact, gap, stream
 
 
 def test_a_circuit_is_an_immutable_value():
@@ -56,3 +56,46 @@ def test_floats_read_back_exactly_and_have_a_point():
         text = qcx.format_float(value)
         assert float(text) == value
         assert re.fullmatch(r"-?\d+\.\d+(e[-+]?\d+)?", text)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"method": "csd"}, {"basis": "rz,sx,x,ecr"}, {"basis": "ry,sx,cz"}, {"coupling": "line"}],
+)
+def test_the_inverse_keeps_qubits_and_native_gates(options):
+    for matrix in (m.haar(3), m.real(3)):
+        circuit = qcx.compile(matrix, effort="fast", qubit_order="little", **options)
+        inverse = circuit.inverse()
+        assert_exact(inverse, matrix.conj().T, circuit.cnot_count())
+        assert (inverse.layout, set(inverse.counts())) == (circuit.layout, set(circuit.counts()))
+
+
+def test_the_inverse_refuses_measurements():
+    with pytest.raises(qcx.QcxError, match="measurements"):
+        Circuit(1, measurements=[(0, "c", 0)]).inverse()
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"measurements": [(2, "c", 0)]}, "qubits are 0 to 1"),
+        ({"measurements": [(0, "c", 1)], "registers": [("c", 1)]}, "no bit 1"),
+        ({"measurements": [(0, 0)]}, "a register's name"),
+        ({"measurements": [(0, "c", 10**9)]}, "shorter"),
+    ],
+)
+def test_bad_measurements_are_refused(fields, cause):
+    with pytest.raises(qcx.QcxError, match=cause):
+        Circuit(2, **fields)
+
+
+def test_multiplexed_gates_on_far_qubits():
+    def gates(a, b, c):
+        return [Gate("mux_ry", (c, a, b), (1.0, 2.0, 3.0, 5.0)), Gate("mux_pi", (b, c), (0.0, 1.0))]
+
+    far = Circuit(2000, gates(40, 300, 1999))
+    assert qcx.read_circuit(stream(far.to("json"))) == far
+    numbers = {40: 0, 300: 1, 1999: 2}
+    lowered = qcx.read_circuit(stream(far.to("qasm")))
+    near = [gate._replace(qubits=tuple(map(numbers.get, gate.qubits))) for gate in lowered]
+    assert_exact(Circuit(3, near, lowered.global_phase), Circuit(3, gates(0, 1, 2)).unitary(), 5)

@@ -10,11 +10,11 @@ from typing import Any, NoReturn
 from qcx import __version__
 from qcx.circuit import QUBIT_ORDERS
 from qcx.cli import commands
-from qcx.cli.exporter_options import add_options
-from qcx.compiler import EFFORTS, METHODS
+from qcx.cli.exporter_options import add_options, owners_of
 from qcx.errors import QcxError
 from qcx.limits import MAX_QUBITS
 from qcx.registry import exporter_names, find_exporter
+from qcx.request import EFFORTS, METHODS
 
 _EXAMPLES = {
     "compile": """
@@ -22,7 +22,9 @@ _EXAMPLES = {
   qcx compile matrix.npy --method csd -o circuit.tex
   qcx compile matrix.npy --coupling line --basis rz,sx,x,cz --measure -o job.qasm
   qcx compile --to latex --help      (the options of one exporter)""",
-    "convert": "\n  qcx convert circuit.json --to cirq -o circuit.py",
+    "convert": """
+  qcx convert circuit.qasm --to cirq -o circuit.py
+  qcx convert circuit.qasm --basis rz,sx,x,cz --keep-measurements -o job.qasm""",
     "verify": "\n  qcx verify matrix.npy circuit.qasm",
     "walk": "\n  qcx walk graph.txt | qcx compile --to qasm",
     "exporters": "\n  qcx exporters",
@@ -57,7 +59,10 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
         argcomplete.autocomplete(parser)
     if not argv:
         parser.exit(2, parser.format_help())
-    arguments = parser.parse_args(argv)
+    arguments, unknown = parser.parse_known_args(argv)
+    if unknown:
+        hint = owners_of(unknown, target) if target else ""
+        parser.error(f"unrecognized arguments: {' '.join(unknown)}{hint}")
     arguments.to = target
     if getattr(arguments, "file", None) == "" and sys.stdin.isatty():
         wanted = {"compile": "matrix", "convert": "circuit", "walk": "graph"}[argv[0]]
@@ -119,10 +124,20 @@ def _build_parser() -> tuple[_Parser, dict[str, argparse.ArgumentParser]]:
     _add_synthesis(compiling)
     _add_matrix_input(compiling)
 
-    converting = command("convert", commands.convert, "a stored circuit to another format")
+    converting = command(
+        "convert", commands.convert_circuit, "a circuit to another format, gate by gate"
+    )
     _add_file(converting, "CIRCUIT", "JSON, a Qcompiler listing or OpenQASM")
     _add_output(converting)
-    _add_stored_order(converting)
+    _add_coupling(converting)
+    converting.add_argument(
+        "--keep-measurements", action="store_true", help="keep the final measurements"
+    )
+    converting.add_argument(
+        "--qubit-order",
+        choices=QUBIT_ORDERS,
+        help="keep the matrix in this order (default: as the file says, or else keep the wires)",
+    )
 
     verifying = command("verify", commands.verify, "exit 0 only if a circuit equals a matrix")
     verifying.add_argument("matrix", metavar="MATRIX")
@@ -132,14 +147,23 @@ def _build_parser() -> tuple[_Parser, dict[str, argparse.ArgumentParser]]:
         type=_non_negative,
         help="the largest difference in an entry (default: 1e-11, and 1e-10 above 7 qubits)",
     )
-    _add_stored_order(verifying)
+    verifying.add_argument(
+        "--ignore-phase", action="store_true", help="allow any global phase, as other tools drop it"
+    )
+    verifying.add_argument(
+        "--qubit-order",
+        choices=QUBIT_ORDERS,
+        help="how to read the circuit (default: as its file says, or else big)",
+    )
     _add_matrix_input(verifying)
 
     walking = command("walk", commands.walk, "the operator of a Grover walk on a graph")
-    _add_file(walking, "GRAPH", "a list of edges or an adjacency matrix")
+    _add_file(walking, "GRAPH", "a list of edges, an adjacency matrix, or a file of NetworkX")
     walking.add_argument("-o", "--output", metavar="OUT", help="a .npy file, or else text")
     walking.add_argument(
-        "--format", choices=("edges", "adjacency"), help="what GRAPH is, where that is in doubt"
+        "--format",
+        choices=("edges", "adjacency", "adjlist"),
+        help="what GRAPH is, where that is in doubt",
     )
     _add_size_limit(walking)
 
@@ -168,10 +192,11 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_synthesis(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("synthesis").add_argument
+    group = parser.add_argument_group("synthesis")
+    add = group.add_argument
     add("--method", choices=METHODS, default="auto", help="auto finds the fewest CNOTs (default)")
     add("--effort", choices=EFFORTS, default="normal", help="no search, seconds (default), minutes")
-    add("--coupling", metavar="line|ring|FILE", help="the pairs of qubits that may share a gate")
+    _add_coupling(group)
     add(
         "--qubit-order",
         choices=QUBIT_ORDERS,
@@ -206,11 +231,9 @@ def _add_size_limit(parser: Any) -> None:
     )
 
 
-def _add_stored_order(parser: argparse.ArgumentParser) -> None:
+def _add_coupling(parser: Any) -> None:
     parser.add_argument(
-        "--qubit-order",
-        choices=QUBIT_ORDERS,
-        help="how to read the circuit (default: as its file says, or else big)",
+        "--coupling", metavar="line|ring|FILE", help="the pairs of qubits that may share a gate"
     )
 
 

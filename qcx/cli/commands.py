@@ -10,13 +10,15 @@ from typing import TYPE_CHECKING, BinaryIO
 import numpy as np
 
 from qcx.checking import checked_unitary, verified_error
-from qcx.circuit import Circuit, check_qubit_order, elementary, gates_of, text_pieces, with_gates
+from qcx.circuit import Circuit
 from qcx.cli.exporter_options import chosen_options
-from qcx.cli.terminal import say, write_result
-from qcx.compiler import compile, in_basis
+from qcx.cli.terminal import as_text, say, write_result
+from qcx.compiler import compile
+from qcx.converter import convert
 from qcx.errors import QcxError, notify
+from qcx.exporting import check_qubit_order, text_pieces
 from qcx.files import check_writable, replacing
-from qcx.readers import read_circuit, read_matrix
+from qcx.readers import load_circuit, read_matrix
 from qcx.registry import exporter_names, find_exporter, require
 from qcx.walks import walk_operator
 
@@ -45,21 +47,34 @@ def compile_matrix(arguments: Namespace) -> None:
     _export(circuit, arguments)
 
 
-def convert(arguments: Namespace) -> None:
-    circuit = _stored_circuit(arguments.file, arguments.qubit_order)
-    _export(circuit if arguments.basis is None else in_basis(circuit, arguments.basis), arguments)
+def convert_circuit(arguments: Namespace) -> None:
+    _check_output(arguments.output, arguments.file)
+    circuit = convert(
+        _source(arguments.file),
+        basis=arguments.basis,
+        coupling=arguments.coupling,
+        qubit_order=arguments.qubit_order,
+    )
+    if circuit.measurements and not arguments.keep_measurements:
+        notify("the final measurements are left out; --keep-measurements keeps them")
+        circuit = circuit._changed(measurements=(), registers=())
+    _export(circuit, arguments)
 
 
 def verify(arguments: Namespace) -> None:
     matrix = read_matrix(_source(arguments.matrix), arguments.key, max_qubits=arguments.max_qubits)
-    circuit = _stored_circuit(arguments.circuit, arguments.qubit_order)
+    circuit = load_circuit(_source(arguments.circuit)).circuit
+    if circuit.measurements:
+        notify("the final measurements are left out, since a matrix has none")
+    circuit = circuit._changed(qubit_order=arguments.qubit_order or circuit.qubit_order)
     unitary = checked_unitary(matrix, arguments.input_tolerance, arguments.max_qubits)
-    error = verified_error(circuit, unitary, arguments.tolerance)
-    say(f"qcx: the circuit equals the matrix, error {error:.1e}")
+    error = verified_error(circuit, unitary, arguments.tolerance, arguments.ignore_phase)
+    phase = " up to a global phase" * arguments.ignore_phase
+    say(f"qcx: the circuit equals the matrix{phase}, error {error:.1e}")
 
 
 def walk(arguments: Namespace) -> None:
-    from qcx.readers.graphs.objects import read_edges
+    from qcx.readers.graphs.formats import read_edges
 
     _check_output(arguments.output, arguments.file)
     edges = read_edges(_source(arguments.file), arguments.max_qubits, arguments.format)
@@ -109,11 +124,6 @@ def _check_output(output: str | None, source: str) -> None:
         check_writable(output)
 
 
-def _stored_circuit(path: str, qubit_order: str | None) -> Circuit:
-    circuit = read_circuit(_source(path))
-    return with_gates(circuit, gates_of(circuit), qubit_order=qubit_order)
-
-
 def _export(circuit: Circuit, arguments: Namespace) -> None:
     name, options = arguments.to, chosen_options(arguments)
     checked = ""
@@ -137,7 +147,7 @@ def _export(circuit: Circuit, arguments: Namespace) -> None:
 
 
 def _summary(circuit: Circuit) -> str:
-    lowered = elementary(circuit)
+    lowered = circuit._changed(_gates=circuit._lowered())
     facts = [
         _counted(circuit.num_qubits, "qubit"),
         _counted(lowered.cnot_count(), "CNOT"),
@@ -145,7 +155,7 @@ def _summary(circuit: Circuit) -> str:
     ]
     if circuit.error is not None:
         facts.append(f"error {circuit.error:.1e}")
-    return ", ".join(facts) + (f" ({circuit.origin})" if circuit.origin else "")
+    return ", ".join(facts) + (f" ({as_text(circuit.origin)})" if circuit.origin else "")
 
 
 def _counted(count: int, noun: str) -> str:

@@ -1,18 +1,20 @@
 """An exporter's keyword parameters as flags, so that a plugin needs no code for the shell."""
 
 import argparse
-import collections.abc
 import inspect
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal
 
 from qcx.errors import QcxError
-from qcx.registry import Exporter
+from qcx.registry import Exporter, exporter_names, find_exporter
 
 _PREFIX = "exporter:"
+# A plugin may have had one of these before qcx did, and then keeps it.
+_NEWER_FLAGS = {"qcx convert": ("--coupling", "--keep-measurements")}
 
 
 def add_options(parser: argparse.ArgumentParser, name: str, exporter: Exporter) -> None:
@@ -30,13 +32,34 @@ def add_options(parser: argparse.ArgumentParser, name: str, exporter: Exporter) 
         settings = _settings(parameter, hints.get(parameter.name, type(parameter.default)))
         if parameter.name == "format":
             parser.set_defaults(formats=settings.get("choices", ()))
+        owner = group
+        if flag in _NEWER_FLAGS.get(parser.prog, ()):
+            owner = parser.add_argument_group(conflict_handler="resolve")
+            parser.set_defaults(**{parameter.name: None})
         try:
-            group.add_argument(flag, dest=_PREFIX + parameter.name, **settings)
+            owner.add_argument(flag, dest=_PREFIX + parameter.name, **settings)
         except argparse.ArgumentError:
             raise QcxError(
                 f"the option {flag} of the exporter {name!r} clashes with one of qcx; "
                 "its author must rename it"
             ) from None
+
+
+def owners_of(flags: Sequence[str], target: str) -> str:
+    """A remark on the exporters that take a flag which `target` does not."""
+    for flag in (flag.partition("=")[0] for flag in flags if flag.startswith("--")):
+        owners, option = [], flag[2:].removeprefix("no-").replace("-", "_")
+        for name in exporter_names():
+            with suppress(QcxError):  # a broken plugin has no options
+                exporter = find_exporter(name)
+                if (
+                    option
+                    in list(inspect.signature(exporter.script or exporter.export).parameters)[1:]
+                ):
+                    owners.append(name)
+        if owners:
+            return f"; {flag} is an option of --to {', '.join(owners)}, not of {target}"
+    return ""
 
 
 def chosen_options(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -71,7 +94,7 @@ def _settings(parameter: inspect.Parameter, hint: Any) -> dict[str, Any]:
 
 
 def _converter(hint: Any) -> Callable[[str], Any]:
-    if typing.get_origin(hint) in (list, tuple, collections.abc.Sequence):
+    if typing.get_origin(hint) in (list, tuple, Sequence):
         convert = _converter(typing.get_args(hint)[0])
 
         def comma_separated(text: str) -> list[Any]:

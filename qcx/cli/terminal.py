@@ -16,7 +16,12 @@ _bars: list[Any] = []  # the bar on show, if any
 
 def say(message: str) -> None:
     _clear_bar()
-    print(message, file=sys.stderr)
+    print("\n".join(map(as_text, message.split("\n"))), file=sys.stderr)
+
+
+def as_text(text: str) -> str:
+    """With the characters that would steer a terminal spelt out."""
+    return "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in text)
 
 
 def write_result(pieces: Iterable[str], path: str | None) -> None:

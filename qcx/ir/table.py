@@ -83,9 +83,7 @@ GATE_TYPES = (
     ),
     GateType("mux_ry", axis=paulis.Y, params=1, multiplexed=True),
     GateType("mux_rz", axis=paulis.Z, params=1, multiplexed=True),
-    GateType(
-        "mux_pi", params=1, multiplexed=True
-    ),  # diag(1, −1) where its value is 1, I where it is 0
+    GateType("mux_pi", params=1, multiplexed=True),  # Z where its value is 1, and else I
 )
 
 GATE_NAMES = tuple(gate.name for gate in GATE_TYPES)

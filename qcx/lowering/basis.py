@@ -3,6 +3,8 @@
 from collections.abc import Collection, Iterable
 from math import pi
 
+import numpy as np
+
 from qcx.errors import QcxError, excerpt, notify
 from qcx.ir.gates import GateList
 from qcx.ir.table import (
@@ -16,7 +18,9 @@ from qcx.ir.table import (
     GATE_NAMES,
     ONE_QUBIT,
     RX,
+    RY,
     RZ,
+    SX,
     TWO_QUBIT,
     H,
     Step,
@@ -60,10 +64,24 @@ def parse_basis(basis: str | Iterable[str]) -> frozenset[int]:
 
 def to_basis(gates: GateList, basis: Collection[int]) -> GateList:
     """The gates in `basis`, with neighbouring one-qubit gates merged."""
-    gates = lower_by_table(lower_multiplexed(gates), {*basis, *ONE_QUBIT})
-    if CX not in basis:
-        gates = rewrite(gates, {CX: _CX_FROM[CZ if CZ in basis else ECR]})
-    return merge_runs(gates, basis)
+    return merge_runs(with_native_entanglers(lower_multiplexed(gates), basis), basis)
+
+
+def with_native_entanglers(gates: GateList, basis: Collection[int]) -> GateList:
+    """Elementary gates whose two-qubit gates are in `basis`, one for one."""
+    gates = lower_by_table(gates, {*basis, *ONE_QUBIT})
+    return gates if CX in basis else rewrite(gates, {CX: _CX_FROM[CZ if CZ in basis else ECR]})
+
+
+def inverse_in_kind(gates: GateList) -> GateList:
+    """The inverse, with no rx where the gates had sx in its place."""
+    present, inverse = set(np.flatnonzero(np.bincount(gates.codes)).tolist()), gates.inverse()
+    if SX not in present or RX in present:
+        return inverse
+    turn = RY if RY in present and RZ not in present else RZ
+    # Half a turn about another axis reverses a rotation about X.
+    steps = (Step(turn, angle=pi), Step(SX), Step(turn, angle=-pi))
+    return rewrite(inverse, {RX: (steps, -pi / 4)})
 
 
 def lower(gates: GateList, accepted: Collection[int], owner: str) -> GateList:

@@ -60,7 +60,7 @@ def bridged(gates: GateList, coupling: Coupling) -> GateList:
 
 
 def _pair_keys(gates: GateList) -> Array:
-    return gates.controls.astype(int) * MAX_WIDTH + gates.targets
+    return np.asarray(gates.controls.astype(int) * MAX_WIDTH + gates.targets)
 
 
 def _strays(gates: GateList, edges: frozenset[Pair]) -> tuple[list[Pair], Array]:

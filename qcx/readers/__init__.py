@@ -3,12 +3,16 @@
 The parsers are imported when a file needs them, which keeps a small command quick.
 """
 
-from typing import BinaryIO
+import os
+from typing import Any, BinaryIO
 
 from qcx.arrays import Array
 from qcx.circuit import Circuit
+from qcx.errors import QcxError, notify
 from qcx.files import FilePath
 from qcx.limits import MAX_QUBITS
+from qcx.lowering.coupling import Pair, checked_edges, named_edges
+from qcx.readers.circuits.reading import Reading
 
 
 def read_matrix(
@@ -29,9 +33,36 @@ def read_matrix(
 
 
 def read_circuit(path: FilePath | BinaryIO) -> Circuit:
-    """The circuit in a file of qcx's JSON, a Qcompiler listing, or straight-line OpenQASM."""
+    """The circuit in a file of qcx's JSON, a Qcompiler listing, or straight-line OpenQASM.
+
+    The measurements of OpenQASM are left out, and unless qcx has marked the file, the circuit
+    stands for its matrix. `convert` keeps both wires and measurements.
+    """
+    circuit, _, _, is_qasm = load_circuit(path)
+    if circuit.measurements and is_qasm:
+        notify("the final measurements are left out; qcx.convert keeps them")
+        return circuit._changed(measurements=(), registers=())
+    return circuit
+
+
+def load_circuit(path: FilePath | BinaryIO) -> Reading:
     from qcx.readers.circuits.formats import parse_circuit
-    from qcx.readers.source import opened, read_text
+    from qcx.readers.source import opened
 
     with opened(path) as stream:
-        return parse_circuit(read_text(stream))
+        return parse_circuit(stream)
+
+
+def is_named_coupling(coupling: Any) -> bool:
+    return isinstance(coupling, str) and coupling in ("line", "ring")
+
+
+def read_coupling(coupling: Any, width: int) -> list[Pair]:
+    """The edges of a `coupling` argument. A line or a ring has `width` qubits."""
+    if is_named_coupling(coupling):
+        return named_edges(coupling, width)
+    if isinstance(coupling, str) and not os.path.exists(coupling):
+        raise QcxError(f"unknown coupling {coupling!r}; give line, ring or a file of edges")
+    from qcx.readers.graphs.objects import coupling_edges
+
+    return checked_edges(coupling_edges(coupling))

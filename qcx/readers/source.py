@@ -5,7 +5,7 @@ import io
 import os
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import BinaryIO
 
 from qcx.errors import QcxError
@@ -19,8 +19,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
+_ODD_LINE_ENDS = "\x85\u2028\u2029\f"
+_LINE_COMMENT = re.compile(r"(?://|[#%!])[^\n\r]*")
+_CONTAINERS = {b"\x93NUMPY": "npy", b"PK\x03\x04": "zip", b"MATLAB 5.0 MAT-file": "mat"}
+# In the East Asian code pages, the second byte of a character may be one of these signs.
+_SIGN_IN_A_CHARACTER = re.compile(rb"(?![\x96\xa0\xb7\xd7])[\x81-\xfe][\\\[\]{}|]")
 _PLAIN = {
-    **dict.fromkeys("\r\x85\u2028\u2029\f", "\n"),
+    **dict.fromkeys("\r" + _ODD_LINE_ENDS, "\n"),
     **dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " "),
     **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\ufe63\uff0d", "-"),
     **dict.fromkeys("\u201c\u201d", '"'),
@@ -63,6 +68,11 @@ def at_line(line: int, message: object) -> QcxError:
     return QcxError(f"line {line}: {message}")
 
 
+def container_kind(start: bytes) -> str | None:
+    """Which binary format of arrays begins so, if any."""
+    return next((kind for magic, kind in _CONTAINERS.items() if start.startswith(magic)), None)
+
+
 def read_bytes(stream: BinaryIO, start: bytes = b"") -> bytes:
     """`start` and the rest of the stream, within the limit on text."""
     too_large = TooLargeError(
@@ -84,6 +94,9 @@ def read_bytes(stream: BinaryIO, start: bytes = b"") -> bytes:
 def read_text(stream: BinaryIO, start: bytes = b"") -> str:
     """Text with plain line ends, spaces and minus signs, whatever its encoding."""
     text = _decoded(read_bytes(stream, start)).replace("\r\n", "\n")
+    if ("\n" in text or "\r" in text) and any(odd in text for odd in _ODD_LINE_ENDS):
+        blanks = str.maketrans(dict.fromkeys(_ODD_LINE_ENDS, " "))  # they end no comment
+        text = _LINE_COMMENT.sub(lambda comment: comment[0].translate(blanks), text)
     for odd, plain in _PLAIN.items():
         text = text.replace(odd, plain)
     if "```" in text:
@@ -104,5 +117,10 @@ def _decoded(data: bytes) -> str:
     try:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        # Numbers are ASCII in every legacy code page, so a wrong one only garbles titles.
-        return data.decode(encoding or "cp1252", errors="replace")
+        pass
+    # Numbers are ASCII in every legacy code page, so a wrong one only garbles titles.
+    if encoding is None and _SIGN_IN_A_CHARACTER.search(data):
+        for page in ("cp932", "gb18030", "cp950"):
+            with suppress(UnicodeDecodeError):
+                return data.decode(page)
+    return data.decode(encoding or "cp1252", errors="replace")

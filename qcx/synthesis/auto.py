@@ -1,14 +1,14 @@
 """The fewest CNOTs that an effort can find: structure, both analytic methods, then search."""
 
 import math
-import time
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList
 from qcx.lowering.coupling import Coupling
 from qcx.lowering.multiplexed import lower_multiplexed
+from qcx.request import Request
 from qcx.synthesis.cleanup import cleaned
 from qcx.synthesis.csd import csd
 from qcx.synthesis.placed_zxz import placed_zxz
@@ -19,9 +19,6 @@ from qcx.synthesis.structure.plan import Plan
 from qcx.synthesis.structure.planner import find_structure
 from qcx.synthesis.structure.tensor import is_product
 from qcx.synthesis.zxz import zxz_cnots
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 _NAMES_SHOWN = 4
 
@@ -34,15 +31,9 @@ class Candidate(NamedTuple):
         return self.gates.two_qubit_count()
 
 
-def candidates(
-    matrix: Array,
-    effort: str,
-    coupling: Coupling | None,
-    executor: "Executor | None",
-    time_limit: float | None,
-) -> Iterator[Candidate]:
+def candidates(matrix: Array, request: Request) -> Iterator[Candidate]:
     """Circuits for the matrix, the shortest first. Later ones serve if that fails its check."""
-    deadline = math.inf if time_limit is None else time.time() + time_limit
+    effort, coupling = request.effort, request.coupling
     plan = find_structure(matrix) if len(matrix) > 2 else None
     generic = plan is None and looks_generic(matrix)
     found = sorted(
@@ -52,7 +43,7 @@ def candidates(
         from qcx.synthesis.search.improve import improved, part_search
         from qcx.synthesis.search.jobs import Runner
 
-        best, runner = found[0], Runner(executor, deadline)
+        best, runner = found[0], Runner(request.executor, request.deadline)
         origin = ", ".join([*(plan.found[:_NAMES_SHOWN] if plan else ()), "numerical search"])
         if plan is not None and has_parts(plan):
             gates = routed(realised(plan, part_search(effort, runner)), coupling)

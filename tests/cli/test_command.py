@@ -15,7 +15,7 @@ import pytest
 
 import qcx
 from benchmarks import matrices as m
-from tests.helpers import PAPER, QCX, ROOT, gap, paper_matrix, run, stream
+from tests.helpers import DATA, PAPER, QCX, ROOT, gap, paper_matrix, run, stream
 
 MATRIX = PAPER / "complex8.txt"
 
@@ -60,6 +60,8 @@ def test_the_suffix_picks_the_format(file, start, cli):
         (("compile", MATRIX, "-o", "c.pdf"), 2, "add --to"),
         (("compile", MATRIX, "-o", "no/c.qasm"), 1, "folder does not exist"),
         (("compile", MATRIX, "--to", "json", "--measure"), 2, "--measure"),
+        (("compile", MATRIX, "--angles"), 2, "an option of --to latex, svg, text, not of qasm"),
+        (("compile", MATRIX, "--to", "pennylane", "--wires", "a,b"), 1, "needs 3 different wires"),
         (("compile", MATRIX, "--time-limit", "-1"), 2, "zero or more"),
         (("compile", MATRIX, "--basis", "x,cx"), 1, "cannot make"),
         (("compile", MATRIX, "--coupling", "line", "--to", "qiskit"), 1, "--qubit-order little"),
@@ -200,3 +202,57 @@ def test_long_work_shows_a_bar_and_can_be_interrupted(stop, large, tmp_path, ter
         process.send_signal(stop)
         assert process.wait() == 130
     assert os.read(terminal[0], 65536).endswith(b"qcx: interrupted\r\n")
+
+
+def test_convert_keeps_wires_and_on_request_measurements(cli):
+    module = cli("convert", DATA / "faults" / "wires.qasm", "--to", "qiskit").out
+    assert "circuit.x(0)\ncircuit.cx(0, 1)\n" in module
+    text = "qubit[3] q; bit[2] m; cx q[0], q[2]; barrier q; m[1] = measure q[2];"
+    plain = cli("convert", stdin=text)
+    assert "measure" not in plain.out
+    assert "--keep-measurements" in plain.err
+    assert "barriers are left out" in plain.err
+    kept = cli("convert", "--keep-measurements", "--measure", "--coupling", "line", stdin=text).out
+    assert re.findall(".*measure.*", kept) == ["m[1] = measure q[2];"]
+    assert "cx q[0], q[2]" not in kept
+
+
+def test_verify_can_ignore_the_phase(cli):
+    files = PAPER / "square.txt", PAPER / "square.gates", "--tolerance", "1e-3"
+    assert "--ignore-phase" in cli("verify", *files).err
+    assert cli("verify", *files, "--ignore-phase").code == 0
+    assert cli("verify", PAPER / "real8.txt", *files[1:], "--ignore-phase").code == 1
+    np.save("u.npy", 1j * m.haar(7))
+    qcx.compile(m.haar(7), qubit_order="little").write("c.json", "json")
+    assert cli("verify", "u.npy", "c.json", "--ignore-phase").code == 0
+    assert "little --ignore-phase" in cli("verify", "u.npy", "c.json", "--qubit-order", "big").err
+
+
+def test_a_path_to_standard_output_appends(tmp_path):
+    (tmp_path / "log").write_text("earlier\n")
+    with open(tmp_path / "log", "a") as log:
+        command = [*QCX, "compile", MATRIX, "--method", "csd", "-o", "/dev/stdout"]
+        subprocess.run(command, stdout=log, check=True)
+    assert (tmp_path / "log").read_text().startswith("earlier\nOPENQASM")
+
+
+def test_neither_a_read_only_file_nor_the_source_is_replaced(cli):
+    Path("in.qasm").write_text("qubit q; x q;")
+    Path("kept.qasm").touch(0o444)
+    assert "overwrite the input" in cli("convert", "in.qasm", "-o", "in.qasm").err
+    assert "read-only" in cli("convert", "in.qasm", "-o", "kept.qasm").err
+    with pytest.raises(qcx.QcxError, match="read-only"):
+        qcx.Circuit(1).write("kept.qasm", "qasm")
+    assert (Path("in.qasm").read_text(), Path("kept.qasm").read_text()) == ("qubit q; x q;", "")
+
+
+def test_stored_text_cannot_steer_the_terminal(cli):
+    stored = qcx.Circuit(1, origin="\x1b[2J\nqcx: fine").to("json")
+    assert cli("convert", stdin=stored).err.endswith("(\\x1b[2J\\nqcx: fine)\n")
+
+
+def test_a_matrix_given_to_convert_is_sent_to_compile(cli):
+    np.save("u.npy", np.eye(2))
+    for text in ("U = [0 1; 1 0];", "{{0, 1}, {1, 0}}", '{"U": [[1]]}'):
+        assert "use qcx compile" in cli("convert", stdin=text).err
+    assert "use qcx compile" in cli("convert", "u.npy").err

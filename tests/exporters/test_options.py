@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from functools import partial
 
 import cirq
 import numpy as np
@@ -59,9 +60,7 @@ def test_bad_options(name, options, cause):
 @pytest.mark.parametrize(("name", "option"), [("cirq", "qubits"), ("pennylane", "wires")])
 def test_names_in_a_module_stay_text(name, option, tmp_path):
     qcx.compile(m.haar(1)).write(tmp_path / "made.py", name, **{option: [HOSTILE]})
-    names = {"__name__": "made"}
-    exec((tmp_path / "made.py").read_text(), names)
-    assert str(names[option][0]) == HOSTILE
+    assert str(run_module(tmp_path / "made.py")[option][0]) == HOSTILE
 
 
 @pytest.mark.parametrize("name", ["cirq", "pennylane", "qiskit"])
@@ -148,3 +147,59 @@ def test_a_fragment_with_rows_of_every_gate_fits_an_article(angles, typeset):
     preamble = r"\documentclass{article}\usepackage{qcircuit,wasysym}\begin{document}"
     body = circuit.to("latex", fragment=True, angles=angles)
     assert typeset(f"{preamble}\n{body}\\end{{document}}") >= 1
+
+
+def run_module(path):
+    names = {"__name__": "made"}
+    exec(path.read_text(), names)
+    return names
+
+
+@pytest.mark.parametrize(
+    ("name", "option", "labels"),
+    [
+        ("pennylane", "wires", np.arange(3)),
+        ("pennylane", "wires", [(0, np.int64(1)), 0.5, np.str_("a")]),
+        ("cirq", "qubits", cirq.GridQubit.rect(1, 3)),
+        ("cirq", "qubits", [cirq.LineQubit(4), cirq.NamedQubit(HOSTILE), cirq.LineQid(9, 2)]),
+    ],
+)
+def test_a_module_has_the_same_labels(name, option, labels, tmp_path):
+    qcx.compile(m.product(3)).write(tmp_path / "made.py", name, **{option: labels})
+    assert run_module(tmp_path / "made.py")[option] == list(labels)
+
+
+def test_cirqs_noisy_simulators_take_the_global_phase(tmp_path):
+    compiled = qcx.compile(m.haar(2))
+    compiled.write(tmp_path / "made.py", "cirq", measure=True)
+    for circuit in (compiled.to("cirq", measure=True), run_module(tmp_path / "made.py")["circuit"]):
+        assert gap(cirq.unitary(circuit), m.haar(2)) < 1e-14
+        assert cirq.sample(circuit, noise=cirq.depolarize(0.01)).measurements["c"].shape == (1, 2)
+    simulator, state = cirq.DensityMatrixSimulator(dtype=np.complex128), m.haar(2)[:, 0]
+    found = simulator.simulate(compiled.to("cirq")).final_density_matrix
+    assert gap(found, np.outer(state, state.conj())) < 1e-14
+
+
+def test_pennylane_under_program_capture():
+    import jax
+
+    compiled = qcx.compile(m.haar(2), method="csd")
+    qml.capture.enable()
+    try:
+        operations = compiled.to("pennylane")
+
+        def program(apply):
+            compiled.to("pennylane", apply=apply)
+
+        silent, applied = (jax.make_jaxpr(partial(program, apply))() for apply in (False, True))
+        captured = qml.tape.plxpr_to_tape(applied.jaxpr, applied.consts)
+    finally:
+        qml.capture.disable()
+    assert not silent.eqns
+    assert gap(qml.matrix(qml.tape.QuantumScript(operations), range(2)), m.haar(2)) < 1e-14
+    assert gap(qml.matrix(captured, range(2)), m.haar(2)) < 1e-6  # JAX has single precision
+
+
+def test_measurements_typeset(typeset):
+    circuit = qcx.Circuit(2, [qcx.Gate("h", (0,))], measurements=[(1, "a_$&{\\", 3)])
+    assert typeset(circuit.to("latex")) == 1

@@ -135,3 +135,11 @@ def test_the_main_job_imports_nothing_heavy():
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert not heavy & set(result.stderr.split())
+
+
+def test_a_plugin_keeps_a_flag_that_qcx_has_taken_since(cli):
+    def export(circuit, *, coupling: str = ""):
+        return coupling
+
+    qcx.register_exporter("older", qcx.Exporter(export, qcx.GATE_NAMES))
+    assert cli("convert", "--to", "older", "--coupling", "own", stdin="qubit q;").out == "own"

@@ -21,16 +21,12 @@ from qiskit.quantum_info import Operator
 
 import qcx
 from benchmarks import matrices as m
-from qcx.circuit import text_pieces
+from qcx.exporting import text_pieces
 from qcx.testing import round_trip, sample_circuits
 from tests.exporters import drawings
-from tests.helpers import ROOT, gap, stream
+from tests.helpers import ROOT, flipped, gap, stream
 
 pytestmark = pytest.mark.filterwarnings("ignore::qiskit.exceptions.ExperimentalWarning")
-
-
-def flipped(matrix):
-    return m.placed(matrix, range(len(matrix).bit_length() - 1)[::-1])
 
 
 def of_qasm(load):

@@ -57,3 +57,17 @@ def test_runs_merge_across_batches(monkeypatch):
 def test_an_unusable_basis_is_refused(basis, reason):
     with pytest.raises(qcx.QcxError, match=reason):
         qcx.compile(m.haar(2), basis=basis)
+
+
+def test_gates_that_qcx_cannot_use_are_passed_over():
+    from qiskit_ibm_runtime.fake_provider import FakeFez
+
+    for basis, used in (
+        (FakeFez().operation_names, {"rz", "sx", "x", "cz"}),
+        ("h,s,t,rz,cx", {"h", "rz", "cx"}),
+    ):
+        circuit = qcx.compile(m.haar(2), basis=basis)
+        assert set(circuit.counts()) <= used
+        assert_exact(circuit, m.haar(2), 3)
+    with pytest.warns(qcx.QcxNotice, match="passes over 's', 't'"):
+        qcx.compile(m.haar(2), basis="h,s,t,rz,cx")

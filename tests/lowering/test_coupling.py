@@ -125,3 +125,12 @@ def test_sampled_counts_follow_the_first_column():
     # Qiskit prints c[0] last, and c[0] is the most significant bit.
     shares = [counts.get(f"{row:03b}"[::-1], 0) / shots for row in range(8)]
     assert gap(shares, np.abs(matrix[:, 0]) ** 2) < 0.015
+
+
+def test_braket_gets_physical_qubits_for_listed_edges_only():
+    listed, line = (qcx.compile(m.haar(2), coupling=graph) for graph in ([(0, 1)], "line"))
+    assert "q[" not in listed.to("qasm", dialect="braket")
+    assert round_trip(listed, "qasm", dialect="braket") < 1e-11
+    assert "$" not in line.to("qasm", dialect="braket")
+    for name in ("qasm", "qasm2", "json", "qcompiler"):
+        assert listed.to(name) == line.to(name)

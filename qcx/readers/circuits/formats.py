@@ -1,27 +1,38 @@
 """Telling the formats of a stored circuit apart."""
 
 import re
+from typing import BinaryIO
 
-from qcx.circuit import Circuit
-from qcx.errors import excerpt
-from qcx.readers.source import at_line
+from qcx.errors import QcxError, excerpt
+from qcx.readers.circuits.reading import Reading
+from qcx.readers.source import at_line, container_kind, read_text
 
-_FIRST_STATEMENT = re.compile(r"^[ \t]*(?!#|!|//)(\S.*)", re.MULTILINE)
+_FIRST_STATEMENT = re.compile(r"^[ \t]*+(?!#|!|//)(\S.*)", re.MULTILINE)
 
 
-def parse_circuit(text: str) -> Circuit:
+def parse_circuit(stream: BinaryIO) -> Reading:
+    start = stream.read(32)
+    if container_kind(start):
+        raise QcxError("this file holds a matrix, not a circuit; use qcx compile")
+    if start.startswith(b"QISKIT"):
+        raise QcxError("this is a QPY file; load it with qiskit.qpy, and pass it to qcx.convert")
+    text = read_text(stream, start)
     first = _FIRST_STATEMENT.search(text)
     opening = first[1] if first else "GATE"
-    if opening.startswith("{"):
+    if opening.startswith("{") and not re.match(r"\{\s*\{", opening):
         from qcx.readers.circuits.json_circuit import parse_json_circuit
 
-        return parse_json_circuit(text)
+        circuit = parse_json_circuit(text)
+        return Reading(circuit, not circuit.keeps_wires)
     if re.match(r"GATE|gate(y|z|pi|phase)\b", opening):
         from qcx.readers.circuits.listing import parse_listing
 
-        return parse_listing(text)
-    if re.match(r"[A-Za-z/]", opening) and ";" in text:
-        from qcx.readers.circuits.qasm import parse_qasm
+        circuit = parse_listing(text)
+        return Reading(circuit, not circuit.keeps_wires)
+    # An assignment or a title starts a matrix, whose rows may end in semicolons too.
+    is_code = ";" in text and re.match(r"[A-Za-z/]", opening) and not re.match(r"\w++ *=", opening)
+    if is_code or opening.startswith("OPENQASM"):
+        from qcx.readers.circuits.qasm.program import parse_qasm
 
         return parse_qasm(text)
     raise at_line(

@@ -1,4 +1,4 @@
-"""qcx's own JSON circuit, version 1."""
+"""qcx's own JSON circuit, versions 1 and 2."""
 
 import json
 import re
@@ -12,7 +12,9 @@ from qcx.errors import QcxError
 from qcx.ir.gates import Gate, GateList, check_gate
 from qcx.readers.source import at_line
 
-_VERSION = 1
+_VERSIONS = (1, 2)
+_OPTIONAL: dict[str, Any] = {"layout": list | None, "error": float | int | None, "origin": str}
+_SINCE_VERSION_2 = {"pinned": bool, "keeps_wires": bool, "registers": list, "measurements": list}
 _FIELDS = ("num_qubits", "qubit_order", "global_phase", "gates")
 
 
@@ -22,39 +24,34 @@ def parse_json_circuit(text: str) -> Circuit:
     except orjson.JSONDecodeError as error:
         raise at_line(error.lineno, f"the JSON is damaged ({error.msg})") from None
     if stored.get("format") != "qcx-circuit":
-        raise at_line(1, 'this JSON is no circuit of qcx: it lacks "format": "qcx-circuit"')
-    if stored.get("version") != _VERSION:
+        raise at_line(
+            1,
+            'this JSON is no circuit of qcx: it lacks "format": "qcx-circuit". For a matrix, use '
+            "qcx compile",
+        )
+    if stored.get("version") not in _VERSIONS:
         raise at_line(
             _line_of(text, "version"),
-            f"the format version is {stored.get('version')!r}, and this qcx reads {_VERSION}; "
+            f"the format version is {stored.get('version')!r}, and this qcx reads 1 and 2; "
             "upgrade qcx",
         )
     for field in _FIELDS:
         if field not in stored:
             raise at_line(1, f'the circuit lacks "{field}"; export it again')
-    _check_header(stored, text)
-    return Circuit(
-        stored["num_qubits"],
-        GateList.of(_gates(stored, text)),
-        stored["global_phase"],
-        qubit_order=stored["qubit_order"],
-        layout=stored.get("layout"),
-        error=stored.get("error"),
-        origin=stored.get("origin", ""),
-    )
-
-
-def _check_header(stored: dict[str, Any], text: str) -> None:
-    """Each field is tried alone, so that a fault is reported on its own line."""
-    kinds = {"layout": list | None, "error": float | int | None, "origin": str, "gates": list}
-    for field in ("num_qubits", "qubit_order", "global_phase", *kinds):
+    kinds = {"num_qubits": object, "qubit_order": object, "global_phase": object, **_OPTIONAL}
+    kinds |= _SINCE_VERSION_2 if stored["version"] == 2 else {}
+    fields: dict[str, Any] = {}
+    # The fields are added one by one, so that a fault is reported on its own line.
+    for field, kind in {**kinds, "gates": list}.items():
         try:
-            if field in stored and not isinstance(stored[field], kinds.get(field, object)):
+            if field in stored and not isinstance(stored[field], kind):
                 raise QcxError(f'"{field}" has a value of the wrong type')
             if field in stored and field != "gates":
-                Circuit(**{"num_qubits": stored["num_qubits"], field: stored[field]})
+                fields[field] = stored[field]
+                Circuit(**fields)
         except QcxError as error:
             raise at_line(_line_of(text, field), error) from None
+    return Circuit(gates=GateList.of(_gates(stored, text)), **fields)
 
 
 def _gates(stored: dict[str, Any], text: str) -> Iterator[Gate]:

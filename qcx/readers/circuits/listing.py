@@ -7,6 +7,9 @@ diag(1, e^{iπx}) on its qubit.
 import math
 import re
 from collections.abc import Iterator
+from typing import Any
+
+import orjson
 
 from qcx.circuit import Circuit
 from qcx.errors import QcxError, excerpt
@@ -17,12 +20,13 @@ from qcx.readers.source import at_line
 Lines = list[tuple[int, str]]
 
 _NAMES = {"GATEY": "ry", "GATEZ": "rz", "GATEPI": "pi", "GATEPHASE": "phase"}
+_COMMENT_LINE = re.compile(r"^[ \t]*+((?:#|//).*)", re.MULTILINE)
 _PLACE = re.compile(r"([0-9]{1,9})\s*;([0-9,\s]{0,400})")
 _NUMBER = re.compile(r"[-+]?(?>[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ED][-+]?[0-9]+)?")
 
 
 def parse_listing(text: str) -> Circuit:
-    remarks = read_remarks(text)
+    remarks = read_remarks(text, ((m.start(1), m[1]) for m in _COMMENT_LINE.finditer(text)))
     gates, phases, width = [], [remarks.phase], 0
     for (line, name), *rest in _blocks(text):
         if not rest:
@@ -45,8 +49,22 @@ def parse_listing(text: str) -> Circuit:
     if not width:
         raise QcxError("the listing is empty: it has no gates")
     return Circuit(
-        width, gates, math.fsum(phases), qubit_order=remarks.qubit_order, layout=remarks.layout
+        width,
+        gates,
+        math.fsum(phases),
+        qubit_order=remarks.qubit_order or "big",
+        layout=remarks.layout,
+        keeps_wires=remarks.keeps_wires,
+        **_measurements(remarks.measurements),
     )
+
+
+def _measurements(remark: str | None) -> dict[str, Any]:
+    try:
+        stored = orjson.loads(remark) if remark else {"measurements": [], "registers": []}
+        return {field: list(stored[field]) for field in ("measurements", "registers")}
+    except (orjson.JSONDecodeError, KeyError, TypeError):
+        raise QcxError("the comment with the measurements is damaged; remove it") from None
 
 
 def _blocks(text: str) -> Iterator[Lines]:

@@ -2,37 +2,48 @@
 
 import math
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from qcx.errors import excerpt
 from qcx.readers.source import at_line
 
-_REMARK = re.compile(
-    r"^[ \t]*(?://|#) (qubit order|global phase|physical qubits|listing version): ([^(\n]*)", re.M
-)
 _VALUES = {
     "qubit order": r"big|little",
-    "global phase": r"[-+]?[0-9]+(\.[0-9]*)?(e[-+]?[0-9]{1,2})?",
+    "global phase": r"[-+]?[0-9]{1,99}(\.[0-9]*)?(e[-+]?[0-9]{1,2})?",
     "physical qubits": r"[0-9]{1,6}( [0-9]{1,6})*",
     "listing version": r"1",
+    "qcx wires": r"kept",
+    "qcx measurements": r"\{.*\}",
 }
+_REMARK = re.compile(rf"(?://|#) ({'|'.join(_VALUES)}): (\{{.*|[^(]*)")
 
 
 class Remarks(NamedTuple):
-    qubit_order: str
+    qubit_order: str | None
     phase: float
     layout: list[int] | None
+    keeps_wires: bool
+    measurements: str | None  # as JSON
 
 
-def read_remarks(text: str) -> Remarks:
+def read_remarks(text: str, comments: Iterable[tuple[int, str]]) -> Remarks:
+    """From the line comments of `text`, each with its place. A remark has a line to itself."""
     found = {}
-    for match in _REMARK.finditer(text):
+    for place, comment in comments:
+        match = _REMARK.match(comment)
+        if match is None or text[text.rfind("\n", 0, place) + 1 : place].strip(" \t"):
+            continue
         name, value = match[1], match[2].strip()
         if not re.fullmatch(_VALUES[name], value):
             advice = "upgrade qcx" if name == "listing version" else "correct or remove the comment"
-            line = text.count("\n", 0, match.start()) + 1
+            line = text.count("\n", 0, place) + 1
             raise at_line(line, f"{excerpt(value)} is no {name} that qcx knows; {advice}")
         found[name] = value
     layout = [int(number) for number in found.get("physical qubits", "").split()]
-    phase = float(found.get("global phase", 0))
-    return Remarks(found.get("qubit order", "big"), math.remainder(phase, math.tau), layout or None)
+    phase, order = float(found.get("global phase", 0)), found.get("qubit order")
+    keeps_wires = "qcx wires" in found and order is None
+    measurements = found.get("qcx measurements")
+    return Remarks(
+        order, math.remainder(phase, math.tau), layout or None, keeps_wires, measurements
+    )

@@ -14,10 +14,14 @@ _BRACKET = re.compile(r"[\[\]]")
 _NESTED = re.compile(r"\[\s*\[")
 _ROW = re.compile(r"\[([^\[\]]*)\]")
 _WRAPPER = re.compile(
-    r"\b(?:[a-z]+\.)?(?:array|asarray|matrix|tensor|Array|Matrix|MatrixForm|Operator)(?=\s*\()"
+    r"\b(?:[a-z]+\.)?(?:array|asarray|matrix|tensor|Array|Matrix|MatrixForm|Operator"
+    r"|MatrixGate|UnitaryGate|Qobj)(?=\s*\()"
     r"|\b(?:ComplexF|Float|Int)[0-9]+(?:\s*$)|\bComplex\{\w+\}\s*$"
 )
-_KEYWORD = re.compile(r",\s*(?:dtype|shape|\w+_dims|requires_grad)\s*=\s*(?:\([^()]*\)|[\w.'\"]+)")
+_KEYWORD = re.compile(
+    r",\s*(?:dtype|(?:qid_)?shape|\w+_dims|requires_grad|name|label)\s*=\s*"
+    r"(?:[\w.]*\([^()]*\)|'[^']*'|[\w.\"]+)"
+)
 _LINE_END_OPERATOR = re.compile(r"[-*/(]\s*$")
 
 

@@ -1,8 +1,6 @@
-"""Matrices in the files of NumPy, MATLAB, Matrix Market and Excel. Nothing is unpickled."""
+"""Matrices in the files of NumPy, MATLAB and Excel. Nothing is unpickled."""
 
-import io
 import math
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import IO, TYPE_CHECKING, Any
@@ -12,18 +10,18 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.errors import QcxError
 from qcx.limits import MAX_TEXT_BYTES, TooLargeError
-from qcx.readers.matrices.objects import check_shape
 from qcx.readers.source import damage_reported
 
 if TYPE_CHECKING:
     from zipfile import ZipFile
 
 Loaders = dict[str, Callable[[], Any]]
+ShapeCheck = Callable[[tuple[int, ...]], None]  # raises before the data is read
 
 NPY_MAGIC = b"\x93NUMPY"
 
 
-def read_npy(stream: IO[bytes], max_qubits: int) -> Array:
+def read_npy(stream: IO[bytes], check: ShapeCheck) -> Array:
     """The array in a stream that stands just after the magic bytes. It need not be seekable."""
     with damage_reported(".npy"):
         shape, fortran_order, dtype = _npy_header(stream)
@@ -32,7 +30,7 @@ def read_npy(stream: IO[bytes], max_qubits: int) -> Array:
                 "pickled objects, which qcx never loads" if dtype.hasobject else f"{dtype} values"
             )
             raise QcxError(f"the array holds {kind}; save it with dtype=complex")
-        check_shape(shape, max_qubits)
+        check(shape)
         data = np.empty(math.prod(shape) * dtype.itemsize, np.uint8)
         for start in range(0, len(data), 1 << 24):
             part = data[start : start + (1 << 24)]
@@ -43,60 +41,48 @@ def read_npy(stream: IO[bytes], max_qubits: int) -> Array:
         return data.view(dtype).reshape(shape, order="F" if fortran_order else "C")
 
 
-def zip_matrices(stream: IO[bytes], max_qubits: int) -> Loaders:
+def zip_matrices(stream: IO[bytes], max_qubits: int, check: ShapeCheck) -> Loaders:
     import zipfile
 
     with damage_reported("zip"):
         archive = zipfile.ZipFile(stream)
         names = archive.namelist()
         if "xl/workbook.xml" in names:
-            _check_unpacked_size(archive)
-            return _sheets(stream, max_qubits)
+            check_unpacked_size(archive)
+            from qcx.readers.matrices.workbook import sheet_matrices
+
+            return dict(sheet_matrices(stream, max_qubits))
         if {"format.npy", "shape.npy", "data.npy"} <= set(names):
-            _check_unpacked_size(archive)
+            check_unpacked_size(archive)
             return {"": partial(_sparse_npz, stream)}
         if not any(name.endswith(".npy") for name in names):
             raise QcxError("this archive is neither .npz nor .xlsx; save the matrix as one of them")
         shapes = {n[:-4]: _npy_header(_member(archive, n))[0] for n in names if n.endswith(".npy")}
     return {
-        name: partial(lambda name: read_npy(_member(archive, name + ".npy"), max_qubits), name)
+        name: partial(lambda name: read_npy(_member(archive, name + ".npy"), check), name)
         for name in _matrices_among(shapes)
     }
 
 
-def matlab_matrices(stream: IO[bytes], max_qubits: int) -> Loaders:
+def matlab_matrices(stream: IO[bytes], check: ShapeCheck) -> Loaders:
     import scipy.io
 
     def load(name: str) -> Any:
-        check_shape(shapes[name], max_qubits)
+        check(shapes[name])
         with damage_reported("MATLAB"):
             return scipy.io.loadmat(stream, variable_names=[name])[name]
 
     with damage_reported("MATLAB"):
-        variables = scipy.io.whosmat(stream)
+        try:
+            variables = scipy.io.whosmat(stream)
+        except TypeError:  # SciPy cannot list a string, a table or another object of MATLAB's
+            parts = scipy.io.matlab.varmats_from_mat(stream)
+            variables = [
+                v for name, part in parts if name != "None" for v in scipy.io.whosmat(part)
+            ]
     other_kinds = ("char", "cell", "struct", "object", "function", "unknown")
     shapes = {name: shape for name, shape, kind in variables if kind not in other_kinds}
     return {name: partial(load, name) for name in _matrices_among(shapes)}
-
-
-def read_matrix_market(text: str, max_qubits: int) -> Any:
-    import scipy.io
-
-    lines = [line.strip() for line in text.split("\n")]
-    body = [line for line in lines if line and not line.startswith("%")]
-    banner = next(line for line in lines if line)
-    with damage_reported("Matrix Market"):
-        rows, columns, *listed = map(int, body[0].split())
-        check_shape((rows, columns), max_qubits)
-        if listed and listed[0] != len(body) - 1:
-            raise ValueError(f"the header promises {listed[0]} entries, but {len(body) - 1} follow")
-        # SciPy stops at the first character that is no part of a number, and takes 0,5 for 0.
-        kind = banner.lower().split()[3]
-        width = 2 * bool(listed) + {"pattern": 0, "complex": 2}.get(kind, 1)
-        for line in body[1:]:
-            if len([*map(int if kind == "integer" else float, line.split())]) != width:
-                raise ValueError(f"line {lines.index(line) + 1} should have {width} numbers")
-        return scipy.io.mmread(io.BytesIO("\n".join([banner, *body, ""]).encode()))
 
 
 def _npy_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
@@ -118,7 +104,7 @@ def _matrices_among(shapes: dict[str, tuple[int, ...]]) -> list[str]:
     return tables or list(shapes)
 
 
-def _check_unpacked_size(archive: "ZipFile") -> None:
+def check_unpacked_size(archive: "ZipFile") -> None:
     if sum(member.file_size for member in archive.infolist()) > MAX_TEXT_BYTES:
         raise TooLargeError(
             f"the file unpacks to over {MAX_TEXT_BYTES >> 20} MiB; use .npy instead"
@@ -134,39 +120,3 @@ def _sparse_npz(stream: IO[bytes]) -> Any:
         if hasattr(matrix, "check_format"):
             matrix.check_format()
         return matrix
-
-
-def _sheets(stream: IO[bytes], max_qubits: int) -> Loaders:
-    import openpyxl
-
-    from qcx.readers.matrices.cells import decimal_point, parse_row, parse_rows
-    from qcx.readers.matrices.tables import matrix_of_rows
-
-    def cells(values: tuple[Any, ...]) -> list[str]:
-        texts = [
-            "" if value is None else decimal_point(str(value).strip().replace("−", "-"))
-            for value in values
-        ]
-        while texts and not texts[-1]:
-            texts.pop()
-        # A date would read as a subtraction.
-        return [
-            f"date {t}" if hasattr(v, "year") else t for v, t in zip(values, texts, strict=False)
-        ]
-
-    def has_numbers(sheet: Any) -> bool:
-        """A sheet of notes is no rival to a matrix."""
-        rows = (parse_row(0, cells(values)) for values in sheet.iter_rows(values_only=True))
-        return any(len(row.values) - len(row.faults) > 1 for row in rows)
-
-    def load(sheet: Any) -> Array:
-        with damage_reported("Excel"):
-            numbered = enumerate(map(cells, sheet.iter_rows(values_only=True)), 1)
-            return matrix_of_rows(parse_rows(numbered, max_qubits), max_qubits)
-
-    with warnings.catch_warnings(action="ignore"):  # about styles, which do not concern us
-        book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-    for sheet in book.worksheets:
-        sheet.reset_dimensions()  # some writers record them wrongly
-    used = [s for s in book.worksheets if any(map(cells, s.iter_rows(values_only=True)))]
-    return {sheet.title: partial(load, sheet) for sheet in [*filter(has_numbers, used)] or used}

@@ -5,6 +5,7 @@ A small recursive-descent parser does the arithmetic, so no input is ever run as
 
 import cmath
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from functools import lru_cache
 
@@ -32,6 +33,7 @@ _TOKEN = re.compile(
     r"""\s*(?:
         (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:(?:`[0-9.]*)?(?:[edf]|\*\^)[+-]?[0-9]+|`[0-9.]*)?)
       | (?:(?:np|numpy|math|cmath|sp|sympy)\.)?(?P<name>[a-z]+(?:64|128)?|[πⅈℯ√])
+      | (?P<fraction>[¼-¾⅐-⅞])
       | (?P<sign>\*\*|//|[-+*/^(),])
     )""",
     re.VERBOSE,
@@ -80,6 +82,8 @@ def _tokens(text: str) -> list[str | complex]:
         if match["number"]:
             digits = _PRECISION_MARK.sub("", match["number"])
             tokens.append(complex(_EXPONENT_MARK.sub("e", digits)))
+        elif match["fraction"]:
+            tokens.append(complex(unicodedata.numeric(match["fraction"])))
         else:
             tokens.append(match["name"] or _SIGNS.get(match["sign"], match["sign"]))
         position = match.end()

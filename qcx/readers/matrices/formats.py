@@ -1,16 +1,17 @@
 """A stream's format, found from its first bytes, and the choice among its matrices."""
 
 import io
-from typing import BinaryIO
+from functools import partial
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from qcx.arrays import Array
 from qcx.errors import QcxError
 from qcx.readers.matrices import containers
-from qcx.readers.matrices.containers import NPY_MAGIC, Loaders
-from qcx.readers.matrices.objects import as_matrix
-from qcx.readers.source import read_bytes, read_text
+from qcx.readers.matrices.containers import NPY_MAGIC, Loaders, ShapeCheck
+from qcx.readers.matrices.objects import as_matrix, check_shape
+from qcx.readers.source import container_kind, read_bytes, read_text
 
 _HDF5 = "is HDF5, as MATLAB's -v7.3 is; save it with -v7, or as .npy"
 _UNREADABLE = {
@@ -24,29 +25,25 @@ _UNREADABLE = {
         for protocol in range(2, 6)
     },
 }
-_MATLAB_MAGIC = b"MATLAB 5.0 MAT-file"
-
-
-def is_container(start: bytes) -> bool:
-    return start.startswith((NPY_MAGIC, b"PK\x03\x04", _MATLAB_MAGIC))
 
 
 def load_matrix(stream: BinaryIO, key: str | None, max_qubits: int) -> Array:
-    matrix = as_matrix(_chosen(_loaders(stream, max_qubits), key), max_qubits)
+    square = partial(check_shape, max_qubits=max_qubits)
+    matrix = as_matrix(chosen(loaders(stream, max_qubits, square), key), max_qubits)
     if np.iscomplexobj(matrix) and not matrix.imag.any():
         return np.ascontiguousarray(matrix.real)
     return matrix
 
 
-def _loaders(stream: BinaryIO, max_qubits: int) -> Loaders:
+def loaders(stream: BinaryIO, max_qubits: int, check: ShapeCheck) -> Loaders:
     start = stream.read(len(NPY_MAGIC))
     if start == NPY_MAGIC:
-        return {"": lambda: containers.read_npy(stream, max_qubits)}
-    start += stream.read(len(_MATLAB_MAGIC))
+        return {"": lambda: containers.read_npy(stream, check)}
+    start += stream.read(32)
     for magic, problem in _UNREADABLE.items():
         if start.startswith(magic):
             raise QcxError(f"this file {problem}")
-    if not is_container(start):
+    if not container_kind(start):
         from qcx.readers.matrices.text import text_matrices
 
         return text_matrices(read_text(stream, start), max_qubits)
@@ -54,11 +51,11 @@ def _loaders(stream: BinaryIO, max_qubits: int) -> Loaders:
         stream = io.BytesIO(read_bytes(stream, start))
     stream.seek(0)
     if start.startswith(b"PK"):
-        return containers.zip_matrices(stream, max_qubits)
-    return containers.matlab_matrices(stream, max_qubits)
+        return containers.zip_matrices(stream, max_qubits, check)
+    return containers.matlab_matrices(stream, check)
 
 
-def _chosen(loaders: Loaders, key: str | None) -> object:
+def chosen(loaders: Loaders, key: str | None) -> Any:
     names = ", ".join(list(loaders)[:50])
     if not loaders:
         raise QcxError("the file is empty of matrices; save a square array of numbers in it")

@@ -1,6 +1,7 @@
 """A matrix typed in LaTeX, with a factor in front or without."""
 
 import re
+from collections.abc import Mapping
 
 from qcx.arrays import Array
 from qcx.limits import MAX_ENTRY_LENGTH, MAX_NESTING
@@ -17,22 +18,44 @@ _MATH_MARK = re.compile(
 )
 _PROSE_LINE = re.compile(r"^(?=[^\\\n]*?[A-Za-z]{3})(?![^\n]*(?:sqrt|exp))[^\\\n]*\n", re.MULTILINE)
 _FENCE = re.compile(r"\\(?:left|right)\s*[()\[\].]")
+_UPRIGHT = re.compile(r"\\(?:math(?:rm|it)|text(?:rm|it|normal)?|operatorname)\s*\{([^{}]*)\}")
 _DECORATION = re.compile(
-    r"\\h?phantom\{[^{}]*\}|\\(?:left|right|[bB]igg?[lr]?|displaystyle|hline|q?quad|mathrm|text|rm)"
+    r"\\h?phantom\{[^{}]*\}|\\(?:left|right|[bB]igg?[lr]?|(?:display|text)style|hline|q?quad|mathrm|rm)"
     r"(?![A-Za-z])|\\[,;:! ]|[~$]"
 )
+_PLAIN_TEX = re.compile(r"\\([pb]?)matrix\s*\{")
+_COMMAND = re.compile(r"\\[A-Za-z]+(?:_\w)?")
+_SYMBOL = re.compile(r"\\[A-Za-z]++(?:_\w)?|(?<![A-Za-z\\])[A-Za-z](?![A-Za-z])")
+_DEFINITION = re.compile(
+    rf"({_SYMBOL.pattern})\s*+(?::?=|\\equiv)((?:(?!\\q?quad|\\text\b|\\end|\\[\\\])])"
+    r"(?:\\[,;]|[^,;$=\n])){1,200}+)(?!=)"
+)
+_CONNECTIVE = re.compile(r"(?:[,;]|\\\\|\\q?quad|\\text\s*\{[^{}]*\}|\b(?:where|with|and)\b|\s)++")
 _ARGUMENT = r"\s*(\{[^{}]*\}|\\[a-z]+|[0-9a-z])"
 _REWRITES = [
+    (re.compile(r"\{([^{}]*?)\\over(?![a-z])([^{}]*)\}"), r"{((\1)/(\2))}"),
     (re.compile(rf"\\sqrt{_ARGUMENT}"), r"(sqrt(\1))"),
     (re.compile(rf"\\[dt]?frac{_ARGUMENT}{_ARGUMENT}"), r"((\1)/(\2))"),
     (re.compile(rf"\^(?!\(){_ARGUMENT}"), r"^(\1)"),
 ]
+_BARE_GROUP = re.compile(r"\{([^{}]*)\}")
 _REWRITTEN_GROUP = re.compile(r"\(\{([^{}]*)\}\)")
 _WORDS = {"\\cdot": "*", "\\times": "*", "\\imath": " i ", "\\pi": " pi ", "{,}": "."}
 
 
+def in_one_notation(text: str) -> str:
+    r"""With no space after \begin and \end, and with plain TeX's \pmatrix{…} as an environment."""
+    text = re.sub(r"\\(begin|end)[ \t]+\{", r"\\\1{", text)
+    if start := _PLAIN_TEX.search(text):
+        body, brace, rest = text[start.end() :], _unmatched(text[start.end() :], "}"), ""
+        if brace:
+            body, rest = body[: brace[0]], r"\end{pmatrix}" + body[brace[0] + 1 :]
+        return rf"{text[: start.start()]}\begin{{pmatrix}}{body}{rest}"
+    return text
+
+
 def parse_latex(text: str, first_line: int, max_qubits: int) -> Array:
-    begin, *others = BEGIN.finditer(text)
+    begin, *others = [*BEGIN.finditer(text), *_PLAIN_TEX.finditer(text)]
     line = first_line + text.count("\n", 0, begin.start())
     if others:
         second = first_line + text.count("\n", 0, others[0].start())
@@ -41,34 +64,91 @@ def parse_latex(text: str, first_line: int, max_qubits: int) -> Array:
     if end is None:
         raise at_line(line, "the matrix has no \\end; is the file cut short?")
     spec = _COLUMN_SPEC.match(text, begin.end())
+    before, after = text[: begin.start()], text[end.end() :]
+    body = text[(spec or begin).end() : end.start()]
+    factor = _MATH_MARK.split(before)[-1].rpartition("=")[2]
+    used = set(_SYMBOL.findall(body + " " + factor)) - {"i", "j", "e"}
+    symbols = _definitions(before.removesuffix("=" + factor) + "\n" + after, used, line)
+    after = _MATH_MARK.split(after)[0]
+    if start := next((m for m in _DEFINITION.finditer(after) if m[1] in symbols), None):
+        after = _CONNECTIVE.sub(" ", after[: start.start()])
     rows, number = [], line
-    for row in _ROW_END.split(text[(spec or begin).end() : end.start()]):
-        entries = [_plain(cell) for cell in row.split("&")]
+    for row in _ROW_END.split(body):
+        first = number + row[: len(row) - len(row.lstrip())].count("\n")
+        entries = [_plain(cell, symbols, first) for cell in row.split("&")]
         if entries != [""]:
-            rows.append((number + row[: len(row) - len(row.lstrip())].count("\n"), entries))
+            rows.append((first, entries))
         number += row.count("\n")
-    before = _MATH_MARK.split(text[: begin.start()])[-1].rpartition("=")[2]
-    before = _PROSE_LINE.sub("", before)
-    after = _MATH_MARK.split(text[end.end() :])[0]
-    before, after = (
-        _plain(_FENCE.sub("", re.sub(r"\\label\{[^{}]*\}|&", "", part))) for part in (before, after)
-    )
-    return stacked(parse_rows(rows, max_qubits), max_qubits) * outer_factor(before, after, line)
+    matrix = stacked(parse_rows(rows, max_qubits), max_qubits)
+    before, after = (_around(part, symbols) for part in (_PROSE_LINE.sub("", factor), after))
+    return matrix * outer_factor(before, after, line)
 
 
-def _plain(cell: str) -> str:
+def _definitions(text: str, used: set[str], line: int) -> dict[str, str]:
+    r"""What the text says of the symbols that are used, as in \omega = e^{2\pi i/3}."""
+    found: dict[str, str] = {}
+    for match in _DEFINITION.finditer(text):
+        if match[1] in used:
+            value = _without_lone_braces(match[2]).strip().removesuffix(".")
+            if found.setdefault(match[1], value) != value:
+                raise at_line(line, f"the symbol {match[1]} has two definitions; keep one")
+    return found
+
+
+def _around(part: str, symbols: Mapping[str, str]) -> str:
+    part = _FENCE.sub("", re.sub(r"\\label\{[^{}]*\}|&", "", part))
+    return _notation(_without_lone_braces(part), symbols)
+
+
+def _unmatched(text: str, sign: str) -> list[int]:
+    """Where that brace stands without a partner."""
+    lone: dict[str, list[int]] = {"{": [], "}": []}
+    for match in re.finditer(r"[{}]", text):
+        if match[0] == "}" and lone["{"]:
+            lone["{"].pop()
+        else:
+            lone[match[0]].append(match.start())
+    return lone[sign]
+
+
+def _without_lone_braces(text: str) -> str:
+    """They group the matrix with something, which changes nothing."""
+    lone = {*_unmatched(text, "{"), *_unmatched(text, "}")}
+    return "".join(sign for place, sign in enumerate(text) if place not in lone)
+
+
+def _plain(cell: str, symbols: Mapping[str, str], line: int) -> str:
+    plain = _notation(cell, symbols)
+    if len(plain) <= MAX_ENTRY_LENGTH and (unknown := _COMMAND.search(plain)):
+        name = unknown[0][:40]
+        raise at_line(line, f"the symbol {name} has no definition; add {name} = …, or write it out")
+    return plain
+
+
+def _notation(cell: str, symbols: Mapping[str, str]) -> str:
     """A LaTeX formula in the notation of `expression`."""
+    if symbols and len(cell) <= MAX_ENTRY_LENGTH:
+        cell = _SYMBOL.sub(lambda m: f"{{({symbols[m[0]]})}}" if m[0] in symbols else m[0], cell)
     if len(cell) > MAX_ENTRY_LENGTH:
         return cell.strip()
-    cell = _DECORATION.sub(" ", cell)
-    cell = re.sub(r"(?<![a-z}^])\s\{([a-z])\}", r" \1", cell)  # what \mathrm{i} leaves
+    cell = _DECORATION.sub(" ", _UPRIGHT.sub(r" \1 ", cell))
+    cell = re.sub(r"(?<![a-z}^])\s\{([a-z])\}", r" \1", cell)  # what {\rm i} leaves
     for word, plain in _WORDS.items():
         cell = cell.replace(word, plain)
+    cell = f"{{{cell}}}" if "\\over" in cell else cell
     for _ in range(MAX_NESTING):
         before = cell
         for pattern, replacement in _REWRITES:
             cell = _REWRITTEN_GROUP.sub(r"(\1)", pattern.sub(replacement, cell))
         if cell == before:
+            cell = _BARE_GROUP.sub(_in_brackets, cell)
+        if cell == before:
             break
     cell = re.sub(r"\\(?=exp|cos|sin|tan)", " ", cell)
     return " ".join(cell.replace("{", "(").replace("}", ")").split())
+
+
+def _in_brackets(group: re.Match[str]) -> str:
+    """A group that is nobody's argument becomes brackets, so that those around it can be read."""
+    is_argument = re.search(r"(?:frac|frac\s*\{[^{}]*\})\s*$", group.string[: group.start()])
+    return group[0] if is_argument else f"({group[1]})"

@@ -1,7 +1,6 @@
 """Python objects as square arrays of float64 or complex128. No framework is imported here."""
 
 import os
-import sys
 from typing import Any
 
 import numpy as np
@@ -9,13 +8,14 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.errors import QcxError
 from qcx.limits import check_size
+from qcx.readers.matrices.frameworks import own_matrix
 
 
 def as_matrix(source: Any, max_qubits: int) -> Array:
     """The matrix of an array, nested lists, or an object of SciPy, SymPy or a framework."""
     if isinstance(source, str | bytes | os.PathLike):
         raise QcxError("expected a matrix, not text or a path; use qcx.read_matrix(path)")
-    source = _from_framework(source, max_qubits)
+    source = own_matrix(source, max_qubits)
     if hasattr(source, "shape"):
         check_shape(tuple(source.shape), max_qubits)
     elif isinstance(source, list | tuple):
@@ -85,31 +85,3 @@ def _numbers(source: Any) -> Array:
                 "give every symbol a value"
             ) from None
     return numbers
-
-
-def _from_framework(source: Any, max_qubits: int) -> Any:
-    """A framework's object as that framework's own matrix of it; other objects as they are."""
-    packages = {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
-    framework = next((name for name in ("cirq", "pennylane", "qiskit") if name in packages), None)
-    if framework is None or isinstance(source, np.ndarray):
-        return source
-    module = sys.modules[framework]
-    try:
-        if framework == "cirq":
-            check_size(1 << module.num_qubits(source), max_qubits)
-            return module.unitary(source)
-        if framework == "pennylane":
-            check_size(1 << len(source.wires), max_qubits)
-            with module.QueuingManager.stop_recording():
-                return module.matrix(source, wire_order=source.wires)
-        from qiskit.quantum_info import Operator
-
-        check_size(1 << (source.num_qubits or 0), max_qubits)
-        return Operator(source).data
-    except (QcxError, MemoryError):
-        raise
-    except Exception as error:
-        raise QcxError(
-            f"{framework} gives no matrix for this {type(source).__name__} ({error}); "
-            "remove measurements and bind all parameters"
-        ) from error

@@ -28,6 +28,7 @@ def parse_table(lines: Lines, max_qubits: int) -> Array:
     if len(lines) == 1 and ";" in lines[0][1]:
         lines = [(lines[0][0], row) for row in lines[0][1].split(";")]
     lines = [(number, text.rstrip().rstrip(";")) for number, text in lines]
+    _refuse_a_mask(lines)
     listed = _one_entry_a_line(lines, max_qubits)
     if listed is not None:
         return listed
@@ -128,6 +129,20 @@ def _columns_side_by_side(lines: Lines) -> Lines:
                 lines[head][0], f"these columns have {len(group)} rows, not {len(groups[0])}"
             )
     return [(row[0][0], "  ".join(text for _, text in row)) for row in zip(*groups, strict=True)]
+
+
+def _refuse_a_mask(lines: Lines) -> None:
+    """Synthetiq's format: a name, the number of qubits, the matrix, and which entries matter."""
+    for index, (number, text) in enumerate(lines[:2]):
+        count, size = _DIMENSION.fullmatch(text), (len(lines) - index - 1) // 2
+        if count and size > 1 and size == 1 << min(int(count[1]), 40):
+            mask = [text.split() for _, text in lines[index + 1 + size :]]
+            if all(len(row) == size and set(row) <= {"0", "1"} for row in mask):
+                raise at_line(
+                    number,
+                    f"this count of qubits, and the mask from line {lines[-size][0]} on, are "
+                    "Synthetiq's format; remove both, since qcx fixes every entry",
+                )
 
 
 def _one_entry_a_line(lines: Lines, max_qubits: int) -> Array | None:

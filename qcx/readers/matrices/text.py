@@ -9,8 +9,9 @@ from qcx.arrays import Array
 from qcx.errors import QcxError
 from qcx.readers.matrices import latex, octave
 from qcx.readers.matrices.brackets import parse_bracketed
-from qcx.readers.matrices.containers import Loaders, read_matrix_market
+from qcx.readers.matrices.containers import Loaders
 from qcx.readers.matrices.json_matrix import json_matrices
+from qcx.readers.matrices.matrix_market import read_matrix_market
 from qcx.readers.matrices.tables import parse_table
 from qcx.readers.source import at_line
 
@@ -19,6 +20,8 @@ _COMMENT = re.compile(
     r"(?:^|(?<=[\s;\]]))(?:#(?![A-Z][A-Z/0]+[!?]|N/A)|%).*|^[ \t]*(?://|!|sep=.$).*", re.MULTILINE
 )
 _BLOCK_COMMENT = re.compile(r"\(\*[^*]{0,2000}\*\)")
+_JSON_COMMENT = re.compile(r"(?://|#).*|/\*[^*]{0,2000}\*/")
+_NO_COMMENTS = "JSON allows no comments; remove this comment and any others"
 _PANDAS_FOOTER = re.compile(r"^\[\d+ rows x \d+ columns\]", re.MULTILINE)
 _ASSIGNMENT = re.compile(r"^[ \t]*([A-Za-z_]\w{0,62})[ \t]*=(?!=)", re.MULTILINE)
 _ELLIPSIS = re.compile(
@@ -34,7 +37,7 @@ def text_matrices(text: str, max_qubits: int) -> Loaders:
         return {"": partial(read_matrix_market, text, max_qubits)}
     if octave.HEADER.search(opening):
         return dict(octave.octave_matrices(text, max_qubits))
-    if re.match(r"OPENQASM|GATE[A-Z]+\s", opening):
+    if re.match(r"(?:(?://|#).*+\s*+)*+(?:OPENQASM|GATE[A-Z]+\s)", opening):
         raise QcxError("this is a circuit, not a matrix; use qcx convert")
     if opening.startswith(("[", "{")):
         try:
@@ -45,8 +48,16 @@ def text_matrices(text: str, max_qubits: int) -> Loaders:
                     raise at_line(
                         error.lineno, f"an entry is {odd[1]}; all must be finite"
                     ) from None
-                raise at_line(error.lineno, f"the JSON is damaged ({error.msg})") from None
-    return _named_sections(without_comments(text), max_qubits)
+                problem = f"the JSON is damaged ({error.msg})"
+                if _JSON_COMMENT.match(text, error.pos):
+                    problem = _NO_COMMENTS
+                raise at_line(error.lineno, problem) from None
+    bare = without_comments(text)
+    if '"' in text and re.match(r'\s*+\{\s*+"', _JSON_COMMENT.sub("", text[:4096])):
+        comment = _JSON_COMMENT.search(text)
+        line = text.count("\n", 0, comment.start() if comment else 0) + 1
+        raise at_line(line, _NO_COMMENTS)
+    return _named_sections(latex.in_one_notation(bare) if "\\" in bare else bare, max_qubits)
 
 
 def without_comments(text: str) -> str:
@@ -61,7 +72,7 @@ def without_comments(text: str) -> str:
 def _named_sections(text: str, max_qubits: int) -> Loaders:
     """Text such as "A = … B = …" has one matrix for each name."""
     marks = list(_ASSIGNMENT.finditer(text)) if "=" in text else []
-    marks = [mark for mark in marks if not re.fullmatch(r"dtype|shape|\w+_dims", mark[1])]
+    marks = [mark for mark in marks if not re.fullmatch(r"dtype|(qid_)?shape|\w+_dims", mark[1])]
     sections: Loaders = {}
     line, position = 1, 0
     for mark, stop in zip(marks, [*(m.start() for m in marks[1:]), len(text)], strict=False):
@@ -71,7 +82,7 @@ def _named_sections(text: str, max_qubits: int) -> Loaders:
             raise at_line(line, f"{mark[1]} is assigned a second time; keep only its final value")
         if not _SCALAR.fullmatch(body):
             sections[mark[1]] = partial(_parse, body, line, max_qubits)
-    if len(sections) > 1 or (sections and not latex.BEGIN.search(text)):
+    if sections and len(latex.BEGIN.findall(text)) != 1:
         return sections
     return {"": partial(_parse, text, 1, max_qubits)}
 

@@ -24,6 +24,7 @@ from qcx.synthesis.search.skeleton import Skeleton, skeleton_gates
 from qcx.synthesis.search.solver import fit
 
 _WIDEST_INLINE = 3  # such small arrays hold the GIL, so threads would only slow each other
+_WAIT_FOR_WORKERS = 3  # seconds
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,7 @@ class Runner:
     def __init__(self, executor: Executor | None, deadline: float) -> None:
         self.executor = executor
         self.deadline = deadline
+        self._is_abandoned = False
 
     def expired(self) -> bool:
         return time.time() >= self.deadline
@@ -95,6 +97,7 @@ class Runner:
         try:
             for job, watch in zip(jobs, watches, strict=True):
                 futures.append(self._submit(job, watch))
+            self._is_abandoned = False
             return [
                 self._outcome(*item, done, len(jobs))
                 for done, item in enumerate(zip(jobs, watches, futures, strict=True))
@@ -110,14 +113,15 @@ class Runner:
             return None
         try:
             return (self.executor or thread_pool()).submit(run_job, job, watch)
-        except (RuntimeError, OSError) as error:
+        except Exception as error:  # a closed Dask client raises the bare class
             self._abandon_executor(error)
             return None
 
     def _outcome(
         self, job: Job, watch: Watch, future: Future[Outcome] | None, done: int, count: int
     ) -> Outcome:
-        while future is not None:
+        idle_since = time.monotonic()
+        while future is not None and (future.done() or not self._is_abandoned):
             try:
                 return future.result(timeout=0.1)
             except (Exception, CancelledError) as error:
@@ -126,6 +130,11 @@ class Runner:
                     break
             if self.expired():
                 break
+            if time.monotonic() - idle_since > _WAIT_FOR_WORKERS:
+                idle_since = time.monotonic()
+                if _has_no_workers(self.executor):
+                    self._abandon_executor(ConnectionError("its scheduler has no workers"))
+                    break
             progress.report("searching", (done + watch.closeness) / count)
         progress.report("searching", done / count)
         return Outcome(None, 0) if self.expired() else run_job(job, watch)
@@ -134,3 +143,14 @@ class Runner:
         if self.executor is not None:
             notify(f"the executor lost a search ({type(error).__name__}: {error}); running it here")
         self.executor = None
+        self._is_abandoned = True
+
+
+def _has_no_workers(executor: Executor | None) -> bool:
+    """Dask holds a job for ever if it has nobody to run it."""
+    try:
+        return not executor._client.nthreads()  # type: ignore[union-attr]
+    except AttributeError:
+        return False
+    except Exception:
+        return True

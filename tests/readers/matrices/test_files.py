@@ -14,7 +14,7 @@ import qcx
 from benchmarks import matrices as m
 from qcx.readers import source
 from qcx.readers.matrices.expression import parse_entry
-from tests.helpers import gap, stream
+from tests.helpers import DATA, gap, stream
 
 # Neither symmetric nor real, so that a transposed or conjugated reading shows.
 U = np.array([[0.6, -0.8j], [0.8, 0.6j]])
@@ -72,6 +72,15 @@ TEXTS = [
         [[S, S * 1j], [-S, S * 1j]],
     ),
     (r"\[ -\left(\begin{array}{cc} 0 & -i \\ i & 0 \end{array}\right) \]", [[0, 1j], [-1j, 0]]),
+    (r"\pmatrix{ 0.6 & -{4 \over 5}i \cr 4 \over 5 & 0.6\,\textrm{exp}(i\pi/2) \cr}", U),
+    (r"Let $w = 0.8$. $$U = \begin{pmatrix} 0.6 & -i w \\ w & 0.6i \end{pmatrix}$$", U),
+    (
+        r"\begin{bmatrix}\cos\theta & -b \\ b & \cos(\theta)\end{bmatrix}"
+        r" \text{ where } \theta = \frac{\pi}{4},\ b = {1 \over \sqrt{2}}.",
+        [[S, -S], [S, S]],
+    ),
+    ("{{½+½i, ½-½i}, {-√½i, √½}}", [[0.5 + 0.5j, 0.5 - 0.5j], [-S * 1j, S]]),
+    ("%%MatrixMarket matrix array real general\n2 2\n+0.6\n+8D-1\n-.8\n0.6", R),
     ("2\n0.6 0\n0 -0.8\n0.8 0\n0 0.6", U),
     ("   2\n0.6, 0\n0, -0.8\n0.8, 0\n0, 0.6\n", U),
     ("2\n0.6\n-0.8\n0.8\n0.6", R),
@@ -119,6 +128,45 @@ def test_text(text, expected):
 
 def test_a_legacy_code_page():
     assert gap(read("Unitäre Matrix\n0,6;–0,8\n0,8;0,6".encode("cp1252")), R) == 0
+
+
+ROOT_OF_ONE = np.exp(2j * np.pi / 3) ** np.outer(range(3), range(3))
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("omega.tex", ROOT_OF_ONE / np.sqrt(3)),
+        ("wikipedia_h.tex", m.H),
+        ("quirk_h.txt", m.H),
+        ("cirq_repr.txt", m.X),
+        ("opaque.mat", m.X),
+        ("cp932.json", m.X),
+        ("plus_signs.mtx", R),
+    ],
+)
+def test_files_of_other_tools(name, expected):
+    assert gap(qcx.read_matrix(DATA / "faults" / name), expected) < 1e-15
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("formulas.xlsx", "cell C1 has no stored value; open the file in a spreadsheet and save"),
+        ("cut_short.mtx", "line 4: .*promises 3 entries, but 2 follow"),
+        ("float_index.mtx", "line 3: .*'1.0' is not a whole number"),
+        ("comment.json", "line 2: JSON allows no comments"),
+        ("synthetiq_x.txt", "line 2: this count of qubits, and the mask from line 5"),
+    ],
+)
+def test_faulty_files_of_other_tools(name, message):
+    with pytest.raises(qcx.QcxError, match=message):
+        qcx.read_matrix(DATA / "faults" / name)
+
+
+def test_a_comment_or_a_title_never_spills_into_the_matrix():
+    assert gap(read("# a\f1 0\n0.6 -0.8 % b\u20280 1\n0.8 0.6"), R) == 0
+    assert gap(read("回転ゲート\n0.6 -0.8\n0.8 0.6".encode("cp932")), R) == 0
 
 
 def printed(show):
@@ -244,6 +292,9 @@ def test_typed_expressions():
         ("np.array([[0, 1j], [1, 0]]).T", "text around the matrix"),
         ("conj([0 1i; 1 0])", "text around the matrix"),
         (r"\begin{pmatrix}0&i\\1&0\end{pmatrix}^\dagger", "text around the matrix"),
+        (r"\begin{pmatrix}1&0\\0&\zeta\end{pmatrix}", r"the symbol \\zeta has no definition"),
+        ('// X\n{"matrix": [[0, 1], [1, 0]]}', "line 1: JSON allows no comments"),
+        ("%%MatrixMarket matrix coordinate real general\n2 2 1\n3 1 1", "line 3: .*outside"),
         ("[[0, 1] [1im, 0]]", "columns in Julia"),
         ("1 0\n0 2/2i", "ambiguous"),
         ("1 0\n0 e^2i", "ambiguous"),

@@ -117,3 +117,17 @@ def test_dask_gives_the_same_circuit_even_if_a_worker_is_lost(cli):
             killer.join()
     assert killed
     assert circuit == expected
+
+
+def test_dask_without_workers_or_closed_costs_only_time(monkeypatch):
+    from distributed import Client, LocalCluster
+
+    monkeypatch.setattr(jobs, "_WAIT_FOR_WORKERS", 0.2)
+    expected = qcx.compile(m.haar(3))
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, **settings) as cluster, Client(cluster) as client:
+        executor = client.get_executor(pure=False)
+        with pytest.warns(qcx.QcxNotice, match="no workers"):
+            assert qcx.compile(m.haar(3), executor=executor) == expected
+    with pytest.warns(qcx.QcxNotice, match="running it here"):
+        assert qcx.compile(m.haar(3), executor=executor) == expected

@@ -1,0 +1,37 @@
+"""What every reader of circuits fills in: calls of gates, and then measurements."""
+
+from typing import Any
+
+from qcx.circuit import Circuit
+from qcx.errors import QcxError
+from qcx.measurements import Measurement
+from qcx.translation.calls import Call
+from qcx.translation.expansion import Synthesis, expanded
+
+
+class Draft:
+    def __init__(self) -> None:
+        self.calls: list[Call] = []
+        self.measurements: list[Measurement] = []
+        self.registers: dict[str, int] = {}
+        self.left_out: set[str] = set()  # in the plural, such as "barriers"
+        self._measured: set[int] = set()
+
+    def add(self, call: Call) -> None:
+        if self._measured and not self._measured.isdisjoint(call[1]):
+            raise QcxError("a gate follows a measurement, which is unsupported; measure at the end")
+        self.calls.append(call)
+
+    def measure(self, qubit: int, register: str, bit: int) -> None:
+        self._measured.add(qubit)
+        self.measurements.append(Measurement(qubit, register, bit))
+
+    def circuit(
+        self, width: int, phase: float = 0.0, synthesis: Synthesis | None = None, **fields: Any
+    ) -> Circuit:
+        """`synthesis` is needed only where there may be matrix gates of three or more qubits."""
+        gates = expanded(self.calls, synthesis)
+        registers = self.registers.items()
+        return Circuit(
+            width, gates, phase, measurements=self.measurements, registers=registers, **fields
+        )

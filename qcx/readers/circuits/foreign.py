@@ -1,0 +1,111 @@
+"""What the readers of the frameworks' circuits share: wires, angles, and gates of unknown kind."""
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from qcx.errors import QcxError, notify
+from qcx.ir.gates import MAX_WIDTH
+from qcx.limits import check_size
+from qcx.lowering.coupling import HIGHEST_LABEL
+from qcx.readers.circuits.draft import Draft
+from qcx.readers.circuits.reading import Reading
+from qcx.readers.frameworks import listed
+from qcx.translation.calls import PHASE, Call, grouped, matrix_call, product
+from qcx.translation.controls import Controller
+from qcx.translation.expansion import Synthesis
+
+_WIDEST_TO_COMPARE = 6
+_SAME_MATRIX = 1e-12
+
+
+class ForeignReader:
+    """Until they reach the draft, calls name their qubits by the framework's own labels."""
+
+    def __init__(self, max_qubits: int) -> None:
+        self.draft, self.controller, self.max_qubits = Draft(), Controller(), max_qubits
+        self.numbers: dict[Hashable, int] = {}
+        self.layout: Sequence[int] | None = None
+
+    def number_wires(self, labels: Sequence[Hashable], own_numbers: Sequence[Any]) -> None:
+        """`own_numbers` has each label's integer, or None. If all have one, they keep it."""
+        if not 1 <= len(labels) <= MAX_WIDTH:
+            raise QcxError(f"a circuit has 1 to {MAX_WIDTH} qubits, and this one has {len(labels)}")
+        self.numbers = {label: qubit for qubit, label in enumerate(labels)}
+        if not all(number is not None and 0 <= number <= HIGHEST_LABEL for number in own_numbers):
+            notify(f"the wires are numbered 0, 1, … in this order: {listed(labels)}")
+        elif own_numbers[-1] >= len(labels):
+            self.layout = own_numbers
+
+    def add(self, call: Call) -> None:
+        definition, labels, params = call
+        self.draft.add((definition, [self.numbers[label] for label in labels], params))
+
+    def reading(self, synthesis: Synthesis, qubit_order: str = "big") -> Reading:
+        fields = {"qubit_order": qubit_order, "layout": self.layout, "pinned": False}
+        circuit = self.draft.circuit(len(self.numbers), 0.0, synthesis, **fields)
+        return Reading(circuit, False, self.draft.left_out)
+
+    def by_matrix(self, matrix: Callable[[], Any], labels: Sequence[Any]) -> Call:
+        check_size(1 << len(labels), self.max_qubits)
+        return matrix_call(matrix(), labels)
+
+    def unknown_gate(
+        self,
+        labels: Sequence[Any],
+        matrix: Callable[[], Any] | None,
+        steps: Callable[[], list[Call] | None],
+    ) -> Call:
+        """By its steps if it has any. But its matrix is what its framework simulates, so that wins.
+
+        The first of `labels` is the matrix's most significant qubit.
+        """
+        calls = None if matrix and len(labels) <= 2 else steps()
+        if calls is not None and {q for call in calls for q in call[1]} <= set(labels):
+            whole = gathered(calls, labels)
+            if matrix is None or len(labels) > _WIDEST_TO_COMPARE:
+                return whole
+            found, wanted = product([(whole[0], range(len(labels)), ())], len(labels)), matrix()
+            phase = float(np.angle(np.vdot(found, wanted)))
+            if np.abs(found * np.exp(1j * phase) - wanted).max() < _SAME_MATRIX:
+                return gathered([whole, (PHASE, (), (phase,))], labels)
+        if matrix is None:
+            raise QcxError("it has neither a unitary matrix nor a definition on its own qubits")
+        return self.by_matrix(matrix, labels)
+
+
+def gathered(calls: Sequence[Call], labels: Sequence[Any]) -> Call:
+    """Calls on some of `labels` as one call on all of them."""
+    places = {label: place for place, label in enumerate(labels)}
+    local = [(gate, [places[q] for q in qubits], params) for gate, qubits, params in calls]
+    return grouped(local, len(labels)), labels, ()
+
+
+def one_call(calls: Sequence[Call], labels: Sequence[Any]) -> Call:
+    """As `gathered`, but a lone gate keeps its name, and with it its best controlled form."""
+    return calls[0] if len(calls) == 1 else gathered(calls, labels)
+
+
+def angle(value: Any) -> float:
+    try:
+        number = float(value)
+    except (TypeError, ValueError, RuntimeError):
+        if symbols := getattr(value, "parameters", None) or getattr(value, "free_symbols", None):
+            raise unbound(symbols) from None
+        raise QcxError(f"its parameter {str(value)[:40]} is not one real number") from None
+    if not abs(number) < 1e300:
+        raise QcxError(f"its parameter is {number}; it must be finite")
+    return number
+
+
+def unbound(symbols: Any) -> QcxError:
+    return QcxError(
+        f"the parameter {listed(sorted(map(str, symbols)))} is unbound; give it a value"
+    )
+
+
+def not_unitary(kind: str) -> QcxError:
+    return QcxError(
+        f"{kind} is unsupported, since qcx converts gates and final measurements only; remove it"
+    )

@@ -1,0 +1,147 @@
+"""A PennyLane tape, list of operations or QNode, gate by gate."""
+
+import re
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any
+
+import pennylane as qml
+
+from qcx.errors import QcxError
+from qcx.readers.circuits.foreign import ForeignReader, angle, not_unitary, one_call
+from qcx.readers.circuits.reading import Reading
+from qcx.readers.frameworks import pennylane_matrix, sorted_wires, unrecorded
+from qcx.translation.calls import PHASE, Call, inverse, repeated
+from qcx.translation.expansion import Synthesis
+from qcx.translation.named import NAMED
+
+_NAMES = (
+    "RX rx, RY ry, RZ rz, Hadamard h, PauliX x, PauliY y, PauliZ z, S s, T t, SX sx, PhaseShift p, "
+    "U1 p, U2 u2, U3 u3, CNOT cx, CY cy, CZ cz, CH ch, SWAP swap, ISWAP iswap, ECR ecr, CRX crx, "
+    "CRY cry, CRZ crz, ControlledPhaseShift cp, IsingXX rxx, IsingYY ryy, IsingZZ rzz, "
+    "Toffoli ccx, CCZ ccz, CSWAP cswap"
+)
+_BY_CLASS = {
+    getattr(qml, theirs): NAMED[ours] for theirs, ours in map(str.split, _NAMES.split(", "))
+}
+_MARKS = {qml.Barrier: "barriers", qml.Snapshot: "snapshots", qml.WireCut: "wire cuts"}
+_OUTCOMES = qml.measurements.SampleMP | qml.measurements.CountsMP | qml.measurements.ProbabilityMP
+_BATCH = "its parameters are a batch; convert each circuit of the batch alone"
+_BIT_NAME = re.compile(r"(.*)\[([0-9]{1,6})\]", re.DOTALL)  # as the exporter names them
+
+
+def read_pennylane(source: Any, synthesis: Synthesis, max_qubits: int) -> Reading:
+    with unrecorded():
+        tape, device_wires = _tape(source)
+        wires = sorted_wires(list(dict.fromkeys([*device_wires, *tape.wires])))[0]
+        reader = _Reader(max_qubits)
+        reader.number_wires(wires, [int(w) if isinstance(w, Integral) else None for w in wires])
+        for index, operation in enumerate(tape.operations):
+            try:
+                reader.read(operation)
+            except (QcxError, RecursionError) as error:
+                place = f"operation {index} ({operation.name} on {operation.wires.tolist()})"
+                raise QcxError(f"{place}: {error}") from None
+        reader.terminal(tape.measurements, wires)
+    return reader.reading(synthesis)
+
+
+def _tape(source: Any) -> tuple[Any, Sequence[Any]]:
+    if isinstance(source, qml.QNode):
+        try:
+            return qml.workflow.construct_tape(source)(), source.device.wires or ()
+        except TypeError as error:
+            raise QcxError(
+                f"the QNode has an unbound parameter ({error}); pass its tape, from "
+                "qml.workflow.construct_tape(qnode)(*arguments)"
+            ) from None
+    if isinstance(source, qml.tape.QuantumScript):
+        return source, ()
+    items = source if isinstance(source, list | tuple) else [source]
+    ends = [item for item in items if isinstance(item, qml.measurements.MeasurementProcess)]
+    operations = [item for item in items if isinstance(item, qml.operation.Operator)]
+    if len(ends) + len(operations) < len(items):
+        raise QcxError(
+            "expected a tape, a QNode or PennyLane operations; for a matrix, use compile"
+        )
+    return qml.tape.QuantumScript(operations, ends), ()
+
+
+class _Reader(ForeignReader):
+    def read(self, operation: Any) -> None:
+        if not isinstance(operation, qml.ops.MidMeasure):
+            for call in self.calls(operation):
+                self.add(call)
+            return
+        if operation.reset or operation.postselect is not None:
+            raise not_unitary("a reset or a postselection")
+        named = _BIT_NAME.fullmatch(str(operation.meas_uid))
+        register = named[1] if named else "m"
+        self.measure(operation.wires[0], register, int(named[2]) if named else None)
+
+    def measure(self, wire: Any, register: str, bit: int | None) -> None:
+        size = self.draft.registers.get(register, 0)
+        bit = size if bit is None else bit
+        self.draft.registers[register] = max(size, bit + 1)
+        self.draft.measure(self.numbers[wire], register, bit)
+
+    def terminal(self, processes: Sequence[Any], wires: Sequence[Any]) -> None:
+        """Samples, counts and probabilities of wires each become a register."""
+        plain = [
+            p for p in processes if isinstance(p, _OUTCOMES) and p.obs is None and p.mv is None
+        ]
+        for index, process in enumerate(plain):
+            for wire in process.wires or wires:
+                self.measure(wire, f"c{index}" if len(plain) > 1 else "c", None)
+        kept = len(plain) + sum(process.mv is not None for process in processes)
+        if len(processes) > kept:
+            self.draft.left_out.add("measurements of observables or of the state")
+
+    def calls(self, operation: Any) -> list[Call]:
+        kind, wires = type(operation), operation.wires.labels
+        if kind in _BY_CLASS:
+            return [(_BY_CLASS[kind], wires, tuple(map(_angle, operation.data)))]
+        if kind in _MARKS:
+            self.draft.left_out.add(_MARKS[kind])
+        if kind in _MARKS or kind is qml.Identity:
+            return []
+        if isinstance(operation, qml.ops.Conditional):
+            raise not_unitary("a branch on a measurement")
+        if isinstance(operation, qml.operation.Channel | qml.ops.MidMeasure):
+            raise not_unitary("a channel, or a measurement inside a gate,")
+        if operation.batch_size is not None:
+            raise QcxError(_BATCH)
+        return [self.compound(operation, wires)]
+
+    def compound(self, operation: Any, wires: Sequence[Any]) -> Call:
+        kind = type(operation)
+        if kind is qml.GlobalPhase:
+            return PHASE, (), (-_angle(operation.data[0]),)
+        if kind is qml.Rot:
+            first, tilt, last = map(_angle, operation.data)
+            return NAMED["u3_phase"], wires, (tilt, last, first, -(first + last) / 2)
+        if isinstance(operation, qml.ops.Adjoint):
+            return inverse(self.whole(operation.base))
+        if isinstance(operation, qml.ops.Pow) and isinstance(operation.z, Integral):
+            return repeated(self.whole(operation.base), int(operation.z))
+        if isinstance(operation, qml.ops.Controlled) and kind.__module__.startswith("pennylane."):
+            controls, values = operation.control_wires.labels, operation.control_values
+            return self.controller(self.whole(operation.base), controls, list(values))
+
+        def steps() -> list[Call] | None:
+            if not operation.has_decomposition or kind is qml.QubitUnitary:
+                return None
+            return [call for part in operation.decomposition() for call in self.calls(part)]
+
+        has_matrix = operation.has_matrix or operation.has_sparse_matrix
+        matrix = (lambda: pennylane_matrix(operation, wires)) if has_matrix else None
+        return self.unknown_gate(wires, matrix, steps)
+
+    def whole(self, operation: Any) -> Call:
+        return one_call(self.calls(operation), operation.wires.labels)
+
+
+def _angle(value: Any) -> float:
+    if getattr(value, "ndim", 0):
+        raise QcxError(_BATCH)
+    return angle(value)

@@ -1,0 +1,192 @@
+"""A Qiskit circuit, gate by gate. A gate is known by its class or definition, never its name."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from qiskit import QuantumCircuit
+from qiskit import circuit as qc
+from qiskit.circuit import library
+from qiskit.quantum_info import Clifford, Operator
+
+from qcx.errors import QcxError, notify
+from qcx.readers.circuits.foreign import ForeignReader, angle, gathered, not_unitary, unbound
+from qcx.readers.circuits.reading import Reading
+from qcx.readers.frameworks import mention_layout
+from qcx.translation.calls import PHASE, Call, inverse, repeated
+from qcx.translation.expansion import Synthesis
+from qcx.translation.named import NAMED
+
+_RENAMED = {"u": "u3", "u1": "p", "cu1": "cp", "rcccx": "rc3x", "global_phase": "gphase"}
+_STANDARD = {
+    name: (gate.base_class, NAMED[_RENAMED.get(name, name)])
+    for name, gate in library.get_standard_gate_name_mapping().items()
+    if _RENAMED.get(name, name) in NAMED
+}
+_BY_CLASS = dict(_STANDARD.values())
+
+
+def read_qiskit(source: Any, synthesis: Synthesis, max_qubits: int) -> Reading:
+    circuit = source
+    if isinstance(source, qc.Operation):
+        circuit = QuantumCircuit(source.num_qubits, source.num_clbits)
+        circuit.append(source, circuit.qubits, circuit.clbits)
+    if not isinstance(circuit, QuantumCircuit):
+        raise QcxError(f"a {type(source).__name__} is no circuit; for a matrix, use qcx.compile")
+    mention_layout(circuit)
+    reader = _Reader(max_qubits)
+    reader.number_wires(range(circuit.num_qubits), range(circuit.num_qubits))
+    try:
+        reader.walk(circuit, range(circuit.num_qubits), reader.name_bits(circuit))
+    except RecursionError:
+        raise QcxError("the definitions of its gates nest too deeply; decompose them") from None
+    if reader.has_evolution:
+        notify(
+            "a PauliEvolutionGate becomes its definition, a product formula, as in transpile; "
+            "for its exact matrix, use qcx.compile"
+        )
+    return reader.reading(synthesis, "little")
+
+
+class _Reader(ForeignReader):
+    def __init__(self, max_qubits: int) -> None:
+        super().__init__(max_qubits)
+        self.has_evolution = False
+        self.known: dict[int, tuple[Any, Call]] = {}  # by identity, with the operation kept alive
+
+    def name_bits(self, circuit: Any) -> list[tuple[str, int]]:
+        """Each classical bit's register and place. Loose bits get a register of their own."""
+        names: dict[Any, tuple[str, int]] = {}
+        for register in circuit.cregs:
+            self.draft.registers[register.name] = register.size
+            names = {bit: (register.name, k) for k, bit in enumerate(register)} | names
+        if loose := [bit for bit in circuit.clbits if bit not in names]:
+            name = "c"
+            while name in self.draft.registers:
+                name += "_"
+            self.draft.registers[name] = len(loose)
+            names |= {bit: (name, k) for k, bit in enumerate(loose)}
+        return [names[bit] for bit in circuit.clbits]
+
+    def walk(self, circuit: Any, qubits: Sequence[int], bits: Sequence[tuple[str, int]]) -> None:
+        numbers = dict(zip(circuit.qubits, qubits, strict=True))
+        names = dict(zip(circuit.clbits, bits, strict=True))
+        for index, step in enumerate(circuit.data):
+            places = [numbers[qubit] for qubit in step.qubits]
+            try:
+                if not step.clbits and not step.is_control_flow():
+                    if call := self.call(step, places):
+                        self.draft.add(call)
+                elif isinstance(step.operation, qc.Measure):
+                    self.draft.measure(places[0], *names[step.clbits[0]])
+                else:
+                    self.walk(_body(step.operation), places, [names[bit] for bit in step.clbits])
+            except QcxError as error:
+                raise QcxError(f"instruction {index} ({step.name} on {places}): {error}") from None
+        self.draft.add((PHASE, (), (angle(circuit.global_phase),)))
+
+    def call(self, step: Any, places: Sequence[int]) -> Call | None:
+        # A standard gate is one by its class, and this spares building its object.
+        if step.is_standard_gate() and step.name in _STANDARD:
+            return _STANDARD[step.name][1], places, tuple(map(angle, step.params))
+        operation = step.operation
+        if isinstance(operation, qc.Barrier | qc.Delay):
+            self.draft.left_out.add("barriers" if isinstance(operation, qc.Barrier) else "delays")
+            return None
+        definition, local, params = self.operation(operation)
+        return definition, [places[qubit] for qubit in local], params
+
+    def operation(self, operation: Any) -> Call:
+        """On the qubits 0, 1, …"""
+        if id(operation) not in self.known:
+            self.known[id(operation)] = operation, self.translated(operation)
+        return self.known[id(operation)][1]
+
+    def translated(self, operation: Any) -> Call:
+        kind, places = getattr(operation, "base_class", None), range(operation.num_qubits)
+        if isinstance(operation, qc.Reset | qc.ControlFlowOp) or operation.num_clbits:
+            _body(operation)
+            raise not_unitary("a measurement or a box inside a gate")
+        if isinstance(operation, qc.AnnotatedOperation):
+            return self.annotated(operation)
+        if isinstance(operation, qc.ControlledGate) and (call := self.controlled(operation)):
+            return call
+        if kind in _BY_CLASS and len(operation.params) == _BY_CLASS[kind].params:
+            return _BY_CLASS[kind], places, tuple(map(angle, operation.params))
+        if isinstance(operation, Clifford):
+            return gathered(self.steps(operation.to_circuit()) or [], places)
+        if kind is library.PermutationGate:
+            return gathered(_swaps(list(operation.pattern)), places)
+        if isinstance(operation, library.PauliEvolutionGate):
+            self.has_evolution = True
+            return self.unknown_gate(places, None, lambda: self.steps(operation.definition))
+        matrix = (lambda: _matrix(operation)) if hasattr(operation, "__array__") else None
+        if matrix and isinstance(operation, library.UnitaryGate | library.HamiltonianGate):
+            return self.by_matrix(matrix, places[::-1])
+        return self.unknown_gate(
+            places[::-1], matrix, lambda: self.steps(getattr(operation, "definition", None))
+        )
+
+    def steps(self, circuit: Any) -> list[Call] | None:
+        if circuit is None:
+            return None
+        numbers = {qubit: number for number, qubit in enumerate(circuit.qubits)}
+        calls = [self.call(step, [numbers[q] for q in step.qubits]) for step in circuit.data]
+        return [*filter(None, calls), (PHASE, (), (angle(circuit.global_phase),))]
+
+    def controlled(self, gate: Any) -> Call | None:
+        """None unless the gate is just its base under its controls."""
+        count, base = gate.num_ctrl_qubits, gate.base_gate
+        if base is None or gate.num_qubits != count + base.num_qubits:
+            return None
+        if not gate.base_class.__module__.startswith("qiskit."):
+            return None
+        if base.base_class is library.UGate and len(gate.params) == 4:  # as in CUGate, with a phase
+            inner: Call = NAMED["u3_phase"], (0,), tuple(map(angle, gate.params))
+        else:
+            inner = self.operation(base)
+        return self.with_controls(inner, count, gate.ctrl_state)
+
+    def with_controls(self, call: Call, count: int, state: int) -> Call:
+        moved = call[0], [count + qubit for qubit in call[1]], call[2]
+        return self.controller(moved, range(count), [state >> k & 1 for k in range(count)])
+
+    def annotated(self, operation: Any) -> Call:
+        if not operation.modifiers:
+            return self.operation(operation.base_op)
+        *earlier, last = operation.modifiers
+        if isinstance(last, qc.PowerModifier) and angle(last.power) % 1:
+            places = range(operation.num_qubits)[::-1]
+            return self.by_matrix(lambda: _matrix(operation), places)
+        call = self.annotated(qc.AnnotatedOperation(operation.base_op, earlier))
+        if isinstance(last, qc.ControlModifier):
+            return self.with_controls(call, last.num_ctrl_qubits, last.ctrl_state)
+        return repeated(call, int(last.power)) if hasattr(last, "power") else inverse(call)
+
+
+def _body(operation: Any) -> Any:
+    """The circuit inside an instruction that has classical bits, or inside a box."""
+    if isinstance(operation, qc.Reset):
+        raise not_unitary("a reset")
+    if isinstance(operation, qc.BoxOp):
+        return operation.blocks[0]
+    if isinstance(operation, qc.ControlFlowOp) or operation.definition is None:
+        raise not_unitary("a branch or a loop")
+    return operation.definition
+
+
+def _matrix(operation: Any) -> Any:
+    params = getattr(operation, "params", ())
+    if symbols := {symbol for value in params for symbol in getattr(value, "parameters", ())}:
+        raise unbound(symbols)
+    return Operator(operation).data
+
+
+def _swaps(pattern: list[int]) -> list[Call]:
+    """Qubit `pattern[k]` goes to place k."""
+    holders = list(range(len(pattern)))
+    calls: list[Call] = []
+    for place, qubit in enumerate(pattern):
+        if (now := holders.index(qubit, place)) != place:
+            holders[now], holders[place] = holders[place], qubit
+            calls.append((NAMED["swap"], (now, place), ()))
+    return calls

@@ -1,0 +1,83 @@
+"""A program's text cut into statements, each parsed by the quick parser or the reference one."""
+
+import re
+from collections.abc import Iterator
+
+from qcx.errors import QcxError, excerpt
+from qcx.readers.circuits.qasm.quick import quick_statement
+from qcx.readers.circuits.qasm.syntax import Statement, unsupported
+
+_COMMENT = re.compile(r'"[^"\n]{0,200}+"|//[^\n]*+|/\*.*?(?:\*/|\Z)', re.DOTALL)
+_PIECE = re.compile(r"[^;{}]*+[;{}]|[^;{}]++")
+_VERSION = re.compile(r"\s*+OPENQASM\s++([0-9.]{1,9})\s*+(;)?")
+_FIRST_WORD = re.compile(r"\s*+(\w*+)")
+_REFUSED = {"reset": "quantum reset", "if": "if branch"}
+_LINES_TRIED_FOR_A_SEMICOLON = 8
+
+
+class Text:
+    """The pieces of a program, each up to a `;`, `{` or `}`, and its line comments apart."""
+
+    def __init__(self, text: str) -> None:
+        self.comments: list[tuple[int, str]] = []  # each with its place in the text
+        self.code = _COMMENT.sub(self._blanked, text) if "/" in text else text
+        self.version = 2 if "qelib1.inc" in self.code[:1000] else 3
+        self.pieces: list[str] = _PIECE.findall(self.code.rstrip())
+        self.position, self._extra_lines = 0, 0
+
+    def __iter__(self) -> Iterator[str]:
+        """The pieces after the version. A loop within a loop goes on where that one stands."""
+        while self.position < len(self.pieces):
+            self.position += 1
+            yield self.pieces[self.position - 1]
+
+    def read_version(self) -> None:
+        if match := _VERSION.match(self.code):
+            self.position = 1
+            if match[1] not in ("2", "2.0", "3", "3.0", "3.1"):
+                raise QcxError(f"this is OpenQASM {match[1]}, and qcx reads 2.0 to 3.1")
+            if not match[2]:
+                raise _lacks_semicolon(match[0])
+            self.version = int(match[1][0])
+
+    def line(self) -> int:
+        """Where the piece that was last given out begins."""
+        *before, last = self.pieces[: self.position] or [""]
+        lead = last[: len(last) - len(last.lstrip())]
+        return "".join([*before, lead]).count("\n") + 1 + self._extra_lines
+
+    def parsed(self, piece: str) -> list[Statement]:
+        statement = quick_statement(piece, self.version)
+        return self._by_reference(piece) if statement is None else [statement]
+
+    def _by_reference(self, piece: str) -> list[Statement]:
+        word = _FIRST_WORD.match(piece)
+        assert word is not None
+        if word[1] in _REFUSED:
+            raise unsupported(_REFUSED[word[1]])
+        lines = piece.lstrip().split("\n", _LINES_TRIED_FOR_A_SEMICOLON)
+        if piece.endswith("{") and word[1] != "gate" and len(lines) < 3 and word[1]:
+            raise unsupported(f"{excerpt(word[1])} with braces")
+        from qcx.readers.circuits.qasm.reference import reference_statements
+
+        if statements := reference_statements(piece):
+            return statements
+        for count in range(1, len(lines) + 1):
+            start = "\n".join(lines[:count])
+            if quick_statement(start + ";", self.version) is not None:
+                self._extra_lines = count - 1
+                raise _lacks_semicolon(start)
+        raise QcxError(f"{excerpt(' '.join(piece.split()))} is not valid OpenQASM")
+
+    def _blanked(self, match: re.Match[str]) -> str:
+        if match[0].startswith('"'):
+            return match[0]
+        if match[0].startswith("//"):
+            self.comments.append((match.start(), match[0]))
+        elif not match[0][2:].endswith("*/"):
+            return "/*"  # never closed, which the parsers will report
+        return " " + "\n" * match[0].count("\n")
+
+
+def _lacks_semicolon(text: str) -> QcxError:
+    return QcxError(f"{excerpt(text.strip())} is not valid OpenQASM without a ; at its end")

@@ -1,0 +1,15 @@
+"""What a reader of circuits gives."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from qcx.circuit import Circuit
+
+
+class Reading(NamedTuple):
+    """A circuit, whether its source says that it stands for a matrix, and what was left out."""
+
+    circuit: Circuit
+    is_matrix: bool
+    left_out: Collection[str] = ()
+    is_qasm: bool = False

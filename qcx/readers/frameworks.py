@@ -1,0 +1,63 @@
+"""Facts on the frameworks' objects that hold for their matrices and their circuits alike.
+
+No framework is imported here: whoever holds one of its objects has imported it already.
+"""
+
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from typing import Any
+
+from qcx.errors import notify
+
+_FRAMEWORKS = ("cirq", "pennylane", "qiskit", "braket", "qutip")
+_LABELS_SHOWN = 12
+
+
+def framework_of(source: Any) -> str | None:
+    """The package of an object, or of a list of operations. Arrays belong to none."""
+    first = source[0] if isinstance(source, list | tuple) and source else source
+    packages = {kind.__module__.partition(".")[0] for kind in type(first).__mro__}
+    return None if "numpy" in packages else next((f for f in _FRAMEWORKS if f in packages), None)
+
+
+def sorted_wires(wires: Sequence[Any]) -> tuple[list[Any], bool]:
+    """PennyLane's wires, and whether they could be sorted. In names, numbers count as numbers."""
+
+    def natural(name: str) -> list[Any]:
+        return [int(p) if k % 2 else p for k, p in enumerate(re.split("([0-9]{1,18})", name))]
+
+    try:
+        named = all(isinstance(wire, str) for wire in wires)
+        return sorted(wires, key=natural) if named else sorted(wires), True
+    except TypeError:
+        return list(wires), False
+
+
+@contextmanager
+def unrecorded() -> Iterator[None]:
+    """PennyLane would otherwise queue or capture each operation that is made here."""
+    qml = sys.modules["pennylane"]
+    uncaptured = qml.capture.pause() if qml.capture.enabled() else nullcontext()
+    with qml.QueuingManager.stop_recording(), uncaptured:
+        yield
+
+
+def pennylane_matrix(operation: Any, wires: Sequence[Any]) -> Any:
+    if operation.has_matrix or not operation.has_sparse_matrix:
+        return sys.modules["pennylane"].matrix(operation, wire_order=wires)
+    return operation.sparse_matrix(wire_order=wires).toarray()
+
+
+def mention_layout(circuit: Any) -> None:
+    if getattr(circuit, "layout", None) is not None:
+        notify(
+            "the circuit has a layout from transpiling, which is ignored: its physical qubits are "
+            "taken as they stand. For the matrix before layout, use Operator.from_circuit"
+        )
+
+
+def listed(labels: Sequence[Any]) -> str:
+    shown = ", ".join(str(label)[:40] for label in labels[:_LABELS_SHOWN])
+    return shown + ", …" * (len(labels) > _LABELS_SHOWN)

@@ -1,0 +1,151 @@
+"""Lists of edges, one a row, with titles, a header, an index or a count, or without."""
+
+import re
+from collections.abc import Sequence
+from numbers import Real
+
+from qcx.errors import QcxError, excerpt, notify
+from qcx.readers.graphs.edges import Edge, node_label
+from qcx.readers.source import at_line
+
+Rows = Sequence[tuple[int, list[str]]]  # each with its line
+
+_HEADER = re.compile(
+    r"(?:(?:source|src|from|start|tail|control)\w* (?:target|dst|dest|destination|to|end|head)\w*"
+    r"|(?P<stem>[a-z]{3,}[_ ]?)[1a] (?P=stem)[2b]|u v)(?: weight)?",
+    re.IGNORECASE,
+)
+_MISSING = re.compile(r"|nan|NaN|NA|[nN]/[aA]|null|None|-?[iI]nf(inity)?|#.*")
+_UNIT_WEIGHT = re.compile(r"\{\}|1(\.0*)?|\{'weight': 1(\.0*)?\}|")
+_TUPLE = r'"?\(([^()]*+)\)"?'
+_TUPLE_EDGE = re.compile(rf"\s*+{_TUPLE}[\s,;]*+{_TUPLE}(?:[\s,;]*+([^\s,;()][^()]*+))?+\s*+")
+_ASK = "put # before it if it is not, and otherwise move it down or give --format edges"
+
+
+def text_edges(text: str, literally: bool) -> list[Edge]:
+    """With `literally`, a first line that is in doubt is an edge."""
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    if "(" in text:
+        matches = [(number, _TUPLE_EDGE.fullmatch(line)) for number, line in lines]
+        if all(match for _, match in matches) and (len(lines) > 1 or "{" in text):
+            return [_tuple_edge(number, match) for number, match in matches if match]
+    if text.lstrip().startswith(("[", "(")):  # one pair a bracket
+        if re.search(r"[\[(]\s*+\(\s*+\(|\[\s*+\[\s*+[\[(]|\)\s*+\)\s*+,", text):
+            raise QcxError("these brackets nest too deeply for a list of edges; give one pair each")
+        text = re.sub(r"[\])][ \t,]*+(?=[\[(])", "\n", text)
+        lines = list(enumerate(re.sub(r"[\[\]()']", " ", text).split("\n"), 1))
+    return row_edges([(number, _cells(line)) for number, line in lines], literally)
+
+
+def row_edges(rows: Rows, literally: bool) -> list[Edge]:
+    rows = _without_index([row for row in rows if row[1]])
+    body = rows[_title_count(rows) :]
+    if len(body) > 1 and _counts_the_rest(body):
+        if all(len(cells) > 2 for _, cells in body[1:]):
+            body = body[1:]
+        elif not literally:
+            raise _doubt(body, "the numbers of nodes and edges")
+    if len(body) == len(rows) and not literally and _stands_apart(body):
+        raise _doubt(body, "a header")
+    edges = []
+    for number, cells in body:
+        missing = any(_MISSING.fullmatch(cell) for cell in cells[:2])
+        if len(cells) < 2 or missing or not _UNIT_WEIGHT.fullmatch(" ".join(cells[2:])):
+            raise _not_an_edge(number, " ".join(cells), len({len(c) for _, c in body}) > 1)
+        edges.append((node_label(cells[0]), node_label(cells[1])))
+    names = [node for edge in edges for node in edge if isinstance(node, str)]
+    if 0 < len(names) < 2 * len(edges):
+        notify(f"some nodes are numbers, and others names such as {excerpt(names[0])}")
+    return edges
+
+
+def _cells(line: str) -> list[str]:
+    cells = re.split(r"[,;\t]", line.lstrip().rstrip(" ,;\t"))
+    cells = cells if len(cells) > 1 else cells[0].split()
+    return [cell.strip().strip('"') for cell in cells if cell != "--"]
+
+
+def _tuple_edge(line: int, match: re.Match[str]) -> Edge:
+    """As NetworkX writes the edges of a grid."""
+    if not _UNIT_WEIGHT.fullmatch((match[3] or "").strip()):
+        raise _not_an_edge(line, match[0], False)
+    first, second = (
+        tuple(node_label(part.strip()) for part in match[k].split(",")) for k in (1, 2)
+    )
+    return first, second
+
+
+def _without_index(rows: Rows) -> Rows:
+    """A data frame's index, under a header whose first cell is empty, or is missing."""
+    for start, (number, cells) in enumerate(rows[:10]):
+        names, rest = cells[1:] if not cells[0] else cells, rows[start + 1 :]
+        is_header = not cells[0] or _HEADER.fullmatch(" ".join(names))
+        if is_header and len(names) > 1 and rest:
+            index = [row[0] for _, row in rest]
+            whole = all(len(row) == len(names) + 1 for _, row in rest)
+            counts = [[str(k + first) for k in range(len(rest))] for first in (0, 1)]
+            labelled = not cells[0] and not _is_numbered(names) and len(set(index)) == len(index)
+            # The columns of an adjacency matrix are named after its rows.
+            if whole and index != names and (index in counts or labelled):
+                return [(number, ["source", "target"]), *((n, row[1:]) for n, row in rest)]
+    return rows
+
+
+def _title_count(rows: Rows) -> int:
+    first = next((index for index, (_, cells) in enumerate(rows) if _is_numbered(cells)), 0)
+    names_follow = not all(_is_numbered(cells) for _, cells in rows[first:] if len(cells) > 1)
+    half_numbered = any(
+        len(cells) == 2 and any(isinstance(node_label(cell), Real) for cell in cells)
+        for _, cells in rows[:first]
+    )
+    if first and not names_follow and not half_numbered:
+        return first
+    for index, (_, cells) in enumerate(rows[:10]):
+        later = {cell for _, row in rows[index + 1 :] for cell in row[:2]}
+        above = {cell for _, row in rows[:index] for cell in row}
+        # Words that return as nodes were no titles.
+        if _HEADER.fullmatch(" ".join(cells)) and later.isdisjoint(above | set(cells[:2])):
+            return index + 1
+        if not index and re.fullmatch("source target( weight)?", " ".join(cells), re.IGNORECASE):
+            return 1
+    return 0
+
+
+def _is_numbered(cells: list[str]) -> bool:
+    return len(cells) > 1 and all(isinstance(node_label(cell), Real) for cell in cells[:2])
+
+
+def _counts_the_rest(rows: Rows) -> bool:
+    """Whether the first row may be the numbers of nodes and of edges, as in Gset's files."""
+    first = [node_label(cell) for cell in rows[0][1]]
+    nodes = {node_label(cell) for _, cells in rows[1:] for cell in cells[:2]}
+    if len(first) != 2 or first[1] != len(rows) - 1 or not isinstance(first[0], int):
+        return False
+    highest = max((node for node in nodes if isinstance(node, int)), default=-2)
+    weighted = all(len(cells) > 2 for _, cells in rows[1:])
+    return first[0] >= len(nodes) and (weighted or first[0] in (len(nodes), highest, highest + 1))
+
+
+def _stands_apart(rows: Rows) -> bool:
+    """Whether the first row has two names that are unlike the other nodes, and never return."""
+    first = rows[0][1][:2] if rows else []
+    others = {cell for _, cells in rows[1:] for cell in cells[:2]}
+    if len(first) < 2 or not others or not others.isdisjoint(first) or _is_numbered(first):
+        return False
+
+    def form(name: str) -> str:
+        return re.sub("[0-9]+", "0", name) if len(name) > 1 else str(name.isupper())
+
+    return not set(map(form, first)) <= set(map(form, others))
+
+
+def _doubt(rows: Rows, other_reading: str) -> QcxError:
+    line, cells = rows[0]
+    return at_line(line, f"{excerpt(' '.join(cells))} may be an edge, or {other_reading}; {_ASK}")
+
+
+def _not_an_edge(line: int, text: str, ragged: bool) -> QcxError:
+    advice = "give two nodes a line, and no weights"
+    if ragged:
+        advice += ". For an adjacency list, with all neighbours on a line, give --format adjlist"
+    return at_line(line, f"{excerpt(text.strip())} is not an edge; {advice}")

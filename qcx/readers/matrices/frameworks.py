@@ -1,0 +1,136 @@
+"""A framework's object as that framework's own matrix of it."""
+
+import sys
+from typing import Any
+
+from qcx.circuit import Circuit
+from qcx.errors import QcxError, notify
+from qcx.limits import check_size
+from qcx.readers.frameworks import (
+    framework_of,
+    listed,
+    mention_layout,
+    pennylane_matrix,
+    sorted_wires,
+    unrecorded,
+)
+
+
+def own_qubit_order(source: Any) -> str:
+    if isinstance(source, Circuit):
+        return source.qubit_order
+    return "little" if framework_of(source) == "qiskit" else "big"
+
+
+def own_matrix(source: Any, max_qubits: int) -> Any:
+    """Objects of no framework come back as they are."""
+    if isinstance(source, Circuit):
+        check_size(1 << source.num_qubits, max_qubits)
+        _mention_measurements(bool(source.measurements))
+        return source.unitary()
+    framework = framework_of(source)
+    if framework is None:
+        return source
+    try:
+        return _READERS[framework](source, max_qubits)
+    except (QcxError, MemoryError):
+        raise
+    except Exception as error:
+        raise QcxError(
+            f"{framework} gives no matrix for this {type(source).__name__} ({error}); it must "
+            "hold only gates, with all parameters bound. So remove measurements that are not "
+            "final, resets, branches and channels"
+        ) from error
+
+
+def _mention_measurements(found: bool) -> None:
+    if found:
+        notify("the final measurements are left out, since a matrix has none")
+
+
+def _of_cirq(source: Any, max_qubits: int) -> Any:
+    cirq = sys.modules["cirq"]
+    if isinstance(source, cirq.PauliSum):
+        raise QcxError(
+            "a PauliSum is no gate: pass its matrix, source.matrix(), or for its time evolution "
+            "scipy.linalg.expm(-1j * time * source.matrix())"
+        )
+    if isinstance(source, list | tuple | cirq.Moment):
+        source = cirq.Circuit(source)
+    check_size(1 << cirq.num_qubits(source), max_qubits)
+    matrix = cirq.unitary(source)
+    _mention_measurements(isinstance(source, cirq.AbstractCircuit) and source.has_measurements())
+    return matrix
+
+
+def _of_pennylane(source: Any, max_qubits: int) -> Any:
+    qml = sys.modules["pennylane"]
+    if isinstance(source, qml.QNode):
+        raise QcxError(
+            "a QNode is a function: pass its matrix, qml.matrix(qnode)(*arguments), or its tape, "
+            "qml.workflow.construct_tape(qnode)(*arguments)"
+        )
+    with unrecorded():
+        if isinstance(source, qml.operation.Operator):
+            check_size(1 << len(source.wires), max_qubits)
+            return pennylane_matrix(source, source.wires)
+        tape = qml.tape.QuantumScript(source) if isinstance(source, list | tuple) else source
+        wires, is_sorted = sorted_wires(tape.wires.tolist())
+        check_size(1 << len(wires), max_qubits)
+        if not is_sorted:
+            notify(f"the wires do not sort, so they count in order of first use: {listed(wires)}")
+        gates = _without_final_measurements(qml, tape.operations)
+        _mention_measurements(bool(tape.measurements) or len(gates) < len(tape.operations))
+        gates = [
+            qml.QubitUnitary(pennylane_matrix(gate, gate.wires), gate.wires)
+            if gate.has_sparse_matrix and not gate.has_matrix
+            else gate
+            for gate in gates
+        ]
+        return qml.matrix(qml.tape.QuantumScript(gates or [qml.Identity(wires)]), wire_order=wires)
+
+
+def _without_final_measurements(qml: Any, operations: list[Any]) -> list[Any]:
+    kept: list[Any] = []
+    used_later: set[Any] = set()
+    for step in reversed(operations):
+        plain = isinstance(step, qml.ops.MidMeasure) and not step.reset and step.postselect is None
+        if not (plain and used_later.isdisjoint(step.wires)):
+            kept.append(step)
+            used_later.update(step.wires)
+    return kept[::-1]
+
+
+def _of_qiskit(source: Any, max_qubits: int) -> Any:
+    from qiskit import QuantumCircuit
+    from qiskit.quantum_info import Operator
+
+    check_size(1 << (source.num_qubits or 0), max_qubits)
+    if isinstance(source, QuantumCircuit):
+        mention_layout(source)
+        if "measure" in source.count_ops():
+            source = source.remove_final_measurements(inplace=False)
+            _mention_measurements("measure" not in source.count_ops())
+    return Operator(source).data
+
+
+def _of_braket(source: Any, max_qubits: int) -> Any:
+    check_size(1 << source.qubit_count, max_qubits)
+    if not hasattr(source, "instructions"):
+        return source.to_matrix()
+    _mention_measurements(any(step.operator.name == "Measure" for step in source.instructions))
+    return source.to_unitary()
+
+
+def _of_qutip(source: Any, max_qubits: int) -> Any:
+    check_size(max(source.shape), max_qubits)
+    return source.full()
+
+
+_READERS = {
+    "cirq": _of_cirq,
+    "pennylane": _of_pennylane,
+    "qiskit": _of_qiskit,
+    "braket": _of_braket,
+    "qutip": _of_qutip,
+}

@@ -1,0 +1,58 @@
+"""Matrix Market files. SciPy reads them, once they are known to say what it will make of them.
+
+SciPy stops at the first character that is no part of a number, so it takes 0,5 for 0; and it fills
+a file that is cut short with zeros.
+"""
+
+import io
+from typing import Any
+
+from qcx.errors import QcxError, excerpt
+from qcx.readers.matrices.objects import check_shape
+from qcx.readers.source import at_line, damage_reported
+
+_VALUES_AN_ENTRY = {"pattern": 0, "complex": 2}
+
+
+def read_matrix_market(text: str, max_qubits: int) -> Any:
+    import scipy.io
+
+    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1)]
+    banner = next(line for _, line in lines if line)
+    body = [(number, line) for number, line in lines if line and not line.startswith("%")]
+    with damage_reported("Matrix Market"):
+        (_, header), *entries = body
+        _, _, form, kind, symmetry = banner.lower().split()
+        rows, columns, *listed = map(int, header.split())
+        check_shape((rows, columns), max_qubits)
+        if len(listed) != (form == "coordinate"):
+            raise _damaged(body[0][0], f"{excerpt(header)} is no size line of the form {form!r}")
+        triangle = rows * (rows - 1) // 2 + rows * (symmetry != "skew-symmetric")
+        promised = listed[0] if listed else rows * rows if symmetry == "general" else triangle
+        if promised != len(entries):
+            problem = f"the header promises {promised} entries, but {len(entries)} follow"
+            raise _damaged(body[-1][0], problem)
+        plain = [_entry(*entry, rows if listed else 0, kind) for entry in entries]
+        return scipy.io.mmread(io.BytesIO("\n".join([banner, header, *plain, ""]).encode()))
+
+
+def _entry(number: int, line: str, size: int, kind: str) -> str:
+    """The line in numbers that SciPy cannot misread. With a `size`, it begins with two indices."""
+    words, indices = line.split(), 2 * bool(size)
+    if len(words) != (count := indices + _VALUES_AN_ENTRY.get(kind, 1)):
+        raise _damaged(number, f"the line should have {count} numbers")
+    plain = []
+    for place, word in enumerate(words):
+        whole = place < indices or kind == "integer"
+        try:
+            value = (int if whole else float)(word.replace("_", "?").lower().replace("d", "e"))
+        except ValueError:
+            raise _damaged(number, f"{excerpt(word)} is not a {'whole ' * whole}number") from None
+        if place < indices and not 1 <= value <= size:
+            raise _damaged(number, f"the index {value} lies outside 1 to {size}")
+        plain.append(repr(value))
+    return " ".join(plain)
+
+
+def _damaged(line: int, problem: str) -> QcxError:
+    return at_line(line, f"this Matrix Market file is damaged ({problem}); save it again")

@@ -1,0 +1,73 @@
+"""The sheets of an Excel workbook, as rows of text."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import zip_longest
+from typing import IO, Any
+
+from qcx.arrays import Array
+from qcx.errors import QcxError
+from qcx.readers.matrices.cells import decimal_point, parse_row, parse_rows
+from qcx.readers.matrices.tables import matrix_of_rows
+from qcx.readers.source import damage_reported
+
+Rows = Callable[[], Iterator[list[str]]]
+
+
+class _UncomputedError(QcxError):
+    """A formula was saved without its value."""
+
+
+def sheet_matrices(stream: IO[bytes], max_qubits: int) -> dict[str, Callable[[], Array]]:
+    def load(rows: Rows) -> Array:
+        with damage_reported("Excel"):
+            return matrix_of_rows(parse_rows(enumerate(rows(), 1), max_qubits), max_qubits)
+
+    return {title: partial(load, rows) for title, rows in sheets(stream).items()}
+
+
+def sheets(stream: IO[bytes]) -> dict[str, Rows]:
+    """The sheets with numbers, since one of notes is no rival to them; or else all with content."""
+    import openpyxl
+
+    with warnings.catch_warnings(action="ignore"):  # about styles, which do not concern us
+        books = [openpyxl.load_workbook(stream, True, data_only=only) for only in (True, False)]
+    found: dict[str, Rows] = {}
+    for values, formulas in zip(books[0].worksheets, books[1].worksheets, strict=True):
+        for sheet in (values, formulas):
+            sheet.reset_dimensions()  # some writers record them wrongly
+        found[values.title] = partial(_rows, values, formulas)
+    numeric = {title: rows for title, rows in found.items() if _any_row(rows, _has_numbers)}
+    return numeric or {title: rows for title, rows in found.items() if _any_row(rows, bool)}
+
+
+def _any_row(rows: Rows, test: Callable[[list[str]], bool]) -> bool:
+    try:
+        return any(map(test, rows()))
+    except _UncomputedError:
+        return True
+
+
+def _has_numbers(cells: list[str]) -> bool:
+    row = parse_row(0, cells)
+    return len(row.values) - len(row.faults) > 1
+
+
+def _rows(values: Any, formulas: Any) -> Iterator[list[str]]:
+    for row, typed in zip_longest(values.iter_rows(), formulas.iter_rows(), fillvalue=()):
+        for cell, source in zip(row, typed, strict=False):
+            if source.data_type == "f" and cell.value is None and cell.data_type == "n":
+                raise _UncomputedError(
+                    f"the formula in cell {source.coordinate} has no stored value; open the file "
+                    "in a spreadsheet and save it, which computes them"
+                )
+        texts = [_text(cell.value) for cell in row]
+        while texts and not texts[-1]:
+            texts.pop()
+        yield texts
+
+
+def _text(value: Any) -> str:
+    text = "" if value is None else decimal_point(str(value).strip().replace("−", "-"))
+    return f"date {text}" if hasattr(value, "year") else text  # it would read as a subtraction

@@ -1,0 +1,194 @@
+"""Any gate under further controls, with no ancillas.
+
+A one-qubit gate is a phase and a rotation about some axis. With k controls the rotation takes
+about 12k CNOTs, and the phase is again a gate with k − 1 controls: 6, 14, 30, 54, 86, 130, … in
+all. A gate with steps is controlled step by step, but for those that a later step undoes.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from qcx.arrays import Array, index_bits, qubit_count
+from qcx.ir.gates import GateList
+from qcx.ir.sparse import sparse_images
+from qcx.limits import TooLargeError
+from qcx.linalg import paulis
+from qcx.linalg.eigen import unitary_eig
+from qcx.linalg.euler import NEGLIGIBLE_ANGLE
+from qcx.linalg.qubits import block_diagonal
+from qcx.linalg.stacks import dagger
+from qcx.linalg.walsh import moebius
+from qcx.synthesis.multi_controlled import controlled_rz_gates
+from qcx.translation.calls import (
+    PHASE,
+    Call,
+    Definition,
+    defined,
+    grouped,
+    inverse,
+    matrix_call,
+    product,
+    table_calls,
+)
+from qcx.translation.checks import check_translation
+from qcx.translation.named import NAMED
+
+_WITH_CONTROLS = {(gate.base, gate.qubits - 1): gate for gate in NAMED.values() if gate.base}
+_WIDEST_WHOLE_MATRIX = 6
+_MOST_CONTROLS = 1000
+
+
+class Controller:
+    """Adds controls, and remembers what it has built. `spend` hears of each step of work."""
+
+    def __init__(self, spend: Callable[[int], None] = lambda steps: None) -> None:
+        self._spend = spend
+        self._known: dict[tuple[Definition, int, tuple[float, ...]], Definition] = {}
+        self._widths: set[int] = set()
+
+    def __call__(self, call: Call, controls: Sequence[int], values: Sequence[int] = ()) -> Call:
+        """The call where each control has its value, which by default is 1."""
+        definition, qubits, params = call
+        if not controls:
+            return call
+        places = (*controls, *qubits)
+        closed, own = self._closed(definition, params, len(controls))
+        flips: list[Call] = [(NAMED["x"], (k,), ()) for k, value in enumerate(values) if not value]
+        if flips:
+            steps = [*flips, (closed, range(len(places)), own), *flips[::-1]]
+            return grouped(steps, len(places)), places, ()
+        return closed, places, own
+
+    def _closed(self, gate: Definition, params: Any, count: int) -> tuple[Definition, Any]:
+        if gate.wraps:
+            return self._closed(gate.wraps[0], gate.wraps[1], gate.wraps[2] + count)
+        width = count + gate.qubits
+        if named := _WITH_CONTROLS.get((gate.base or gate, width - 1)):
+            return named, params
+        if gate is NAMED["cswap"]:
+            return self._closed(NAMED["swap"], (), count + 1)
+        if gate is NAMED["swap"] and count == 1:
+            return NAMED["cswap"], ()
+        if gate.holds_matrix:
+            whole = grouped(self._of_matrix(params, count), width)
+            return replace(whole, wraps=(gate, params, count)), ()
+        key = gate, count, tuple(params)
+        if key not in self._known:
+            whole = grouped(self._steps(gate, params, count), width)
+            self._known[key] = replace(whole, wraps=(gate, params, count))
+        return self._known[key], ()
+
+    def _steps(self, gate: Definition, params: Any, count: int) -> list[Call]:
+        self._spend(1)
+        if gate is PHASE:
+            return self._phase(params[0], range(count))
+        if gate.base or gate.qubits == 1:
+            self._spend(0 if gate.matrix else gate.size)
+            matrix = product([(gate.base or gate, (0,), params)], 1)
+            return self._of_one_qubit(matrix, count + gate.qubits - 1)
+        if gate.undoes:
+            closed, own = self._closed(gate.undoes, params, count)
+            return [inverse((closed, range(closed.qubits), own))]
+        if gate.steps is None:
+            return self._of_matrix(
+                product([(gate, range(gate.qubits), params)], gate.qubits), count
+            )
+        steps = gate.steps(*params)
+        self._spend(len(steps))
+        phase = math.fsum(angles[0] for part, _, angles in steps if part is PHASE)
+        calls: list[Call] = [
+            (d, [q + count for q in at], p) for d, at, p in steps if d is not PHASE
+        ]
+        outer = 0
+        while 2 * outer + 1 < len(calls) and _cancel(calls[outer], calls[-1 - outer]):
+            outer += 1
+        inner = [self(call, range(count)) for call in calls[outer : len(calls) - outer]]
+        calls[outer : len(calls) - outer] = inner
+        return [*calls, *self._phase(phase, range(count))]
+
+    def _phase(self, angle: float, qubits: Sequence[int]) -> list[Call]:
+        """The factor e^{i·angle} where all the qubits are 1."""
+        angle, calls = float(np.angle(np.exp(1j * angle))), []
+        if len(qubits) == 2 and abs(abs(angle) - np.pi) < NEGLIGIBLE_ANGLE:
+            return [(NAMED["cz"], qubits, ())]
+        while qubits and abs(angle) > NEGLIGIBLE_ANGLE:
+            calls.append(self._rotation(angle, qubits))
+            angle, qubits = angle / 2, qubits[:-1]
+        return calls if qubits else [*calls, (PHASE, (), (angle,))]
+
+    def _rotation(self, angle: float, qubits: Sequence[int]) -> Call:
+        if len(qubits) > _MOST_CONTROLS:
+            raise TooLargeError(f"a gate has over {_MOST_CONTROLS} controls; use ancillas for it")
+        if len(qubits) not in self._widths:
+            self._spend(4 * len(qubits))
+            self._widths.add(len(qubits))
+        return _controlled_rz(len(qubits) - 1), qubits, (angle,)
+
+    def _of_one_qubit(self, matrix: Array, count: int) -> list[Call]:
+        if count == 1:
+            return [matrix_call(block_diagonal(np.array([paulis.IDENTITY, matrix])), (0, 1))]
+        phase, angle, frame = _phase_and_rotation(matrix)
+        check_translation(
+            np.exp(1j * phase) * frame @ paulis.rotation(paulis.Z, angle) @ dagger(frame), matrix
+        )
+        calls = self._phase(phase, range(count))
+        if abs(angle) > NEGLIGIBLE_ANGLE:
+            turn = matrix_call(frame, (count,))
+            calls += [inverse(turn), self._rotation(angle, range(count + 1)), turn]
+        return calls
+
+    def _of_matrix(self, matrix: Array, count: int) -> list[Call]:
+        targets = range(count, count + qubit_count(len(matrix)))
+        if len(targets) == 1:
+            return self._of_one_qubit(matrix, count)
+        if targets.stop <= _WIDEST_WHOLE_MATRIX:
+            blocks = np.array([np.eye(len(matrix))] * ((1 << count) - 1) + [matrix])
+            return [matrix_call(block_diagonal(blocks), range(targets.stop))]
+        (phases,), (vectors,) = unitary_eig(matrix[None].astype(complex))
+        check_translation(vectors * np.exp(1j * phases) @ dagger(vectors), matrix)
+        turn = matrix_call(vectors, targets)
+        calls = [inverse(turn)]
+        for bits, angle in zip(index_bits(len(targets)), moebius(phases, -1), strict=True):
+            calls += self._phase(angle, [*range(count), *compress(targets, bits)])
+        return [*calls, turn]
+
+
+def _phase_and_rotation(matrix: Array) -> tuple[float, float, Array]:
+    """γ, θ and a frame F with matrix = e^{iγ}·F·Rz(θ)·F†. Where it can be, γ or θ is 0."""
+    phase = float(np.angle(matrix[0, 0] * matrix[1, 1] - matrix[0, 1] * matrix[1, 0])) / 2
+    special = matrix * np.exp(-1j * phase)
+    axis = np.einsum("kij,ji->k", paulis.PAULIS, special).imag / -2
+    cosine, sine = special.trace().real / 2, float(np.linalg.norm(axis))
+    if sine < NEGLIGIBLE_ANGLE / 2:
+        return phase + np.pi * (cosine < 0), 0.0, paulis.IDENTITY
+    sense = -1 if axis[2] < 0 else 1
+    return phase, 2 * sense * math.atan2(sine, cosine), paulis.axis_frame(sense * axis / sine)
+
+
+def _cancel(first: Call, last: Call) -> bool:
+    if list(first[1]) != list(last[1]):
+        return False
+    if first[0].matrix is None or last[0].matrix is None:
+        mirrored = first[0] is last[0].undoes or last[0] is first[0].undoes
+        return mirrored and tuple(first[2]) == tuple(last[2])
+    both = last[0].matrix(*last[2]) @ first[0].matrix(*first[2])
+    return bool(np.abs(both - np.eye(len(both))).max() < 1e-15)
+
+
+@cache
+def _controlled_rz(count: int) -> Definition:
+    """It has no matrix, so it is checked here: with all controls on, and with some of them off."""
+    angle, ones = 1.0, (1 << count) - 1
+    patterns = {ones, 0, ones // 3, *(ones & ~(1 << k * count // 4) for k in range(4)), ones >> 1}
+    states = [pattern | bit << count for pattern in patterns for bit in (0, 1)]
+    images = sparse_images(GateList.of(controlled_rz_gates(count, angle)), states)
+    signs = [(state & ones == ones) * (2 * (state >> count) - 1) for state in states]
+    found = [image.get(state, 0) for state, image in zip(states, images, strict=True)]
+    check_translation(np.array(found), np.exp(0.5j * angle * np.array(signs)))
+    return defined(count + 1, 1, lambda angle: table_calls(controlled_rz_gates(count, angle)))

@@ -1,0 +1,58 @@
+"""Gates with many controls."""
+
+import numpy as np
+import pytest
+from qiskit.circuit.library import RYGate
+from qiskit.quantum_info import Statevector, random_statevector
+
+import qcx
+from qcx.ir.gates import GateList
+from qcx.ir.sparse import sparse_images
+from qcx.translation import calls, controls, named
+from qcx.translation.expansion import expanded
+from tests.helpers import gap, stream
+
+ROTATION = {2: 4, 3: 8, 4: 16, 5: 24, 6: 32, 7: 44, 8: 56, 9: 68, 10: 80}
+
+
+def with_controls(gate, count):
+    qubits = ", ".join(f"q[{k}]" for k in range(count + 1))
+    return qcx.convert(stream(f"qubit[{count + 1}] q; ctrl({count}) @ {gate} {qubits};"))
+
+
+@pytest.mark.parametrize("count", ROTATION)
+def test_counts_and_action(count):
+    state = random_statevector(2 << count, seed=1)
+    ones = [(1 << count) - 1, (2 << count) - 1]
+    whole = 2 + sum(ROTATION[k] for k in range(2, count + 1))
+    for gate, block, most in (
+        ("x", np.eye(2)[::-1], whole),
+        ("ry(0.7)", RYGate(0.7).to_matrix(), ROTATION[count]),
+    ):
+        circuit, expected = with_controls(gate, count), state.data.copy()
+        expected[ones] = block @ expected[ones]
+        assert gap(Statevector(state).evolve(circuit.to("qiskit")).data, expected) < 1e-13
+        assert circuit.cnot_count() <= most
+
+
+def test_sixty_controls():
+    circuit, ones = with_controls("rx(pi)", 60), (1 << 60) - 1
+    assert circuit.cnot_count() == 12 * 60 - 40
+    on, off = sparse_images(GateList.of(circuit, circuit.global_phase), [ones, ones - 2**17])
+    assert on == pytest.approx({ones | 1 << 60: -1j})
+    assert off == pytest.approx({ones - 2**17: 1})
+
+
+def test_a_wrong_construction_is_caught(monkeypatch):
+    real = controls.controlled_rz_gates
+    monkeypatch.setattr(controls, "controlled_rz_gates", lambda *given: real(*given)[1:])
+    with pytest.raises(qcx.CheckError):
+        controls._controlled_rz.__wrapped__(12)
+
+
+@pytest.mark.parametrize(("name", "params"), [("ch", ()), ("crz", (0.3,))])
+def test_wrong_steps_are_caught(name, params):
+    gate = named.NAMED[name]
+    wrong = calls.defined(2, gate.params, lambda *p: gate.steps(*p)[1:], gate.matrix)
+    with pytest.raises(qcx.CheckError):
+        expanded([(wrong, (0, 1), params)], None)
