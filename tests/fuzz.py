@@ -1,7 +1,7 @@
 """Coverage-guided fuzzing of the parsers that qcx wrote itself; see `make fuzz`.
 
 Any input must give a result or a `QcxError`, quickly and in bounded memory. A finding is left in
-.fuzz/; mend it, and move the file to tests/data/fuzz/, where test_fuzz.py replays it.
+.fuzz/; mend it, and make it a test of its reader.
 """
 
 import argparse
@@ -25,6 +25,7 @@ _WORDS = {
 
 
 def read(target, data):
+    """Whether the data gave a result."""
     import qcx
     from qcx.readers.graphs.formats import read_edges
 
@@ -35,6 +36,8 @@ def read(target, data):
             qcx.walk_operator(read_edges(io.BytesIO(data), 6), max_qubits=6)
         else:
             qcx.convert(io.BytesIO(data))
+        return True
+    return False
 
 
 def _seeds(target):

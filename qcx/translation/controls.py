@@ -1,14 +1,13 @@
 """Any gate under further controls, with no ancillas.
 
-A one-qubit gate is a phase and a rotation about some axis. With k controls the rotation takes
-about 12k CNOTs, and the phase is again a gate with k − 1 controls: 6, 14, 30, 54, 86, 130, … in
-all. A gate with steps is controlled step by step, but for those that a later step undoes.
+A one-qubit gate is a phase and a rotation about some axis. `multi_controlled` has the CNOTs of
+each. A gate with steps is controlled step by step, but for those that a later step undoes.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import lru_cache
 from itertools import compress
 from typing import Any
 
@@ -24,7 +23,7 @@ from qcx.linalg.euler import NEGLIGIBLE_ANGLE
 from qcx.linalg.qubits import block_diagonal
 from qcx.linalg.stacks import dagger
 from qcx.linalg.walsh import moebius
-from qcx.synthesis.multi_controlled import controlled_rz_gates
+from qcx.synthesis.multi_controlled import all_ones_phase_gates, controlled_rz_gates
 from qcx.translation.calls import (
     PHASE,
     Call,
@@ -42,6 +41,7 @@ from qcx.translation.named import NAMED
 _WITH_CONTROLS = {(gate.base, gate.qubits - 1): gate for gate in NAMED.values() if gate.base}
 _WIDEST_WHOLE_MATRIX = 6
 _MOST_CONTROLS = 1000
+_STEPS_A_CONTROL = 50
 
 
 class Controller:
@@ -50,7 +50,7 @@ class Controller:
     def __init__(self, spend: Callable[[int], None] = lambda steps: None) -> None:
         self._spend = spend
         self._known: dict[tuple[Definition, int, tuple[float, ...]], Definition] = {}
-        self._widths: set[int] = set()
+        self._paid: set[tuple[object, int]] = set()
 
     def __call__(self, call: Call, controls: Sequence[int], values: Sequence[int] = ()) -> Call:
         """The call where each control has its value, which by default is 1."""
@@ -114,21 +114,22 @@ class Controller:
 
     def _phase(self, angle: float, qubits: Sequence[int]) -> list[Call]:
         """The factor e^{i·angle} where all the qubits are 1."""
-        angle, calls = float(np.angle(np.exp(1j * angle))), []
+        angle = float(np.angle(np.exp(1j * angle)))
         if len(qubits) == 2 and abs(abs(angle) - np.pi) < NEGLIGIBLE_ANGLE:
             return [(NAMED["cz"], qubits, ())]
-        while qubits and abs(angle) > NEGLIGIBLE_ANGLE:
-            calls.append(self._rotation(angle, qubits))
-            angle, qubits = angle / 2, qubits[:-1]
-        return calls if qubits else [*calls, (PHASE, (), (angle,))]
+        return self._built(_all_ones_phase, qubits, angle)
 
-    def _rotation(self, angle: float, qubits: Sequence[int]) -> Call:
-        if len(qubits) > _MOST_CONTROLS:
+    def _built(
+        self, build: Callable[[int], Definition], qubits: Sequence[int], angle: float
+    ) -> list[Call]:
+        if abs(angle) < NEGLIGIBLE_ANGLE:
+            return []
+        if len(qubits) > _MOST_CONTROLS + 1:
             raise TooLargeError(f"a gate has over {_MOST_CONTROLS} controls; use ancillas for it")
-        if len(qubits) not in self._widths:
-            self._spend(4 * len(qubits))
-            self._widths.add(len(qubits))
-        return _controlled_rz(len(qubits) - 1), qubits, (angle,)
+        if (build, len(qubits)) not in self._paid:
+            self._spend(_STEPS_A_CONTROL * len(qubits))
+            self._paid.add((build, len(qubits)))
+        return [(build(len(qubits)), qubits, (angle,))]
 
     def _of_one_qubit(self, matrix: Array, count: int) -> list[Call]:
         if count == 1:
@@ -137,11 +138,13 @@ class Controller:
         check_translation(
             np.exp(1j * phase) * frame @ paulis.rotation(paulis.Z, angle) @ dagger(frame), matrix
         )
-        calls = self._phase(phase, range(count))
-        if abs(angle) > NEGLIGIBLE_ANGLE:
-            turn = matrix_call(frame, (count,))
-            calls += [inverse(turn), self._rotation(angle, range(count + 1)), turn]
-        return calls
+        turn, every = matrix_call(frame, (count,)), range(count + 1)
+        for sense in (1, -1):  # with an eigenvalue of 1, the gate is one phase
+            if abs(np.exp(1j * (phase - sense * angle / 2)) - 1) < NEGLIGIBLE_ANGLE:
+                turn = matrix_call(frame[:, ::sense], (count,))
+                return [inverse(turn), *self._phase(sense * angle, every), turn]
+        rotation = self._built(_controlled_rz, every, angle)
+        return [*self._phase(phase, range(count)), inverse(turn), *rotation, turn]
 
     def _of_matrix(self, matrix: Array, count: int) -> list[Call]:
         targets = range(count, count + qubit_count(len(matrix)))
@@ -181,14 +184,35 @@ def _cancel(first: Call, last: Call) -> bool:
     return bool(np.abs(both - np.eye(len(both))).max() < 1e-15)
 
 
-@cache
-def _controlled_rz(count: int) -> Definition:
-    """It has no matrix, so it is checked here: with all controls on, and with some of them off."""
-    angle, ones = 1.0, (1 << count) - 1
-    patterns = {ones, 0, ones // 3, *(ones & ~(1 << k * count // 4) for k in range(4)), ones >> 1}
-    states = [pattern | bit << count for pattern in patterns for bit in (0, 1)]
-    images = sparse_images(GateList.of(controlled_rz_gates(count, angle)), states)
-    signs = [(state & ones == ones) * (2 * (state >> count) - 1) for state in states]
+@lru_cache(maxsize=64)
+def _controlled_rz(width: int) -> Definition:
+    def steps(angle: Any) -> list[Call]:
+        return table_calls(controlled_rz_gates(width - 1, angle))
+
+    _check_diagonal(GateList.of(controlled_rz_gates(width - 1, 1.0)), width, (-0.5, 0.5))
+    return defined(width, 1, steps)
+
+
+@lru_cache(maxsize=64)
+def _all_ones_phase(width: int) -> Definition:
+    def steps(angle: Any) -> list[Call]:
+        gates, phase = all_ones_phase_gates(width, angle)
+        return [*table_calls(gates), (PHASE, (), (phase,))]
+
+    if width:
+        _check_diagonal(GateList.of(*all_ones_phase_gates(width, 1.0)), width, (0.0, 1.0))
+    return defined(width, 1, steps)
+
+
+def _check_diagonal(gates: GateList, width: int, phases: tuple[float, float]) -> None:
+    """These gates are too wide for a matrix. So they are tried on a few basis states.
+
+    The last qubit's two values get the `phases` if all others are 1, and otherwise none.
+    """
+    ones = (1 << width - 1) - 1
+    patterns = {ones, ones // 3, ones >> 1, *(ones & ~(1 << k * width // 3) for k in range(3))}
+    states = [pattern | bit << width - 1 for pattern in patterns for bit in (0, 1)]
+    images = sparse_images(gates, states)
     found = [image.get(state, 0) for state, image in zip(states, images, strict=True)]
-    check_translation(np.array(found), np.exp(0.5j * angle * np.array(signs)))
-    return defined(count + 1, 1, lambda angle: table_calls(controlled_rz_gates(count, angle)))
+    wanted = [phases[state >> width - 1] * (state & ones == ones) for state in states]
+    check_translation(np.array(found), np.exp(1j * np.array(wanted)))

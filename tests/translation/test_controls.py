@@ -35,6 +35,21 @@ def test_counts_and_action(count):
         assert circuit.cnot_count() <= most
 
 
+@pytest.mark.parametrize(("count", "most"), [(12, 530), (13, 640), (30, 1750), (100, 7600)])
+def test_x_takes_a_linear_number(count, most):
+    circuit, ones = with_controls("x", count), (1 << count) - 1
+    assert circuit.cnot_count() <= most
+    states = [ones, *(ones - (1 << k) for k in range(0, count, count // 6)), 2 * ones // 3]
+    images = sparse_images(GateList.of(circuit, circuit.global_phase), states)
+    assert images == [pytest.approx({state | (state == ones) << count: 1}) for state in states]
+
+
+def test_the_halved_phase_on_every_state():
+    state = random_statevector(1 << 13, seed=2)
+    expected = state.data * np.append(np.ones(len(state.data) - 1), np.exp(0.7j))
+    assert gap(state.evolve(with_controls("p(0.7)", 12).to("qiskit")).data, expected) < 1e-14
+
+
 def test_sixty_controls():
     circuit, ones = with_controls("rx(pi)", 60), (1 << 60) - 1
     assert circuit.cnot_count() == 12 * 60 - 40

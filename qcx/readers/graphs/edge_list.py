@@ -10,16 +10,26 @@ from qcx.readers.source import at_line
 
 Rows = Sequence[tuple[int, list[str]]]  # each with its line
 
+_SOURCE = re.compile(
+    r"(?:source|src|from|start|tail|control)(?:[_0-9]\w*|s|node|qubit)?", re.IGNORECASE
+)
+_TARGET = re.compile(
+    r"(?:target|dst|dest|destination|to|end|head)(?:[_0-9]\w*|s|node|qubit)?", re.IGNORECASE
+)
 _HEADER = re.compile(
-    r"(?:(?:source|src|from|start|tail|control)\w* (?:target|dst|dest|destination|to|end|head)\w*"
+    rf"(?:{_SOURCE.pattern} (?:{_TARGET.pattern})"
     r"|(?P<stem>[a-z]{3,}[_ ]?)[1a] (?P=stem)[2b]|u v)(?: weight)?",
     re.IGNORECASE,
 )
-_MISSING = re.compile(r"|nan|NaN|NA|[nN]/[aA]|null|None|-?[iI]nf(inity)?|#.*")
+MISSING = re.compile(r"|nan|NaN|NA|[nN]/[aA]|null|None|-?[iI]nf(inity)?|#.*")
 _UNIT_WEIGHT = re.compile(r"\{\}|1(\.0*)?|\{'weight': 1(\.0*)?\}|")
 _TUPLE = r'"?\(([^()]*+)\)"?'
 _TUPLE_EDGE = re.compile(rf"\s*+{_TUPLE}[\s,;]*+{_TUPLE}(?:[\s,;]*+([^\s,;()][^()]*+))?+\s*+")
 _ASK = "put # before it if it is not, and otherwise move it down or give --format edges"
+
+
+class NoListError(QcxError):
+    """The file's very shape is not that of a list of edges."""
 
 
 def text_edges(text: str, literally: bool) -> list[Edge]:
@@ -38,7 +48,7 @@ def text_edges(text: str, literally: bool) -> list[Edge]:
 
 
 def row_edges(rows: Rows, literally: bool) -> list[Edge]:
-    rows = _without_index([row for row in rows if row[1]])
+    rows = _by_header(_without_index([row for row in rows if row[1]]))
     body = rows[_title_count(rows) :]
     if len(body) > 1 and _counts_the_rest(body):
         if all(len(cells) > 2 for _, cells in body[1:]):
@@ -49,9 +59,9 @@ def row_edges(rows: Rows, literally: bool) -> list[Edge]:
         raise _doubt(body, "a header")
     edges = []
     for number, cells in body:
-        missing = any(_MISSING.fullmatch(cell) for cell in cells[:2])
+        missing = any(MISSING.fullmatch(cell) for cell in cells[:2])
         if len(cells) < 2 or missing or not _UNIT_WEIGHT.fullmatch(" ".join(cells[2:])):
-            raise _not_an_edge(number, " ".join(cells), len({len(c) for _, c in body}) > 1)
+            raise _not_an_edge(number, " ".join(cells), [len(row) for _, row in body])
         edges.append((node_label(cells[0]), node_label(cells[1])))
     names = [node for edge in edges for node in edge if isinstance(node, str)]
     if 0 < len(names) < 2 * len(edges):
@@ -68,7 +78,7 @@ def _cells(line: str) -> list[str]:
 def _tuple_edge(line: int, match: re.Match[str]) -> Edge:
     """As NetworkX writes the edges of a grid."""
     if not _UNIT_WEIGHT.fullmatch((match[3] or "").strip()):
-        raise _not_an_edge(line, match[0], False)
+        raise _not_an_edge(line, match[0], [2])
     first, second = (
         tuple(node_label(part.strip()) for part in match[k].split(",")) for k in (1, 2)
     )
@@ -80,14 +90,43 @@ def _without_index(rows: Rows) -> Rows:
     for start, (number, cells) in enumerate(rows[:10]):
         names, rest = cells[1:] if not cells[0] else cells, rows[start + 1 :]
         is_header = not cells[0] or _HEADER.fullmatch(" ".join(names))
-        if is_header and len(names) > 1 and rest:
+        if is_header and rest:
             index = [row[0] for _, row in rest]
             whole = all(len(row) == len(names) + 1 for _, row in rest)
             counts = [[str(k + first) for k in range(len(rest))] for first in (0, 1)]
             labelled = not cells[0] and not _is_numbered(names) and len(set(index)) == len(index)
             # The columns of an adjacency matrix are named after its rows.
             if whole and index != names and (index in counts or labelled):
-                return [(number, ["source", "target"]), *((n, row[1:]) for n, row in rest)]
+                named = any(map(_SOURCE.fullmatch, names))
+                return [
+                    (number, names if named else ["source", "target"]),
+                    *((n, row[1:]) for n, row in rest),
+                ]
+    return rows
+
+
+def _by_header(rows: Rows) -> Rows:
+    """Source and target first, where a header names them. Columns of remarks are left out."""
+    for start, (number, names) in enumerate(rows[:10]):
+        ends = [
+            [k for k, name in enumerate(names) if end.fullmatch(name)] for end in (_SOURCE, _TARGET)
+        ]
+        rest = rows[start + 1 :]
+        if [*map(len, ends)] != [1, 1] or any(len(row) > len(names) for _, row in rest):
+            continue
+        (source,), (target,) = ends
+        table = [(line, row + [""] * (len(names) - len(row))) for line, row in rest]
+        if any({row[source], row[target]} & {names[source], names[target]} for _, row in table):
+            continue
+        # Other numbers may be weights, which must not vanish in silence.
+        kept = [source, target] + [
+            k
+            for k, name in enumerate(names)
+            if k not in (source, target)
+            and name.lower() not in ("", "id", "index")
+            and any(isinstance(node_label(row[k]), Real) for _, row in table)
+        ]
+        return [(number, ["source", "target"]), *((n, [row[k] for k in kept]) for n, row in table)]
     return rows
 
 
@@ -144,8 +183,9 @@ def _doubt(rows: Rows, other_reading: str) -> QcxError:
     return at_line(line, f"{excerpt(' '.join(cells))} may be an edge, or {other_reading}; {_ASK}")
 
 
-def _not_an_edge(line: int, text: str, ragged: bool) -> QcxError:
+def _not_an_edge(line: int, text: str, widths: list[int]) -> QcxError:
     advice = "give two nodes a line, and no weights"
-    if ragged:
+    if len(set(widths)) > 1:
         advice += ". For an adjacency list, with all neighbours on a line, give --format adjlist"
-    return at_line(line, f"{excerpt(text.strip())} is not an edge; {advice}")
+    error = at_line(line, f"{excerpt(text.strip())} is not an edge; {advice}")
+    return NoListError(str(error)) if len(set(widths[1:])) == 1 and widths[-1] > 2 else error

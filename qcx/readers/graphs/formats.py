@@ -3,7 +3,8 @@
 import io
 import os
 import zipfile
-from contextlib import suppress
+from itertools import takewhile
+from operator import not_
 from typing import BinaryIO
 
 import orjson
@@ -11,7 +12,7 @@ import orjson
 from qcx.errors import QcxError
 from qcx.files import FilePath
 from qcx.limits import MAX_QUBITS, TooLargeError
-from qcx.readers.graphs.edge_list import row_edges, text_edges
+from qcx.readers.graphs.edge_list import NoListError, row_edges, text_edges
 from qcx.readers.graphs.edges import Edge, adjacency_edges, node_label
 from qcx.readers.graphs.json_graph import json_edges
 from qcx.readers.graphs.libraries import library_edges, library_format
@@ -21,6 +22,7 @@ from qcx.readers.matrices.text import without_comments
 from qcx.readers.source import container_kind, damage_reported, opened, read_bytes, read_text
 
 _MOST_EDGES = 1 << 24
+_NO_EDGES = 'this JSON has no edges that qcx finds; put a list of pairs under "edges"'
 
 
 def read_edges(source: FilePath | BinaryIO, max_qubits: int, form: str | None = None) -> list[Edge]:
@@ -45,8 +47,9 @@ def read_edges(source: FilePath | BinaryIO, max_qubits: int, form: str | None = 
                 errors.append(error)
         if not readings:
             # If the file is a square of numbers, the fault is that of an adjacency matrix.
-            is_square = "adjacency matrix" in str(errors[-1]) or isinstance(errors[0], _NoListError)
-            raise errors[-1] if is_square else errors[0]
+            unlisted = isinstance(errors[0], NoListError)
+            is_square = "adjacency matrix" in str(errors[-1]) or container_kind(data)
+            raise errors[-1] if unlisted and is_square else errors[0]
         if container_kind(data):
             return readings[-1]
         if len({frozenset(map(frozenset, edges)) for edges in readings}) > 1:
@@ -65,10 +68,6 @@ def read_directed_edges(source: FilePath) -> list[Edge]:
         return _listed(data, False, True) if edges is None else edges
 
 
-class _NoListError(QcxError):
-    """The file's very shape is not that of a list of edges."""
-
-
 def _by_library(
     data: bytes, source: FilePath | BinaryIO, form: str | None, both_ways: bool
 ) -> list[Edge] | None:
@@ -85,17 +84,14 @@ def _listed(data: bytes, literally: bool, both_ways: bool) -> list[Edge]:
         return _in_a_container(data, literally)
     text = without_comments(read_text(io.BytesIO(data)))
     if text.lstrip().startswith(("[", "{")):
-        with suppress(orjson.JSONDecodeError):
-            try:
-                edges = json_edges(orjson.loads(text), both_ways)
-            except RecursionError:
-                edges = None
-            if edges is not None:
-                return edges
+        try:
+            edges, problem = json_edges(orjson.loads(text), both_ways), _NO_EDGES
+        except orjson.JSONDecodeError as error:
+            edges, problem = None, f"line {error.lineno}: the JSON is damaged ({error.msg})"
+        if edges is not None:
+            return edges
         if text.lstrip().startswith("{"):
-            raise QcxError(
-                'this JSON has no edges that qcx finds; put a list of pairs under "edges"'
-            )
+            raise NoListError(problem)
     return text_edges(text, literally)
 
 
@@ -107,17 +103,18 @@ def _in_a_container(data: bytes, literally: bool) -> list[Edge]:
             archive = zipfile.ZipFile(io.BytesIO(data))
             if "xl/workbook.xml" in archive.namelist():
                 check_unpacked_size(archive)
-                rows = chosen(dict(sheets(io.BytesIO(data))), None)
-                return row_edges(list(enumerate(rows, 1)), literally)
+                rows = list(enumerate(chosen(dict(sheets(io.BytesIO(data))), None), 1))
+                margin = min(len([*takewhile(not_, cells)]) for _, cells in rows if cells)
+                return row_edges([(number, cells[margin:]) for number, cells in rows], literally)
     table = chosen(loaders(io.BytesIO(data), MAX_QUBITS, _check_two_columns), None)
     _check_two_columns(table.shape)
     if hasattr(table, "toarray") or table.dtype.kind not in "iuf" or not (abs(table) < 1e18).all():
-        raise _NoListError("the edges must be a plain array of finite real numbers")
+        raise NoListError("the edges must be a plain array of finite real numbers")
     return [(node_label(str(first)), node_label(str(second))) for first, second in table.tolist()]
 
 
 def _check_two_columns(shape: tuple[int, ...]) -> None:
     if len(shape) != 2 or shape[1] != 2:
-        raise _NoListError(f"the array has the shape {shape}, and edges need two columns")
+        raise NoListError(f"the array has the shape {shape}, and edges need two columns")
     if shape[0] > _MOST_EDGES:
         raise TooLargeError(f"the graph has over {_MOST_EDGES} edges")

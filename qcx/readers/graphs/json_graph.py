@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from qcx.errors import QcxError
+from qcx.errors import QcxError, excerpt
+from qcx.readers.graphs.edge_list import MISSING
 from qcx.readers.graphs.edges import Edge, node_label, pairs
 from qcx.readers.graphs.libraries import node_link_edges
 
@@ -53,4 +54,6 @@ def _node(value: Any) -> Any:
         return tuple(map(_node, value))
     if isinstance(value, bool) or not isinstance(value, int | float | str):
         raise QcxError("a node in this JSON is neither a number nor a name")
+    if MISSING.fullmatch(str(value)):
+        raise QcxError(f"a node in this JSON is missing: {excerpt(str(value))}")
     return node_label(str(value))

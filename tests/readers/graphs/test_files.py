@@ -28,6 +28,7 @@ def test_every_form_of_a_graph():
         "2 9\n9 10\n9 100\n100 100",
         "source,target\n2,9\n10,9\n9,100\n100,100\n9,2\n",
         "A small graph\n# edges\n2.0;9\n9;10\n09;100\n100;100",
+        "My walk\ntarget,remark,source\nb,new,a\nc,,b\nd,old,b\nd,old,d",
         "from to\na b\nb c\nb d\nd d",
         "0 1 {}\n1 2 {}\n1 3 {}\n3 3 {}",
         "[[0, 1], [1, 2], [1, 3], [3, 3]]",
@@ -49,6 +50,9 @@ def test_graph_files(text, cli):
         ("0 2 0\n2 0 1\n0 1 0", "other than 0 and 1"),
         ("1 1\n1 0", "ambiguous"),
         ("# nothing", "empty"),
+        (",source\n0,1\n1,2", "not an edge"),
+        ("source,target,cost\n0,1,3\n1,2,4", "weights"),
+        ('{"edges": [[0, "n/a"]]}', "missing"),
         ("1,2\n,3\n3,4", "line 2"),
         ("1,2\n#REF!,3\n3,4", "line 2"),
         ("a,b\n1,2\nNaN,3\n3,4", "line 3"),
@@ -151,3 +155,8 @@ def test_the_format_flag_settles_a_first_line_and_an_adjacency_list(cli):
     assert "6 arcs" in cli("walk", "--format", "edges", stdin="3 2\n0 1\n1 2").err
     assert "6 arcs" in cli("walk", "--format", "adjlist", stdin="1 2 3\n2 3\n3").err
     assert "6 arcs" in cli("walk", stdin="a b\nc d\nd e").err
+
+
+def test_a_header_decides_the_direction(tmp_path):
+    (tmp_path / "edges.csv").write_text("target,control\n0,1\n1,2")
+    assert read_coupling(tmp_path / "edges.csv", 3) == [(1, 0), (2, 1)]
