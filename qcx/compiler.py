@@ -107,7 +107,7 @@ def _candidates(unitary: Array, request: Request) -> Iterator[tuple[GateList, st
     else:
         from qcx.synthesis.auto import candidates
 
-        yield from candidates(unitary, request)
+        yield from (candidate[:2] for candidate in candidates(unitary, request))
 
 
 class _BigEndianTwin:

@@ -1,6 +1,7 @@
 """Matrices and vectors seen as tensors of qubits, the first being the most significant."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,6 +11,13 @@ from qcx.arrays import Array, qubit_count
 def index_order(qubits: Sequence[int]) -> Array:
     """The old index of each new one, when the qubits are put in this order."""
     return np.arange(1 << len(qubits)).reshape([2] * len(qubits)).transpose(qubits).ravel()
+
+
+@lru_cache(maxsize=1024)
+def leading(width: int, *qubits: int) -> tuple[Array, Array]:
+    """The order of rows that brings these qubits to the front, and the order that undoes it."""
+    order = index_order([*qubits, *(qubit for qubit in range(width) if qubit not in qubits)])
+    return order, np.argsort(order)
 
 
 def reordered(matrix: Array, outputs: Sequence[int], inputs: Sequence[int]) -> Array:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from heapq import heappop, heappush
+from itertools import combinations
 from numbers import Integral
 from typing import Any
 
@@ -61,6 +62,10 @@ class Coupling:
         trees = [self.paths_from(qubit) for qubit in range(len(self.layout))]
         central = min(trees, key=lambda tree: sum(map(len, tree.values())))
         return list(central)[::-1]
+
+
+def usable_pairs(coupling: Coupling | None, width: int) -> list[Pair]:
+    return coupling.pairs if coupling else list(combinations(range(width), 2))
 
 
 def named_edges(name: str, width: int) -> list[Pair]:

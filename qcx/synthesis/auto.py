@@ -2,59 +2,61 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from qcx.arrays import Array, qubit_count
-from qcx.ir.gates import GateList
 from qcx.lowering.coupling import Coupling
 from qcx.lowering.multiplexed import lower_multiplexed
 from qcx.request import Request
+from qcx.synthesis.candidate import Candidate
 from qcx.synthesis.cleanup import cleaned
 from qcx.synthesis.csd import csd
 from qcx.synthesis.placed_zxz import placed_zxz
 from qcx.synthesis.placement import routed
-from qcx.synthesis.realise import has_parts, realised
-from qcx.synthesis.structure.generic import looks_generic
+from qcx.synthesis.realise import only_wraps, parts_to_search, realised
+from qcx.synthesis.structure.generic import WIDEST_SEARCHED, looks_generic
 from qcx.synthesis.structure.plan import Plan
 from qcx.synthesis.structure.planner import find_structure
-from qcx.synthesis.structure.tensor import is_product
 from qcx.synthesis.zxz import zxz_cnots
 
 _NAMES_SHOWN = 4
 
 
-class Candidate(NamedTuple):
-    gates: GateList
-    origin: str
-
-    def cnots(self) -> int:
-        return self.gates.two_qubit_count()
-
-
 def candidates(matrix: Array, request: Request) -> Iterator[Candidate]:
     """Circuits for the matrix, the shortest first. Later ones serve if that fails its check."""
-    effort, coupling = request.effort, request.coupling
     plan = find_structure(matrix) if len(matrix) > 2 else None
     generic = plan is None and looks_generic(matrix)
-    found = sorted(
-        _analytic(matrix, plan, generic, coupling), key=lambda c: (c.cnots(), len(c.gates))
-    )
-    if effort != "fast" and len(matrix) > 4:
-        from qcx.synthesis.search.improve import improved, part_search
-        from qcx.synthesis.search.jobs import Runner
-
-        best, runner = found[0], Runner(request.executor, request.deadline)
-        origin = ", ".join([*(plan.found[:_NAMES_SHOWN] if plan else ()), "numerical search"])
-        if plan is not None and has_parts(plan):
-            gates = routed(realised(plan, part_search(effort, runner)), coupling)
-            best = min(best, Candidate(gates, origin), key=Candidate.cnots)
-        if coupling or not is_product(plan):
-            gates = improved(matrix, best.gates, coupling, effort, runner)
-            best = min(best, Candidate(gates, origin), key=Candidate.cnots)
-        if best is not found[0]:
+    found = _analytic(matrix, plan, generic, request.coupling)
+    found.sort(key=lambda candidate: (candidate.cnots(), len(candidate.gates)))
+    if request.effort != "fast" and len(matrix) > 4 and found[0].cnots():
+        best = _searched(matrix, plan, found, request)
+        if best.cnots() < found[0].cnots():
             yield best
     yield from found
-    yield Candidate(placed_zxz(matrix, coupling), "zxz")
+    yield Candidate(placed_zxz(matrix, request.coupling), "zxz")
+
+
+def _searched(
+    matrix: Array, plan: Plan | None, found: list[Candidate], request: Request
+) -> Candidate:
+    from qcx.synthesis.budgets import BUDGETS, SHARES
+    from qcx.synthesis.search.improve import improved, part_search
+    from qcx.synthesis.search.jobs import Runner
+
+    runner, whole = Runner(request), request.coupling is not None or not only_wraps(plan)
+    width = qubit_count(len(matrix))
+    covered, work = whole and width <= WIDEST_SEARCHED, BUDGETS[request.effort].work_for(width)
+    if plan is not None and (parts := parts_to_search(plan, covered)):
+        share = SHARES.parts_of_a_searched_whole if covered else 1
+        gates = realised(plan, part_search(request, runner, share * work), parts)
+        origin = Candidate(gates, _names(plan)).searched()
+        found = [*found, Candidate(routed(gates, request.coupling), origin)]
+    if not whole:
+        return min(found, key=Candidate.cnots)
+    return improved(matrix, found, request, runner, max(work - runner.spent, work / 4))
+
+
+def _names(plan: Plan) -> str:
+    return ", ".join(plan.found[:_NAMES_SHOWN])
 
 
 def _analytic(
@@ -63,9 +65,7 @@ def _analytic(
     """Each method is run only where it could be the shortest."""
     width, found = qubit_count(len(matrix)), []
     if plan is not None:
-        found.append(
-            Candidate(routed(realised(plan, None), coupling), ", ".join(plan.found[:_NAMES_SHOWN]))
-        )
+        found.append(Candidate(routed(realised(plan), coupling), _names(plan), True))
         if not found[0].cnots():
             return found
     fewest = min((candidate.cnots() for candidate in found), default=math.inf)
@@ -78,5 +78,5 @@ def _analytic(
         gates = lower_multiplexed(csd(matrix))
         # Cleaning up and routing take time, and are not spent on a hopeless circuit.
         if gates.two_qubit_count() <= 1.25 * min(candidate.cnots() for candidate in found) + 4:
-            found.append(Candidate(routed(cleaned(gates), coupling), "csd"))
+            found.append(Candidate(routed(cleaned(gates), coupling), "csd", True))
     return found

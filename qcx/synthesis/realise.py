@@ -1,21 +1,23 @@
 """A plan as gates: its dense parts are synthesised, and its parts offered to the search."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection
 
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList, join
 from qcx.synthesis.cleanup import cleaned
+from qcx.synthesis.structure.generic import WIDEST_SEARCHED
 from qcx.synthesis.structure.plan import Part, Placed, Plan
 from qcx.synthesis.structure.tensor import is_product
 from qcx.synthesis.zxz import zxz
 
-# Takes a part's matrix, its gates, and the number of parts that share the effort.
-Improve = Callable[[Array, GateList, int], GateList]
+# Takes a part's matrix, its gates, and its share of the effort.
+Improve = Callable[[Array, GateList, float], GateList]
 
 
-def realised(plan: Plan, improve: Improve | None) -> GateList:
+def realised(plan: Plan, improve: Improve | None = None, parts: Collection[Part] = ()) -> GateList:
+    """`improve` gets each of `parts`."""
     done: dict[Part, GateList] = {}
-    count = sum(len(part.matrix) > 4 for part in set(_parts(plan)))
+    entries = sum(part.matrix.size for part in parts)
 
     def gates_of(step: GateList | Placed) -> GateList:
         if isinstance(step, GateList):
@@ -23,20 +25,30 @@ def realised(plan: Plan, improve: Improve | None) -> GateList:
         part = step.part
         if part not in done:
             done[part] = join(map(gates_of, part.plan.steps)) if part.plan else zxz(part.matrix)
-            if improve and qubit_count(len(part.matrix)) > 2 and not is_product(part.plan):
-                done[part] = improve(part.matrix, cleaned(done[part]), count)
+            if improve and part in parts:
+                done[part] = improve(part.matrix, cleaned(done[part]), part.matrix.size / entries)
         return (done[part].inverse() if step.inverted else done[part]).on(step.qubits)
 
     return cleaned(join(map(gates_of, plan.steps)))
 
 
-def has_parts(plan: Plan) -> bool:
-    """Whether any part is large enough to be searched."""
-    return any(len(part.matrix) > 4 for part in _parts(plan))
+def only_wraps(plan: Plan | None) -> bool:
+    """Whether the whole has nothing to offer beyond its parts: a product, or one part, dressed."""
+    if plan is None or is_product(plan):
+        return plan is not None
+    parts = [step for step in plan.steps if isinstance(step, Placed)]
+    others = [step for step in plan.steps if isinstance(step, GateList)]
+    return len(parts) == 1 and not any(step.two_qubit_count() for step in others)
 
 
-def _parts(plan: Plan) -> Iterator[Part]:
-    for step in plan.steps:
-        if isinstance(step, Placed):
-            yield step.part
-            yield from _parts(step.part.plan) if step.part.plan else ()
+def parts_to_search(plan: Plan, covered: bool) -> set[Part]:
+    """The dense parts; and the others, unless a search of something around them has them `covered`."""
+    found = set()
+    for part in (step.part for step in plan.steps if isinstance(step, Placed)):
+        width = qubit_count(len(part.matrix))
+        whole = not covered and width <= WIDEST_SEARCHED and not only_wraps(part.plan)
+        if width > 2 and (whole or part.plan is None):
+            found.add(part)
+        if part.plan is not None:
+            found |= parts_to_search(part.plan, covered or whole)
+    return found

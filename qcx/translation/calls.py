@@ -6,7 +6,7 @@ definition can be translated, and checked, together.
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, lru_cache, partial
+from functools import cache, cached_property, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,7 +16,7 @@ from qcx.errors import QcxError
 from qcx.ir.gates import Gate
 from qcx.ir.table import ELEMENTARY, GATE_TYPES, SX, gate_matrices
 from qcx.linalg.mending import mended
-from qcx.linalg.qubits import index_order
+from qcx.linalg.qubits import leading
 from qcx.linalg.stacks import dagger
 
 Call: TypeAlias = tuple["Definition", Sequence[Any], Any]  # with its qubits and its parameters
@@ -174,12 +174,6 @@ def _applied(calls: Iterable[Call], places: Sequence[int], matrix: Array) -> Arr
 
 def _on_qubits(gate: Array, qubits: tuple[int, ...], matrix: Array) -> Array:
     size = matrix.shape[-1]
-    there, back = _row_orders(qubits, qubit_count(size))
+    there, back = leading(qubit_count(size), *qubits)
     moved = gate @ matrix.take(there, -2).reshape(*matrix.shape[:-2], gate.shape[-1], -1)
     return np.asarray(moved.reshape(*moved.shape[:-2], size, size).take(back, -2))
-
-
-@lru_cache(maxsize=1024)
-def _row_orders(qubits: tuple[int, ...], width: int) -> tuple[Array, Array]:
-    order = index_order([*qubits, *(qubit for qubit in range(width) if qubit not in qubits)])
-    return order, np.argsort(order)

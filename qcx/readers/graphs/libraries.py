@@ -97,8 +97,8 @@ def _is_multiline(text: str) -> bool:
     lines = [line.split(None, 1) for line in text.split("\n") if line.partition("#")[0].strip()]
     position = 0
     while "{" in text and position < len(lines):
-        head = lines[position]
-        if len(head) != 2 or not re.fullmatch("[0-9]{1,9}", head[1].strip()):
+        head = [word.strip() for word in lines[position]]
+        if len(head) != 2 or not re.fullmatch("[0-9]{1,9}", head[1]):
             return False
         neighbours = lines[position + 1 : position + 1 + int(head[1])]
         if len(neighbours) < int(head[1]) or not all(n[-1].startswith("{") for n in neighbours):

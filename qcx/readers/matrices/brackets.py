@@ -70,7 +70,7 @@ def outer_factor(before: str, after: str, line: int) -> complex:
             factor, doubled = (evaluate(expression, {"m": value}) for value in (1, 2j))
             if abs(doubled - 2j * factor) <= 1e-14 * abs(factor) and "^" not in after[:1]:
                 return factor
-        except QcxError:
+        except (QcxError, OverflowError):
             pass
     raise at_line(
         line,

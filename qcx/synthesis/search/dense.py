@@ -4,31 +4,23 @@ Source of the bound: Shende, Markov and Bullock, arXiv:quant-ph/0308033. The ske
 through the usable pairs. A few more CNOTs make a search easier, so those counts are the fallback.
 """
 
+import math
 from collections.abc import Sequence
-from itertools import combinations, cycle, islice
+from functools import partial
+from itertools import cycle, islice, takewhile
+
+import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList
+from qcx.linalg.stacks import reunitarise
 from qcx.lowering.coupling import Pair
-from qcx.synthesis.search.jobs import Job, Runner
+from qcx.parallel import one_blas_thread
+from qcx.synthesis import budgets
+from qcx.synthesis.search.jobs import Job, Outcome, Runner, Watch
+from qcx.synthesis.search.skeleton import Skeleton, skeleton_gates
+from qcx.synthesis.search.solver import fit
 
-# For each width, the CNOTs above the bound to try in turn. Each inner tuple is one job.
-_WHOLE: dict[str, dict[int, tuple[tuple[int, ...], ...]]] = {
-    "normal": {
-        3: ((0, 0, 0, 0, 0, 0, 0, 0, 1, 2),),
-        4: ((0, 0, 0, 0, 0, 1, 1, 2, 2, 6),),
-        5: ((0,), (1, 2, 8, 30)),
-    },
-    "best": {
-        3: ((0,) * 30 + (1, 1, 2, 3),),
-        4: ((0,) * 12 + (1, 1, 1, 2, 2, 6, 12),),
-        5: ((0,) * 6, (0, 0, 0, 0, 1, 1, 2, 4, 8, 30)),
-        6: ((0,), (2, 24)),
-    },
-}
-# Leaves are many, so they start where the first try nearly always succeeds.
-_LEAF = {3: (0, 0, 0, 0, 1, 2), 4: (0, 0, 1, 1, 2, 6), 5: (1, 2, 4, 8, 30), 6: (2, 24)}
-_STEPS = {3: 80, 4: 100, 5: 60, 6: 60}
 _PATIENCE = 10
 
 
@@ -36,31 +28,23 @@ def lower_bound(width: int) -> int:
     return int(-(-(4**width - 3 * width - 1) // 4))
 
 
-def widest_whole(effort: str) -> int:
-    return max(_WHOLE[effort])
-
-
-def all_pairs(width: int) -> list[Pair]:
-    return list(combinations(range(width), 2))
-
-
-def search_whole(
-    matrix: Array, pairs: Sequence[Pair], effort: str, below: int, runner: Runner
-) -> GateList | None:
-    """The shortest circuit found that has fewer CNOTs than `below`."""
-    width = qubit_count(len(matrix))
-    ladders = [
-        [e for e in extras if lower_bound(width) + e < below] for extras in _WHOLE[effort][width]
+def whole_jobs(
+    matrix: Array, pairs: Sequence[Pair], ladders: Sequence[Sequence[int]], below: int
+) -> list[Job]:
+    """A job for each ladder that has a rung of fewer CNOTs than `below`."""
+    bound = lower_bound(qubit_count(len(matrix)))
+    usable = [[extra for extra in extras if bound + extra < below] for extras in ladders]
+    return [
+        partial(_climb, matrix, pairs, rungs, seed) for seed, rungs in enumerate(usable) if rungs
     ]
-    jobs = [_job(matrix, pairs, extras, seed) for seed, extras in enumerate(ladders) if extras]
-    found = [gates for gates, _ in runner.run(jobs) if gates is not None]
-    return min(found, key=GateList.two_qubit_count, default=None)
 
 
 def search_leaves(leaves: Array, pairs: Sequence[Pair], runner: Runner) -> list[GateList | None]:
-    extras = _LEAF[qubit_count(leaves.shape[-1])]
-    jobs = [_job(leaf, pairs, extras, seed) for seed, leaf in enumerate(leaves)]
-    return [gates for gates, _ in runner.run(jobs)]
+    rungs = budgets.LEAF_LADDERS[qubit_count(leaves.shape[-1])]
+    jobs: list[Job] = [
+        partial(_climb, leaf, pairs, rungs, seed) for seed, leaf in enumerate(leaves)
+    ]
+    return [found[0] if found else None for found in runner.run(jobs, 0.7)]
 
 
 def cycling(pairs: Sequence[Pair], count: int) -> list[Pair]:
@@ -76,8 +60,26 @@ def cycling(pairs: Sequence[Pair], count: int) -> list[Pair]:
     return list(islice(cycle(order), count))
 
 
-def _job(matrix: Array, pairs: Sequence[Pair], extras: Sequence[int], seed: int) -> Job:
-    width = qubit_count(len(matrix))
-    longest = cycling(pairs, lower_bound(width) + max(extras))
-    skeletons = [longest[: lower_bound(width) + extra] for extra in extras]
-    return Job(matrix, skeletons, (seed,), _STEPS[width], _PATIENCE)
+def _climb(
+    matrix: Array, pairs: Sequence[Pair], extras: Sequence[int], seed: int, watch: Watch
+) -> Outcome:
+    """Skeletons with so many CNOTs above the bound, in turn, until one fits."""
+    width, random = qubit_count(len(matrix)), np.random.default_rng((seed,))
+    if width > 4:
+        import scipy.linalg  # noqa: F401 (loaded first, so that its BLAS is limited too)
+
+    def keep_going(cost: float) -> bool:
+        watch.done = min(0.95, max(watch.done, -math.log10(cost) / 12))
+        return watch.is_open()
+
+    with one_blas_thread():
+        target, steps = reunitarise(matrix.astype(complex)), budgets.DENSE_STEPS[width]
+        for extra in takewhile(lambda _: watch.is_open(), extras):
+            links = cycling(pairs, lower_bound(width) + extra)
+            slots, phase, _ = fit(
+                target, Skeleton(width, links), random, steps, _PATIENCE, keep_going
+            )
+            if slots is not None:
+                gates = skeleton_gates(width, links, slots).with_phase(phase)
+                return Outcome([gates], budgets.DENSE_WORK[width])
+    return Outcome([], budgets.DENSE_WORK[width])

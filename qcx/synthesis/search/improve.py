@@ -1,78 +1,94 @@
-"""Which searches an effort pays for, given the best circuit so far."""
+"""Which searches a matrix gets, and its parts, given the best circuits so far."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList
-from qcx.lowering.coupling import Coupling
+from qcx.lowering.coupling import usable_pairs
+from qcx.request import Request
+from qcx.synthesis import budgets
+from qcx.synthesis.candidate import SEARCH, Candidate
 from qcx.synthesis.placed_zxz import zxz_with_leaves
 from qcx.synthesis.realise import Improve
 from qcx.synthesis.search import dense
-from qcx.synthesis.search.descent import STEP_BUDGETS, search_below
-from qcx.synthesis.search.jobs import Runner
-from qcx.synthesis.structure.generic import looks_generic
+from qcx.synthesis.search.jobs import Runner, Watch
+from qcx.synthesis.structure.generic import WIDEST_SEARCHED, looks_random
 from qcx.synthesis.zxz import zxz_cnots
 
-# The widths of the leaves to search, the quicker first, so that a time limit finds one done.
-_LEAF_WIDTHS = {6: (4, 5), 7: (4, 6), 8: (4, 5), 9: (4, 5), 10: (4,)}
-# On a coupling graph the analytic leaves are costly, so even normal effort searches them.
-_NORMAL_LEAF_WIDTHS = {6: (4,), 7: (4,)}
-# The search of a dense part takes about this many seconds, by its width. Parts are searched
-# until their sum reaches the effort's allowance; no clock is read, so results repeat.
-_PART_WORK = {3: 0.02, 4: 0.15, 5: 3, 6: 80}
-_ALLOWANCE = {"normal": 8, "best": 300}
+# Gates and runs, and the spread under which about one random unitary in a thousand falls.
+_SHORT_UNWINDING = 8, 3
+_LEAST_RANDOM_SPREAD = 11.2
 
 
 def improved(
-    matrix: Array,
-    known: GateList,
-    coupling: Coupling | None,
-    effort: str,
-    runner: Runner,
-    share: float = 1,
-) -> GateList:
-    """A circuit with fewer CNOTs than `known`, or `known` itself.
+    matrix: Array, known: Sequence[Candidate], request: Request, runner: Runner, work: float
+) -> Candidate:
+    """The shortest circuit found, which is at worst the shortest of `known`.
 
-    `share` is the part of the effort's steps that may go into searching below the bound.
+    `work` may go into searching below the lower bound.
     """
-    width = qubit_count(len(matrix))
-    pairs = coupling.pairs if coupling else dense.all_pairs(width)
+    width, best = qubit_count(len(matrix)), min(known, key=Candidate.cnots)
+    is_special = width <= WIDEST_SEARCHED and (not looks_random(matrix) or _gives_way(matrix, work))
+    if not is_special:
+        best = _densely(matrix, best, request, runner, whole=True)
+    if is_special or width == 3:
+        from qcx.synthesis.search.structured import Search  # a random matrix is spared the import
 
-    def keep(search: Callable[[], GateList | None], floor: int) -> GateList:
-        if known.two_qubit_count() <= floor or runner.expired():
-            return known
-        found = search()
-        return found if found and found.two_qubit_count() < known.two_qubit_count() else known
-
-    if effort == "best":
-        leaf_widths = _LEAF_WIDTHS.get(width, (3,) if width > 10 else ())
-    else:
-        leaf_widths = _NORMAL_LEAF_WIDTHS.get(width, ()) if coupling else ()
-    leaf_search = partial(dense.search_leaves, runner=runner)
-    for leaf in leaf_widths:
-        floor = zxz_cnots(width, leaf, dense.lower_bound(leaf))
-        known = keep(partial(zxz_with_leaves, matrix, coupling, leaf, leaf_search), floor)
-    if 3 <= width <= dense.widest_whole(effort):
-        whole = partial(dense.search_whole, matrix, pairs, effort, known.two_qubit_count(), runner)
-        known = keep(whole, dense.lower_bound(width))
-    if width in STEP_BUDGETS[effort] and known.two_qubit_count() <= dense.lower_bound(width):
-        budget = share * STEP_BUDGETS[effort][width]
-        known = search_below(matrix, known, pairs, budget, looks_generic(matrix), runner)
-    return known
+        search = Search(matrix, known if is_special else [best], request, runner, work)
+        best = _densely(matrix, search.run() if is_special else search.trial(), request, runner, False)
+    return best
 
 
-def part_search(effort: str, runner: Runner) -> Improve:
-    """The search for the parts that structure rules leave, within the effort's allowance."""
-    allowance: float = _ALLOWANCE[effort]
+def _gives_way(matrix: Array, work: float) -> bool:
+    """On four qubits, a dozen CNOTs can pass for random. A short unwinding tells them apart."""
+    if len(matrix) != 16 or work < budgets.SECOND:
+        return False
+    from qcx.synthesis.search.fitter import Meter
+    from qcx.synthesis.search.unwinding import spread_after
 
-    def improve(matrix: Array, gates: GateList, parts: int) -> GateList:
+    return spread_after(matrix, *_SHORT_UNWINDING, Meter(0, Watch(0))) < _LEAST_RANDOM_SPREAD
+
+
+def _densely(
+    matrix: Array, best: Candidate, request: Request, runner: Runner, whole: bool
+) -> Candidate:
+    """The searches that aim at the lower bound: for the leaves of block-ZXZ, and for the whole."""
+    width, coupling, budget = (
+        qubit_count(len(matrix)),
+        request.coupling,
+        budgets.BUDGETS[request.effort],
+    )
+
+    def kept(found: Sequence[GateList | None]) -> Candidate:
+        new = [Candidate(gates, SEARCH) for gates in found if gates is not None]
+        return min([best, *new], key=Candidate.cnots)
+
+    for leaf in (budget.leaves_on_a_graph if coupling else budget.leaves).get(width, ()):
+        if best.cnots() > zxz_cnots(width, leaf, dense.lower_bound(leaf)) and not runner.expired():
+            search = partial(dense.search_leaves, runner=runner)
+            best = kept([zxz_with_leaves(matrix, coupling, leaf, search)])
+    if whole:
+        pairs = usable_pairs(coupling, width)
+        jobs = dense.whole_jobs(matrix, pairs, budget.ladders.get(width, ()), best.cnots())
+        best = kept([gates for found in runner.run(jobs) for gates in found])
+    return best
+
+
+def part_search(request: Request, runner: Runner, work: float) -> Improve:
+    """The search for the parts that structure rules leave. They share `work`, and the allowance."""
+    budget, request = budgets.BUDGETS[request.effort], replace(request, coupling=None)
+    allowance = budget.allowance
+
+    def improve(matrix: Array, gates: GateList, share: float) -> GateList:
         nonlocal allowance
         width = qubit_count(len(matrix))
-        work = _PART_WORK.get(width, 0) * (gates.two_qubit_count() > 4 ** (width - 1) // 2)
-        if work > allowance:
-            return gates
-        allowance -= work
-        return improved(matrix, gates, None, effort, runner, share=1 / parts)
+        if width in budget.ladders and gates.two_qubit_count() > dense.lower_bound(width):
+            if budgets.DENSE_WORK[width] > allowance:
+                return gates
+            allowance -= budgets.DENSE_WORK[width]
+        own = min(work * share, budget.work_for(width))
+        return improved(matrix, [Candidate(gates, "", True)], request, runner, own).gates
 
     return improve

@@ -12,7 +12,7 @@ from qcx.arrays import Array, qubit_count
 from qcx.linalg.eigen import unitary_eig
 from qcx.linalg.nearest import probe_vectors
 from qcx.linalg.stacks import dagger, diagonals, unit_phases
-from qcx.lowering.diagonal import diagonal_gates
+from qcx.synthesis.diagonals import short_diagonal
 from qcx.synthesis.structure.low_rank import generic_mixture, low_rank_plans
 from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, agree, chain
 
@@ -28,7 +28,7 @@ def commuting_plans(blocks: Array, solve: Solve) -> Iterator[Plan]:
         values = unit_phases(diagonals(dagger(vectors) @ blocks @ vectors))
         if agree(blocks @ vectors, vectors * values[:, None, :]):
             basis = solve(vectors).on(range(controls, width))
-            middle = diagonal_gates(values.ravel(), range(width))
+            middle = short_diagonal(values.ravel(), range(width))
             yield chain("controlled gate", basis.inverse(), middle, basis)
             return
 

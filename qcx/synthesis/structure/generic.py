@@ -1,8 +1,13 @@
-"""A quick sign that a matrix has nothing special about it."""
+"""Quick signs that a matrix has nothing special about it."""
 
 import numpy as np
 
-from qcx.arrays import Array
+from qcx.arrays import Array, qubit_count
+from qcx.kernel import loops
+
+WIDEST_SEARCHED = 6
+# Under one random unitary in a thousand has shares that scatter more than this, by the number of qubits.
+_USUAL_SCATTER = {3: 6.5, 4: 3.6, 5: 2.8, 6: 2.4}
 
 
 def looks_generic(matrix: Array) -> bool:
@@ -12,3 +17,22 @@ def looks_generic(matrix: Array) -> bool:
     sizes = np.abs(matrix if len(matrix) <= 64 else matrix[:: len(matrix) // 8 + 1])
     gaps = np.diff(np.sort(sizes, axis=1), axis=1, prepend=0)
     return bool(gaps.min() > 1e-13)
+
+
+def looks_random(matrix: Array) -> bool:
+    """It looks generic, and each qubit's operators reach each other qubit as a random one's do."""
+    return looks_generic(matrix) and scatter(matrix) < _USUAL_SCATTER[qubit_count(len(matrix))]
+
+
+def scatter(matrix: Array) -> float:
+    """The mean square distance of the shares from 3/4, in units of a random unitary's variance."""
+    shares = shares_of(matrix)[~np.eye(qubit_count(len(matrix)), dtype=bool)]
+    return float(((shares - 0.75) ** 2).mean() * 8 * matrix.size)
+
+
+def shares_of(matrix: Array) -> Array:
+    """How much of each qubit's operators reaches each other qubit; see `kernel.spreading`."""
+    shares = np.empty((qubit_count(len(matrix)),) * 2)
+    no_gates = np.empty((0, 3), np.int32), np.empty((0, 4, 4), complex)
+    loops().unwind(np.array(matrix, complex, order="C"), *no_gates, shares, 1.0, 0)
+    return shares

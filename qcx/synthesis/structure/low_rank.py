@@ -12,7 +12,7 @@ from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList, join
 from qcx.linalg.nearest import probe_vectors, times
 from qcx.linalg.stacks import dagger, diagonals, unit_phases
-from qcx.lowering.diagonal import diagonal_gates
+from qcx.synthesis.diagonals import short_diagonal
 from qcx.synthesis.state_preparation import unprepare
 from qcx.synthesis.structure.plan import SCREEN, Plan, agree, chain
 
@@ -45,7 +45,7 @@ def low_rank_plans(blocks: Array) -> Iterator[Plan]:
         phases[:, 0] = unit_phases(value / common[:, 0])
         phases *= 1 if parts else common
         gather = unprepare(vector).on(range(controls, width))
-        parts += [gather, diagonal_gates(phases.ravel(), range(width)), gather.inverse()]
+        parts += [gather, short_diagonal(phases.ravel(), range(width)), gather.inverse()]
     yield chain("low rank", join(parts))
 
 

@@ -18,8 +18,8 @@ from qcx.ir.gates import GateList
 from qcx.linalg.demultiplex import demultiplex
 from qcx.linalg.qubits import block_diagonal, diagonal_blocks, other_qubits, reordered
 from qcx.linalg.stacks import dagger, unit_phases
-from qcx.lowering.diagonal import diagonal_gates
 from qcx.lowering.multiplexed import lower_multiplexed
+from qcx.synthesis.diagonals import short_diagonal
 from qcx.synthesis.structure.commuting import commuting_plans
 from qcx.synthesis.structure.layers import block_layers, layer_gates
 from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, agree, chain
@@ -45,7 +45,7 @@ def _block_plans(blocks: Array, solve: Solve, thorough: bool) -> Iterator[Plan]:
     controls, targets = qubit_count(len(blocks)), qubit_count(blocks.shape[-1])
     width = controls + targets
     if not targets:
-        yield chain("diagonal", diagonal_gates(unit_phases(blocks.ravel()), range(width)))
+        yield chain("diagonal", short_diagonal(unit_phases(blocks.ravel()), range(width)))
         return
     plans = [*_one_control_as_phases(blocks, solve)]
     reducible = bool(plans)
@@ -78,7 +78,7 @@ def _one_control_as_phases(blocks: Array, solve: Solve) -> Iterator[Plan]:
             phases = unit_phases((low.conj() * high).sum(axis=axis, keepdims=True))
             if agree(low * phases, high):
                 entries = np.append(np.ones(phases.size), phases)
-                options.append((diagonal_gates(entries, [control, *rest]), axis, low, rest))
+                options.append((short_diagonal(entries, [control, *rest]), axis, low, rest))
     if options:
         gates, axis, low, rest = min(options, key=lambda option: option[0].two_qubit_count())
         child = solve(block_diagonal(low)).on(rest)

@@ -12,6 +12,7 @@ import numpy as np
 
 from qcx.arrays import Array
 from qcx.ir.gates import GateList
+from qcx.ir.simulate import distance
 
 # A structure must hold to this in every entry. It is far below the bound on the result, as
 # several rules may each use it up.
@@ -78,3 +79,8 @@ def chain(found: str, *pieces: Plan | GateList) -> Plan:
 
 def agree(first: Array, second: Array | complex) -> bool:
     return bool(np.abs(first - second).max(initial=0) <= TOLERANCE)
+
+
+def makes(gates: GateList, matrix: Array) -> bool:
+    """For a rule that proves its structure by the result. The distance may be a row's norm."""
+    return distance(gates, matrix) <= min(TOLERANCE * np.sqrt(len(matrix)) * 2, 5e-12)

@@ -9,13 +9,16 @@ import numpy as np
 from qcx.arrays import Array, qubit_count
 from qcx.linalg.influence import influence
 from qcx.linalg.stacks import unit_phases
-from qcx.lowering.diagonal import diagonal_gates
 from qcx.lowering.one_qubit import one_qubit_gates
+from qcx.synthesis.diagonals import short_diagonal
 from qcx.synthesis.structure.clifford import clifford_plans
+from qcx.synthesis.structure.free_fermions import free_fermion_plans, is_fermionic
+from qcx.synthesis.structure.grover import grover_plans
 from qcx.synthesis.structure.light_cone import light_cone_plans
 from qcx.synthesis.structure.local_axes import local_axis_plans
 from qcx.synthesis.structure.low_rank import low_rank_plans
 from qcx.synthesis.structure.parities import parity_plans
+from qcx.synthesis.structure.pauli_rotations import pauli_rotation_plans
 from qcx.synthesis.structure.peeling import peeling_plans
 from qcx.synthesis.structure.plan import TOLERANCE, Part, Placed, Plan, Solve, agree, chain
 from qcx.synthesis.structure.sparse_blocks import sparse_block_plans
@@ -31,7 +34,7 @@ _MOST_PARTS_EXAMINED = 300
 def _diagonal_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
     entries = np.diagonal(matrix)
     if np.abs(entries).min() > 0.5 and np.count_nonzero(np.abs(matrix) > TOLERANCE) == len(matrix):
-        gates = diagonal_gates(unit_phases(entries), range(qubit_count(len(matrix))))
+        gates = short_diagonal(unit_phases(entries), range(qubit_count(len(matrix))))
         yield chain("global phase" if agree(entries, entries[0]) else "diagonal", gates)
 
 
@@ -44,8 +47,11 @@ def _whole_low_rank_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
 _RULES: tuple[tuple[Rule, Callable[[int], int]], ...] = (
     (clifford_plans, lambda n: 0),
     (local_axis_plans, lambda n: n - 1),
+    (free_fermion_plans, lambda n: 2 * n - 2),
+    (grover_plans, lambda n: 2 * n),
     (parity_plans, lambda n: n),
     (light_cone_plans, lambda n: 2 * n),
+    (pauli_rotation_plans, lambda n: 2 * n - 2),
     (_whole_low_rank_plans, lambda n: 2**n - 2),
     (sparse_block_plans, lambda n: 2 * n),
     (peeling_plans, lambda n: n * (n + 1)),
@@ -56,24 +62,26 @@ _RULES: tuple[tuple[Rule, Callable[[int], int]], ...] = (
 
 def find_structure(matrix: Array) -> Plan | None:
     """The cheapest plan that the rules find, if it may beat block-ZXZ."""
-    return _Planner().best(matrix)
+    return _Planner().best(matrix, whole=True)
 
 
 class _Planner:
+    """A matrix is `whole` if it is the input, a tensor factor of it, or that without its ends."""
+
     def __init__(self) -> None:
-        self.known: dict[bytes, Plan] = {}
+        self.known: dict[tuple[bytes, bool], Plan] = {}
         self.examined = 0
 
-    def solve(self, matrix: Array) -> Plan:
+    def solve(self, matrix: Array, whole: bool = False) -> Plan:
         width = qubit_count(len(matrix))
         if width == 1:
             return chain("", one_qubit_gates(matrix))
-        key = hashlib.blake2b(np.ascontiguousarray(matrix).data).digest()
+        key = hashlib.blake2b(np.ascontiguousarray(matrix).data).digest(), whole
         if key not in self.known:
             plan = None
             if width > 2 and self.examined < _MOST_PARTS_EXAMINED:
                 self.examined += 1
-                plan = self.best(matrix)
+                plan = self.best(matrix, whole)
             cnots = int(cnots_needed(matrix[None])[0]) if width == 2 else zxz_cnots(width)
             step = Placed(Part(matrix, plan), tuple(range(width)))
             self.known[key] = (
@@ -81,19 +89,25 @@ class _Planner:
             )
         return self.known[key]
 
-    def best(self, matrix: Array) -> Plan | None:
+    def best(self, matrix: Array, whole: bool) -> Plan | None:
         width, plans = qubit_count(len(matrix)), list(_diagonal_plans(matrix, self.solve))
         if not plans:
             # Where every input reaches every output, there are neither factors nor light cones.
             entangled = influence(matrix).all()
-            plans += () if entangled else tensor_plans(matrix, self.solve)
+            plans += () if entangled else tensor_plans(matrix, partial(self.solve, whole=whole))
             if not any(map(is_product, plans)):
-                self._try_rules(matrix, plans, skipped=[light_cone_plans] if entangled else [])
+                self._try_rules(matrix, plans, whole, skipped=[light_cone_plans] * bool(entangled))
         best = min(plans, key=lambda plan: plan.cnots, default=None)
         return best if best and best.cnots <= zxz_cnots(width) else None
 
-    def _try_rules(self, matrix: Array, plans: list[Plan], skipped: list[Rule]) -> None:
+    def _try_rules(
+        self, matrix: Array, plans: list[Plan], whole: bool, skipped: list[Rule]
+    ) -> None:
         width = qubit_count(len(matrix))
         for rule, enough in _RULES:
-            if rule not in skipped and all(plan.cnots > enough(width) for plan in plans):
-                plans += rule(matrix, self.solve)
+            if rule in skipped or any(plan.cnots <= enough(width) for plan in plans):
+                continue
+            # That rule takes long, and free fermions are many rotations that it would only stall on.
+            if rule is pauli_rotation_plans and (not whole or any(map(is_fermionic, plans))):
+                continue
+            plans += rule(matrix, partial(self.solve, whole=whole and rule is peeling_plans))

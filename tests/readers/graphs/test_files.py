@@ -50,6 +50,7 @@ def test_graph_files(text, cli):
         ("0 2 0\n2 0 1\n0 1 0", "other than 0 and 1"),
         ("1 1\n1 0", "ambiguous"),
         ("# nothing", "empty"),
+        ("3 0\x1f\n2\n3 {}", "not an edge"),
         (",source\n0,1\n1,2", "not an edge"),
         ("source,target,cost\n0,1,3\n1,2,4", "weights"),
         ('{"edges": [[0, "n/a"]]}', "missing"),

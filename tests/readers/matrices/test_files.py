@@ -295,6 +295,7 @@ def test_typed_expressions():
         (r"\begin{pmatrix}1&0\\0&\zeta\end{pmatrix}", r"the symbol \\zeta has no definition"),
         ('// X\n{"matrix": [[0, 1], [1, 0]]}', "line 1: JSON allows no comments"),
         ("%%MatrixMarket matrix coordinate real general\n2 2 1\n3 1 1", "line 3: .*outside"),
+        ("1e999[1e999]", "text around the matrix"),
         ("[[0, 1] [1im, 0]]", "columns in Julia"),
         ("1 0\n0 2/2i", "ambiguous"),
         ("1 0\n0 e^2i", "ambiguous"),

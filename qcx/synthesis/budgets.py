@@ -1,0 +1,143 @@
+"""What each effort pays for.
+
+Budgets are in work: what a step takes in microseconds on an idle core of the benchmark's machine, as
+estimated from its sizes. No clock is read, so results repeat.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from qcx.kernel import kernel_name
+
+SECOND = 1e6
+_SLOWNESS_OF_NUMPY = 8
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Each table is by the number of qubits.
+
+    Attributes:
+        lanes: The jobs of one round.
+        work: What each lane may spend on a matrix that is not random, and on its parts.
+        patience: What a rewriting may go on for without progress, for each CNOT that it has.
+        beam: The width of the search for a reversible network.
+        ladders: For each job of the dense search, the CNOTs above the bound to try in turn.
+        leaves: The widths of the leaves of block-ZXZ to search, the quicker first.
+        leaves_on_a_graph: The same with a coupling, where analytic leaves cost more.
+        allowance: For the dense searches of all the parts that the rules leave.
+    """
+
+    lanes: int
+    work: dict[int, float]
+    patience: float
+    beam: int
+    ladders: dict[int, tuple[tuple[int, ...], ...]]
+    leaves: dict[int, tuple[int, ...]]
+    leaves_on_a_graph: dict[int, tuple[int, ...]]
+    allowance: float
+
+    def work_for(self, width: int) -> float:
+        """Without the compiled kernel, a search does less in about the same time."""
+        work = self.work[min(width, max(self.work))]
+        return work / _SLOWNESS_OF_NUMPY if kernel_name() == "numpy" else work
+
+
+class Shares(NamedTuple):
+    """The most of a search's work that each stage may take. Rewriting gets all that is left."""
+
+    trial: float = 0.13
+    refining: float = 0.5
+    networks: float = 0.4
+    unwinding: float = 0.42
+    descent: float = 0.3
+    kept_for_rewriting: float = 0.12
+    parts_of_a_searched_whole: float = 0.2
+
+
+def _seconds(*amounts: float) -> dict[int, float]:
+    return {width: amount * SECOND for width, amount in enumerate(amounts, 3)}
+
+
+_BEST_LEAVES = {6: (4, 5), 7: (4, 6), 8: (4, 5), 9: (4, 5), 10: (4,)}
+_BEST_LEAVES |= dict.fromkeys(range(11, 33), (3,))
+SHARES = Shares()
+BUDGETS = {
+    "normal": Budget(
+        lanes=2,
+        work=_seconds(0.7, 3.6, 3.6, 11),
+        patience=0.04 * SECOND,
+        beam=100,
+        ladders={
+            3: ((0, 0, 0, 0, 0, 0, 0, 0, 1, 2),),
+            4: ((0, 0, 0, 0, 0, 1, 1, 2, 2, 6),),
+            5: ((0,), (1, 2, 8, 30)),
+        },
+        leaves={},
+        leaves_on_a_graph={6: (4,), 7: (4,)},
+        allowance=6 * SECOND,
+    ),
+    "best": Budget(
+        lanes=4,
+        work=_seconds(3, 25, 30, 60),
+        patience=0.3 * SECOND,
+        beam=400,
+        ladders={
+            3: ((0,) * 30 + (1, 1, 2, 3),),
+            4: ((0,) * 12 + (1, 1, 1, 2, 2, 6, 12),),
+            5: ((0,) * 6, (0, 0, 0, 0, 1, 1, 2, 4, 8, 30)),
+            6: ((0,), (2, 24)),
+        },
+        leaves=_BEST_LEAVES,
+        leaves_on_a_graph=_BEST_LEAVES,
+        allowance=220 * SECOND,
+    ),
+}
+
+# The dense search. Leaves are many, so they start where the first try nearly always succeeds.
+LEAF_LADDERS = {3: (0, 0, 0, 0, 1, 2), 4: (0, 0, 1, 1, 2, 6), 5: (1, 2, 4, 8, 30), 6: (2, 24)}
+DENSE_STEPS = {3: 80, 4: 100, 5: 60, 6: 60}
+DENSE_WORK = _seconds(0.015, 0.11, 2.2, 60)
+# The sizes at which each of the other searches stops paying.
+CNOTS_WORTH_ALL_THE_WORK = {3: 14, 4: 26, 5: 30, 6: 36}
+MOST_GATES_UNWOUND = {3: 7, 4: 17, 5: 32, 6: 36}
+MOST_CNOTS_THINNED = 120
+MOST_CNOTS_REWRITTEN = 400
+WIDEST_DESCENT = 4
+
+
+def fit_work(links: int, entries: int, steps: int) -> float:
+    rows = 4 * links + 14
+    return 30 + (steps + 0.3) * (
+        2 + rows * (rows * (entries * 1.1e-4 + rows * 1.5e-5) + entries * 1e-3)
+    )
+
+
+def spread_work(width: int, gates: int, evaluations: int) -> float:
+    each = 1.5 + 8**width * width * 2.6e-4 + gates * (0.4 + 4**width * 2.6e-3)
+    return float(100 + (evaluations + 0.5) * each)
+
+
+def pool_work(width: int, pairs: int) -> float:
+    return float(800 + pairs * width * (12 + 4**width * 0.012))
+
+
+def window_work(links: int) -> float:
+    return 60 + links / 3
+
+
+def inverse_work(rows: int) -> float:
+    return 60 + rows**3 * 1.2e-4
+
+
+def gate_work(links: int) -> float:
+    """For turning a chain into gates, or back."""
+    return 2000 + 150 * links
+
+
+def reversible_work(children: int, width: int) -> float:
+    return 1500 + children * width * (0.04 if width == 6 else 0.02)
+
+
+def network_work(beam: int, cnots: int) -> float:
+    return 5000 + cnots * (500 + 35 * beam)

@@ -1,0 +1,1 @@
+"""Unitaries as rotations about Pauli strings, followed by a Clifford."""

@@ -1,0 +1,150 @@
+"""The jobs that look for a short circuit of a matrix that is not random.
+
+Each takes its task, then what is its own, and last the watch.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from qcx.arrays import Array, qubit_count
+from qcx.ir.gates import GateList, join
+from qcx.ir.simulate import unitary
+from qcx.linalg.stacks import dagger, unit_phases
+from qcx.lowering.coupling import Coupling, usable_pairs
+from qcx.synthesis import budgets
+from qcx.synthesis.cleanup import cleaned
+from qcx.synthesis.diagonals import short_diagonal
+from qcx.synthesis.pauli.network import Taste, network_gates
+from qcx.synthesis.pauli.strings import inverted, rotations_of
+from qcx.synthesis.placement import routed
+from qcx.synthesis.search import fitter, reversible
+from qcx.synthesis.search.chain import Chain, chain_gates, chain_of
+from qcx.synthesis.search.descent import descended
+from qcx.synthesis.search.fitter import Meter
+from qcx.synthesis.search.jobs import Outcome, Watch
+from qcx.synthesis.search.pruning import pruned, thinned
+from qcx.synthesis.search.rewriting import rewritten
+from qcx.synthesis.search.unwinding import unwound
+
+_TASTES = (Taste(30, 0.8, 0.25, 0.3), Taste(30, 1.5, 0.25, 0.7))
+_EXACT = 2e-12  # in every entry; well within the bound of the check
+_CIRCUITS_KEPT = 3
+_REPEATS = 3
+_POLISHING_STEPS = 6
+_FEWEST_CNOTS_THINNED = 12
+_MOST_ROTATIONS = 150
+_FIRST_WALK = 0.1  # of the patience, for each circuit that is found
+
+
+class Task(NamedTuple):
+    """`work` is the job's budget, and `patience` that for each CNOT without progress."""
+
+    matrix: Array
+    coupling: Coupling | None
+    seed: tuple[int, ...]
+    work: float
+    patience: float
+
+
+class _Lane:
+    def __init__(self, task: Task, watch: Watch) -> None:
+        self.task, self.matrix, self.width = task, task.matrix, qubit_count(len(task.matrix))
+        self.pairs = usable_pairs(task.coupling, self.width)
+        self.random, self.meter = np.random.default_rng(task.seed), Meter(task.work, watch)
+
+    def chain(self, gates: GateList) -> Chain:
+        self.meter.spend(budgets.gate_work(gates.two_qubit_count()))
+        return chain_of(gates, self.width)
+
+    def thinned(self, chain: Chain) -> Chain:
+        worthwhile = _FEWEST_CNOTS_THINNED <= chain.length <= budgets.MOST_CNOTS_THINNED
+        return thinned(chain, self.matrix, self.random, self.meter) if worthwhile else chain
+
+    def walked(self, chain: Chain, share: float = _FIRST_WALK) -> Chain:
+        allowed = self.task.coupling.both_ways if self.task.coupling else None
+        seed = int(self.random.integers(1 << 30))
+        return rewritten(chain, allowed, share * self.task.patience, seed, self.meter)
+
+    def reframed(self, gates: GateList) -> Iterator[Chain]:
+        """The circuit's rotations joined by new CNOTs, from either end; and the circuit itself."""
+        rotations, cnots, options = rotations_of(gates, self.width), gates.two_qubit_count(), []
+        views = [(self.matrix, rotations), (dagger(self.matrix), inverted(rotations))]
+        for (view, form), taste in zip(views, _TASTES[:: self.random.choice([1, -1])], strict=True):
+            if self.meter.has_more() and len(form.strings) <= _MOST_ROTATIONS:
+                self.meter.spend(budgets.network_work(taste.beam, cnots))
+                if new := network_gates(view, form, taste, cnots + 2):
+                    options.append(new if view is self.matrix else new.inverse())
+        for start in [*sorted(options, key=GateList.two_qubit_count)[:1], gates]:
+            yield self.walked(self.chain(routed(start, self.task.coupling)))
+
+    def outcome(self, chains: Iterable[Chain]) -> Outcome:
+        """The shortest that equal the whole matrix, as gates with its global phase."""
+        found = []
+        for chain in sorted(chains, key=lambda chain: chain.length)[:_CIRCUITS_KEPT]:
+            if chain.length <= budgets.MOST_CNOTS_THINNED:
+                inputs = fitter.probes(self.width, 2 * chain.length)
+                fitter.polish(chain, (inputs, self.matrix @ inputs), self.meter, _POLISHING_STEPS)
+            gates = chain_gates(chain)
+            made = unitary(gates, self.width)
+            phase = float(np.angle(np.vdot(made, self.matrix)))
+            if np.abs(made * np.exp(1j * phase) - self.matrix).max() < _EXACT:
+                found.append(gates.with_phase(phase))
+        return Outcome(found, self.meter.spent)
+
+
+def rewrite(task: Task, known: GateList, watch: Watch) -> Outcome:
+    lane = _Lane(task, watch)
+    return lane.outcome([lane.walked(lane.chain(known), 1)])
+
+
+def thin(task: Task, known: GateList, watch: Watch) -> Outcome:
+    lane = _Lane(task, watch)
+    return lane.outcome([lane.walked(lane.thinned(lane.chain(known)))])
+
+
+def reframe(task: Task, known: GateList, watch: Watch) -> Outcome:
+    lane = _Lane(task, watch)
+    return lane.outcome(lane.reframed(known))
+
+
+def descend(task: Task, known: GateList, watch: Watch) -> Outcome:
+    lane = _Lane(task, watch)
+    chain = lane.chain(known)
+    found = descended(task.matrix, chain, lane.pairs, lane.random, lane.meter)
+    return lane.outcome([found] if found is not chain else [])
+
+
+def unwind(task: Task, cnots: int, watch: Watch) -> Outcome:
+    """It stops once it keeps reaching the same fewest CNOTs. `cnots` is the count to beat."""
+    lane, found = _Lane(task, watch), list[Chain]()
+    most, lengths = min(cnots, budgets.MOST_GATES_UNWOUND[lane.width]), [cnots]
+
+    def finish(near: Chain) -> Chain | None:
+        with lane.meter.overdrawn():  # a find is worth it, even at the last moment
+            chain = pruned(near, task.matrix, lane.meter)
+            return None if chain is None else lane.thinned(chain)
+
+    while lane.meter.has_more():
+        for chain in unwound(task.matrix, lane.pairs, most, finish, lane.random, lane.meter):
+            found.append(chain if chain.length > min(lengths) + 3 else lane.walked(chain))
+            lengths.append(found[-1].length)
+            if lengths.count(min(lengths)) == _REPEATS:
+                return lane.outcome(found)
+    return lane.outcome(found)
+
+
+def permute(task: Task, greeds: Iterable[float], beam: int, cnots: int, watch: Watch) -> Outcome:
+    """For a permutation with phases: networks of Toffoli gates, with their CNOTs shared."""
+    lane, images = _Lane(task, watch), np.abs(task.matrix).argmax(axis=0)
+    phases = unit_phases(task.matrix[images, range(len(images))])
+    early, late = (short_diagonal(d, range(lane.width)) for d in (phases, phases[np.argsort(images)]))
+    circuits = []
+    for greed in greeds:
+        for moves in reversible.networks(images, greed, beam, 2 * cnots, lane.meter):
+            gates = reversible.network_circuit(moves)
+            circuits.append(cleaned(min(join([early, gates]), join([gates, late]), key=len)))
+    circuits.sort(key=GateList.two_qubit_count)
+    with lane.meter.overdrawn():
+        return lane.outcome([chain for gates in circuits[:4] for chain in lane.reframed(gates)])

@@ -1,0 +1,143 @@
+"""The search for a matrix that is not random, in rounds of independent jobs.
+
+First come circuits to start from: those of the rules, reframed and thinned; reversible networks
+for a permutation; and otherwise whatever unwinding finds. The shortest are then rewritten, until
+that stops paying or the work is spent.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qcx.arrays import Array, qubit_count
+from qcx.lowering.coupling import usable_pairs
+from qcx.request import Request
+from qcx.synthesis import budgets
+from qcx.synthesis.budgets import SHARES
+from qcx.synthesis.candidate import SEARCH, Candidate
+from qcx.synthesis.search import dense, lanes
+from qcx.synthesis.search.jobs import Job, Outcome, Runner
+from qcx.synthesis.structure.plan import TOLERANCE
+
+_GREEDS = (2.0, 1.3, 3.5, 2.6, 1.6, 5.0, 1.0, 8.0)
+_ROUNDS_OF_REWRITING = 3
+
+
+class _Entry(NamedTuple):
+    job: Job
+    origin: str
+
+
+class Search:
+    """`work` is what each lane may spend on this matrix."""
+
+    def __init__(
+        self, matrix: Array, known: Sequence[Candidate], request: Request, runner: Runner, work: float
+    ) -> None:
+        self.matrix, self.request, self.runner = matrix.astype(complex), request, runner
+        self.width, self.budget = qubit_count(len(matrix)), budgets.BUDGETS[request.effort]
+        self.work, self.end, self.seeds = work, runner.spent + work, count()
+        self.found = sorted(known, key=Candidate.cnots)
+
+    @property
+    def best(self) -> Candidate:
+        return self.found[0]
+
+    def run(self) -> Candidate:
+        entries = np.abs(self.matrix) > TOLERANCE
+        self.refine_the_known()
+        if np.count_nonzero(entries) == len(entries) and not np.diagonal(entries).all():
+            self.permute()
+        else:
+            self.unwind()
+        if self.width <= budgets.WIDEST_DESCENT:
+            for _ in range(2):
+                self.descend(self.allowed(SHARES.descent / 2), self.budget.lanes)
+        self.rewrite()
+        return self.best
+
+    def trial(self) -> Candidate:
+        """For a matrix that looks random. On three qubits, a short circuit may look so too."""
+        return self.run() if self.descend(self.work * SHARES.trial, 1) else self.best
+
+    def allowed(self, share: float) -> float:
+        """A part of the work, of which some is kept for rewriting. A short circuit gets less."""
+        left = self.end - self.runner.spent - SHARES.kept_for_rewriting * self.work
+        need = min(1, self.best.cnots() / budgets.CNOTS_WORTH_ALL_THE_WORK[self.width])
+        return min(share * need * self.work, left)
+
+    def entry(self, lane: Callable[..., Outcome], work: float, origin: str, *own: Any) -> _Entry:
+        seed = (next(self.seeds),)
+        task = lanes.Task(self.matrix, self.request.coupling, seed, work, self.budget.patience)
+        return _Entry(partial(lane, task, *own), origin)
+
+    def round(self, entries: Sequence[_Entry], weight: float) -> bool:
+        """Whether the jobs have found a shorter circuit."""
+        before = self.best.cnots()
+        # A gate that entangles all its qubits needs one CNOT fewer than it has of them.
+        if before >= self.width:
+            outcomes = self.runner.run([entry.job for entry in entries], weight)
+            for entry, circuits in zip(entries, outcomes, strict=True):
+                self.found += [Candidate(gates, entry.origin) for gates in circuits]
+            self.found.sort(key=Candidate.cnots)
+        return self.best.cnots() < before
+
+    def refine_the_known(self) -> None:
+        work, entries = self.allowed(SHARES.refining), []
+        if work > 0 and self.best.cnots() <= budgets.MOST_CNOTS_THINNED:
+            entries.append(self.entry(lanes.thin, work, self.best.searched(), self.best.gates))
+        for known in [c for c in self.found if c.is_analytic][:1]:
+            if work > 0 and known.cnots() <= budgets.MOST_CNOTS_REWRITTEN:
+                entries.append(self.entry(lanes.reframe, work / 4, known.searched(), known.gates))
+        self.round(entries, 0.1)
+
+    def permute(self) -> None:
+        work, step = self.allowed(SHARES.networks), self.budget.lanes
+        own = self.budget.beam, self.best.cnots()
+        entries = [
+            self.entry(lanes.permute, work, "reversible network", _GREEDS[k::step][:2], *own)
+            for k in range(step)
+        ]
+        self.round(entries, 0.5)
+
+    def unwind(self) -> None:
+        def unwinding(count: int) -> list[_Entry]:
+            work = self.allowed(SHARES.unwinding)
+            entries = range(count if work > 0 else 0)
+            return [self.entry(lanes.unwind, work, "unwinding", self.best.cnots()) for _ in entries]
+
+        step, pairs = self.budget.lanes, usable_pairs(self.request.coupling, self.width)
+        self.round(unwinding(step), 0.35)
+        if self.best.cnots() > budgets.CNOTS_WORTH_ALL_THE_WORK[self.width]:
+            # Beside a second try runs the surer half of the search at the lower bound.
+            ladders = self.budget.ladders.get(self.width, ())
+            fallback = dense.whole_jobs(self.matrix, pairs, ladders, self.best.cnots())[-step // 2 :]
+            busy = len(fallback) if self.width > budgets.WIDEST_DESCENT else 0
+            self.round([*(_Entry(job, SEARCH) for job in fallback), *unwinding(step - busy)], 0.6)
+
+    def descend(self, work: float, count: int) -> bool:
+        bound, best = dense.lower_bound(self.width), self.best
+        # Far below the bound, the windows of a rewriting do this job better.
+        if work <= 0 or best.cnots() > bound + 8 or 3 * best.cnots() < bound:
+            return False
+        entries = [self.entry(lanes.descend, work, best.searched(), best.gates) for _ in range(count)]
+        return self.round(entries, 0.15)
+
+    def rewrite(self) -> None:
+        since = self.runner.spent
+        for turn in range(_ROUNDS_OF_REWRITING):
+            fewest, rounds = self.best.cnots(), _ROUNDS_OF_REWRITING - turn
+            patience = self.budget.patience * fewest - (self.runner.spent - since)
+            work = min((self.end - self.runner.spent) / rounds, patience)
+            if work <= 0 or fewest > budgets.MOST_CNOTS_REWRITTEN:
+                return
+            # The newest of equals goes on, so that a walk does not start afresh.
+            ranked = sorted(enumerate(self.found), key=lambda item: (item[1].cnots(), -item[0]))
+            near = [c for _, c in ranked if c.cnots() <= 1.15 * fewest + 2 - turn] or [self.best]
+            sources = [near[lane % len(near)] for lane in range(self.budget.lanes)]
+            entries = [self.entry(lanes.rewrite, work, c.searched(), c.gates) for c in sources]
+            if self.round(entries, 1 / (rounds + 0.2)):
+                since = self.runner.spent

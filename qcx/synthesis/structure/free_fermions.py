@@ -1,0 +1,128 @@
+"""Free fermions, such as Ising and XY chains and orbital rotations: n(n − 1) CNOTs at most.
+
+They map the 2n Majorana operators Z…Z·X and Z…Z·Y into their own span, by an orthogonal matrix.
+Givens rotations factor that into n(n − 1)/2 gates on neighbours, of two CNOTs each. Sources: Jozsa
+and Miyake, arXiv:0804.4050, and Kökcü et al., arXiv:2108.03282.
+"""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from qcx.arrays import Array, index_bits, qubit_count
+from qcx.ir.gates import GateList, join
+from qcx.linalg import paulis
+from qcx.linalg.nearest import probe_vectors, times
+from qcx.linalg.qubits import on_qubit, reordered
+from qcx.linalg.stacks import dagger
+from qcx.lowering.one_qubit import one_qubit_gates
+from qcx.synthesis.clifford import local_remainder
+from qcx.synthesis.structure.parity_frames import framed, parity_frames
+from qcx.synthesis.structure.plan import Plan, Solve, chain, makes
+from qcx.synthesis.two_qubit import two_qubit_gates
+
+_WIDEST = 12
+_VISIBLE = 1e-13
+_NEGLIGIBLE_BLOCK = 1e-14
+_IN_THE_SPAN = 1e-10
+# −i times the product of each two neighbouring Majorana operators on a pair of qubits.
+_PLANES = [
+    np.kron(paulis.Z, paulis.IDENTITY),
+    np.kron(paulis.X, paulis.X),
+    np.kron(paulis.IDENTITY, paulis.Z),
+]
+
+
+def free_fermion_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
+    width = qubit_count(len(matrix))
+    if not 2 < width <= _WIDEST:
+        return
+    for before, after in parity_frames(matrix):
+        inner = framed(dagger(after), framed(before.swapaxes(1, 2), matrix.T).T)
+        for order in dict.fromkeys([_chain_order(inner), tuple(range(width))]):
+            rotation = _majorana_rotation(reordered(inner, order, order))
+            if rotation is None:
+                continue
+            start = [one_qubit_gates(dagger(frame), qubit) for qubit, frame in enumerate(before)]
+            gates = join([*start, _givens_gates(rotation).on(order)])
+            gates = join([gates, local_remainder(matrix, gates)])
+            if makes(gates, matrix):
+                yield chain("free fermions", gates)
+                return
+
+
+def is_fermionic(plan: Plan) -> bool:
+    return plan.found[:1] == ("free fermions",)
+
+
+def _chain_order(matrix: Array) -> tuple[int, ...]:
+    """In the image of a Z, a term that flips two qubits has Z on just those between them."""
+    width = qubit_count(len(matrix))
+    bits, weights = 1 << np.arange(width)[::-1], np.sqrt(np.arange(width) + 1.5)
+    states = np.append(0, (bits[:, None] | bits).ravel())
+    columns = times(matrix, (index_bits(width) @ weights)[:, None] * dagger(matrix[states]))
+    column_of = dict(zip(states.tolist(), range(len(states)), strict=True))
+    links = []
+    for a, b in combinations(range(width), 2):
+        both, others = bits[a] | bits[b], [0, *np.delete(bits, [a, b]).tolist()]
+        terms = np.array(
+            [
+                [columns[(start | other) ^ both, column_of[start | other]] for other in others]
+                for start in (0, int(bits[a]))
+            ]
+        )
+        terms = terms[np.abs(terms[:, 0]).argmax()]
+        if abs(terms[0]) > _VISIBLE and ((terms * terms[0].conj()).real > 0).all():
+            links.append((-abs(terms[0]), a, b))
+    paths = [[qubit] for qubit in range(width)]
+    for _, a, b in sorted(links):
+        first, second = (next(path for path in paths if qubit in path) for qubit in (a, b))
+        if first is not second and a in (first[0], first[-1]) and b in (second[0], second[-1]):
+            paths.remove(second)
+            first[:] = (
+                first[:: 1 if first[-1] == a else -1] + second[:: 1 if second[0] == b else -1]
+            )
+    return tuple(qubit for path in paths for qubit in path)
+
+
+def _majoranas(vector: Array) -> Array:
+    """Each operator applied to a column. The results are orthogonal as real vectors."""
+    images = []
+    for qubit in range(qubit_count(len(vector))):
+        images += list(on_qubit(paulis.PAULIS[:2], qubit, vector))
+        vector = on_qubit(paulis.Z, qubit, vector)
+    return np.hstack(images)
+
+
+def _majorana_rotation(matrix: Array) -> Array | None:
+    """R with U·γⱼ·U† = Σ Rᵢⱼ·γᵢ, if there is one."""
+    probe = probe_vectors(len(matrix), 1) / np.sqrt(len(matrix))
+    late, early = _majoranas(times(matrix, probe)), times(matrix, _majoranas(probe))
+    rotation: Array = (dagger(late) @ early).real
+    return rotation if np.abs(late @ rotation - early).max() < _IN_THE_SPAN else None
+
+
+def _givens_gates(rotation: Array) -> GateList:
+    """Gates that leave of the rotation only 2×2 blocks on the diagonal, which are one-qubit gates."""
+    width, rest = len(rotation) // 2, rotation.T.copy()
+    places, stack = [], []
+    for column in range(0, 2 * width - 2, 2):
+        for qubit in reversed(range(column // 2, width - 1)):
+            rows = rest[2 * qubit : 2 * qubit + 4]
+            if np.abs(rows[2:, column : column + 2]).max() < _NEGLIGIBLE_BLOCK:
+                continue
+            gate = np.eye(4, dtype=complex)
+            for plane, offset in ((2, 0), (1, 0), (0, 0), (2, 1), (1, 1)):
+                angle = np.arctan2(rows[plane + 1, column + offset], rows[plane, column + offset])
+                cosine, sine = np.cos(angle), np.sin(angle)
+                rows[plane : plane + 2] = [[cosine, sine], [-sine, cosine]] @ rows[
+                    plane : plane + 2
+                ]
+                gate = (
+                    np.cos(angle / 2) * np.eye(4) + 1j * np.sin(angle / 2) * _PLANES[plane]
+                ) @ gate
+            places.append((qubit, qubit + 1))
+            stack.append(gate)
+    pieces = two_qubit_gates(np.array(stack)) if stack else []
+    return join(piece.on(pair) for piece, pair in zip(pieces, places, strict=True))

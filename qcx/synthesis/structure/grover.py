@@ -1,0 +1,28 @@
+"""A diagonal beside one reflection, as in a step of Grover's search: the sum of the two."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.linalg.stacks import dagger
+from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, agree, chain
+from qcx.synthesis.structure.reflections import as_reflection
+
+
+def grover_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
+    # Off the diagonal, such a matrix has rank one.
+    corner = matrix[:2, -2:]
+    if (
+        not corner.all()
+        or abs(corner[0, 0] * corner[1, 1] - corner[0, 1] * corner[1, 0]) > SCREEN**1.5
+    ):
+        return
+    for inverted, view in enumerate((matrix, dagger(matrix))):
+        found = as_reflection(view)
+        if found is None or agree(found.phases, found.phases[0]) or (np.diff(found.rows) < 0).any():
+            continue
+        plan = chain(
+            "Grover step", solve(view * found.phases.conj()[:, None]), solve(np.diag(found.phases))
+        )
+        yield plan.inverse() if inverted else plan
