@@ -7,6 +7,7 @@ import warnings
 from importlib.metadata import version
 
 import qcx
+from qcx.kernel import kernel_name
 from qcx.parallel import worker_count
 
 SUITES = {
@@ -14,6 +15,8 @@ SUITES = {
     "speed": "speed.run",
     "convert": "conversion.run",
     "structure": "structure.run",
+    "families": "real.run_families",
+    "folder": "real.run_folder",
     "normal": "search.run_normal",
     "best": "search.run_best",
     "large": "large.run",
@@ -28,6 +31,9 @@ def main():
     parser.add_argument("--chart", metavar="PNG", help="draw the comparison into this file")
     parser.add_argument("--bqskit", metavar="PYTHON", help="an interpreter that has BQSKit")
     parser.add_argument("--circuits", metavar="FOLDER", help="further OpenQASM 2 files to read")
+    parser.add_argument("--matrices", metavar="FOLDER", help="the matrices of the suite folder")
+    parser.add_argument("--effort", default="normal", help="for the suite folder")
+    parser.add_argument("--seeds", type=int, help="for each family")
     options = parser.parse_args()
     names = list(SUITES) if options.suites == ["all"] else options.suites or list(SUITES)[:2]
     if not set(names) <= set(SUITES):
@@ -35,6 +41,7 @@ def main():
     packages = ("qcx", "numpy", "scipy", "qiskit", "cirq-core", "pennylane")
     versions = ", ".join(f"{package} {version(package)}" for package in packages)
     print(f"{worker_count()} cores, Python {platform.python_version()}, {versions}")
+    print(f"The kernel is {kernel_name()}.")
     warnings.simplefilter("ignore", qcx.QcxNotice)
     for name in names:
         module, function = SUITES[name].split(".")

@@ -1,5 +1,11 @@
 """Each compiler as a function from a matrix to its own kind of circuit, and how to judge that."""
 
+import os
+import signal
+import subprocess
+import tempfile
+from pathlib import Path
+
 import numpy as np
 
 import qcx
@@ -93,10 +99,25 @@ from qiskit.synthesis import qs_decomposition
 print(qasm3.dumps(qs_decomposition(numpy.load(sys.argv[1]))))
 """
 
-BQSKIT_SCRIPT = """
+_BQSKIT_SCRIPT = """
 import sys, time, numpy, bqskit
 matrix = numpy.load(sys.argv[1])
 start = time.perf_counter()
 circuit = bqskit.compile(matrix, seed=0)
 print(time.perf_counter() - start, sum(op.num_qudits == 2 for op in circuit))
 """
+
+
+def bqskit_result(python, matrix, seconds=60):
+    """Its time and its CNOTs, by an interpreter that has it. It starts workers of its own."""
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(file := Path(folder, "u.npy"), matrix)
+        command = [python, "-c", _BQSKIT_SCRIPT, file]
+        settings = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
+        with subprocess.Popen(command, start_new_session=True, **settings) as process:
+            try:
+                words = process.communicate(timeout=seconds)[0].split()
+            except subprocess.TimeoutExpired:
+                os.killpg(process.pid, signal.SIGKILL)
+                return seconds, f"over {seconds} s"
+    return (float(words[-2]), words[-1]) if process.returncode == 0 else (0.0, "fails")

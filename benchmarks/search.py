@@ -1,12 +1,7 @@
 """CNOTs and time of the numerical search, over many random unitaries."""
 
 import statistics
-import subprocess
-import tempfile
 from functools import partial
-from pathlib import Path
-
-import numpy as np
 
 import qcx
 from benchmarks import matrices, peers
@@ -49,9 +44,6 @@ def _against_bqskit(python):
     table("Three qubits, against BQSKit", "Seed", "qcx", "Its time", "BQSKit", "Its time", "Ratio")
     for seed in range(3):
         ours, circuit = timed(partial(qcx.compile, matrices.haar(3, seed)))
-        with tempfile.TemporaryDirectory() as folder:
-            np.save(file := Path(folder, "u.npy"), matrices.haar(3, seed))
-            output = subprocess.check_output([python, "-c", peers.BQSKIT_SCRIPT, file], text=True)
-        theirs, cnots = output.split()[-2:]
-        ratio = f"{float(theirs) / ours:.0f}"
-        row(seed, circuit.cnot_count(), duration(ours), cnots, duration(float(theirs)), ratio)
+        theirs, cnots = peers.bqskit_result(python, matrices.haar(3, seed))
+        ratio = f"{theirs / ours:.0f}"
+        row(seed, circuit.cnot_count(), duration(ours), cnots, duration(theirs), ratio)

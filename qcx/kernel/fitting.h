@@ -256,7 +256,8 @@ LOOP int fit(Fit *f) {
             }
             if (!moved) continue;
             double predicted = 1e-300;
-            for (int r = 0; r < count; r++) predicted += step[r] * (gradient[r] + damping * step[r]);
+            for (int r = 0; r < count; r++)
+                predicted += step[r] * (gradient[r] + damping * step[r]);
             double gain = 2 * fmin((now.cost - next.cost) / predicted, 1) - 1;
             damping = fmax(damping * fmax(0.2, 1 - gain * gain * gain), 1e-14);
             Point old = now;

@@ -11,8 +11,8 @@ static const Loops *loops = &baseline_loops;
 typedef struct { Py_buffer views[MOST_ARRAYS]; int count; } Arrays;
 
 /* The data of a contiguous array of this format and shape; null once anything has failed. */
-static void *take(Arrays *arrays, PyObject *object, const char *format, int writable, int dimensions,
-                  const Py_ssize_t *shape) {
+static void *take(Arrays *arrays, PyObject *object, const char *format, int writable,
+                  int dimensions, const Py_ssize_t *shape) {
     Py_buffer *view = arrays->views + arrays->count;
     int flags = PyBUF_C_CONTIGUOUS | PyBUF_FORMAT | (writable ? PyBUF_WRITABLE : 0);
     if (PyErr_Occurred() || PyObject_GetBuffer(object, view, flags) < 0) return NULL;
@@ -112,7 +112,8 @@ static PyObject *unwind(PyObject *Py_UNUSED(module), PyObject *arguments) {
     PyObject *matrix, *places, *gates, *shares;
     Arrays arrays = {.count = 0};
     Unwinding u = {0};
-    if (!PyArg_ParseTuple(arguments, "OOOOdi", &matrix, &places, &gates, &shares, &u.softness, &u.steps))
+    if (!PyArg_ParseTuple(arguments, "OOOOdi", &matrix, &places, &gates, &shares, &u.softness,
+                          &u.steps))
         return NULL;
     u.matrix = TAKE(matrix, "Zd", 1, ANY, ANY);
     u.width = width_of(extent(&arrays, 0, 1 << WIDEST), 3);
@@ -155,6 +156,7 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_compiled", .m_methods = methods};
+static PyModuleDef definition = {
+    PyModuleDef_HEAD_INIT, .m_name = "_compiled", .m_methods = methods};
 
 PyMODINIT_FUNC PyInit__compiled(void) { return PyModule_Create(&definition); }

@@ -36,7 +36,8 @@ LOOP int solve(double *x, double *factor, const double *normal, int size, int st
             Lanes sums[4] = {{0}};
             for (int k = 0; 4 * k < j; k++)
                 for (int a = 0; a < 4; a++)
-                    sums[a] += ((const Lanes *)(factor + (size_t)(i + a) * stride))[k] * pivot_row[k];
+                    sums[a] +=
+                        ((const Lanes *)(factor + (size_t)(i + a) * stride))[k] * pivot_row[k];
             for (int a = 0; a < 4; a++)
                 x[i + a] = i + a < j ? 0 : normal[(size_t)(i + a) * stride + j] - lane_sum(sums[a]);
         }

@@ -39,7 +39,8 @@ LOOP void add_product(Planes c, Planes a, int dagger, Planes b, int rows, int in
             for (int k = 0; k < inner; k++) {
                 Floats u = AT(b.re, k * size + j), v = AT(b.im, k * size + j);
                 for (int r = 0; r < 4; r++) {
-                    float x = a.re[(i + r) * down + k * along], y = a.im[(i + r) * down + k * along];
+                    float x = a.re[(i + r) * down + k * along];
+                    float y = a.im[(i + r) * down + k * along];
                     re[r] += x * u, im[r] += x * v;
                     if (dagger) re[r] += y * v, im[r] -= y * u;
                     else re[r] -= y * v, im[r] += y * u;

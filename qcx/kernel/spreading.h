@@ -12,7 +12,8 @@ typedef struct { Planes target, state, slope, spare, rows, row_slopes, images, p
 /* Of one plane of a matrix, the part that is not the identity on a qubit; returns its square. */
 LOOP float part_on(float *part, const float *m, int size, int bit) {
     Floats squares = {0}, halves[2];
-    for (int k = 0; k < 8; k++) halves[1][k] = k & bit ? 0.5f : 0, halves[0][k] = 0.5f - halves[1][k];
+    for (int k = 0; k < 8; k++)
+        halves[1][k] = k & bit ? 0.5f : 0, halves[0][k] = 0.5f - halves[1][k];
     for (int i = 0; i < size; i++)
         for (int j = 0; j < size; j += 8) {
             Floats own = AT(m, i * size + j), v = AT(m, (i ^ bit) * size + ((j ^ bit) & ~7));
@@ -135,7 +136,8 @@ LOOP void turned(Number *out, const Number *gate, const double *step, double len
             for (int r = 0; r < 16; r += 4) overlap += conj(out[r + earlier]) * out[r + c];
             double scale = earlier == c ? 1 / sqrt(creal(overlap)) : 0;
             for (int r = 0; r < 16; r += 4)
-                out[r + c] = earlier == c ? scale * out[r + c] : out[r + c] - overlap * out[r + earlier];
+                out[r + c] =
+                    earlier == c ? scale * out[r + c] : out[r + c] - overlap * out[r + earlier];
         }
 }
 
@@ -149,7 +151,8 @@ LOOP double dot(const double *restrict x, const double *restrict y, int count) {
 /* The two loops of L-BFGS, over the last of the `known` moves and changes of the gradient. */
 LOOP void descent(double *restrict way, const double *gradient, const double *moves,
                   const double *changes, int known, int count) {
-    double weights[MEMORY], curvatures[MEMORY], scale = 0.3 / sqrt(dot(gradient, gradient, count) + 1e-30);
+    double weights[MEMORY], curvatures[MEMORY];
+    double scale = 0.3 / sqrt(dot(gradient, gradient, count) + 1e-30);
     int oldest = known > MEMORY ? known - MEMORY : 0;
     for (int k = 0; k < count; k++) way[k] = -gradient[k];
     for (int i = known - 1; i >= oldest; i--) {
@@ -205,10 +208,13 @@ LOOP int unwind(Unwinding *u) {
     double *numbers = malloc(sizeof(double) * (16 * u->count * (5 + 2 * MEMORY) + count));
     if (!floats || !numbers) return free(floats), free(numbers), -1;
     Planes all[9];
-    for (int k = 0; k < 9; k++) all[k] = (Planes){floats + 2 * k * plane, floats + (2 * k + 1) * plane};
+    for (int k = 0; k < 9; k++)
+        all[k] = (Planes){floats + 2 * k * plane, floats + (2 * k + 1) * plane};
     Room room = {all[0], all[1], all[2], all[3], all[4], all[5], all[6], all[7], all[8]};
-    for (int k = 0; k < count; k++)
-        room.target.re[k] = (float)creal(u->matrix[k]), room.target.im[k] = (float)cimag(u->matrix[k]);
+    for (int k = 0; k < count; k++) {
+        room.target.re[k] = (float)creal(u->matrix[k]);
+        room.target.im[k] = (float)cimag(u->matrix[k]);
+    }
     minimise(u, &room, numbers);
     dress(u, &room, u->gates);
     flip_over(room.state, &room, size);

@@ -61,7 +61,7 @@ def _measure(
     for side, members in enumerate(sides):
         state = dagger(state) if side else state
         for index in members:
-            state = applied(gates[index], index, state)
+            state = applied(gates[index], int(index), state)
     dressed, (shares, slope) = dagger(state), _shares_and_slope(state, softness)
     traced = np.empty_like(gates)
     for side in (1, 0):

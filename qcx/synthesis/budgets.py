@@ -1,7 +1,7 @@
 """What each effort pays for.
 
-Budgets are in work: what a step takes in microseconds on an idle core of the benchmark's machine, as
-estimated from its sizes. No clock is read, so results repeat.
+Budgets are in work: what a step takes in microseconds on an idle core of the benchmark's machine,
+as estimated from its sizes. No clock is read, so results repeat.
 """
 
 from dataclasses import dataclass

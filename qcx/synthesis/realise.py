@@ -42,7 +42,7 @@ def only_wraps(plan: Plan | None) -> bool:
 
 
 def parts_to_search(plan: Plan, covered: bool) -> set[Part]:
-    """The dense parts; and the others, unless a search of something around them has them `covered`."""
+    """The dense parts; and the others, unless a search around them has them `covered`."""
     found = set()
     for part in (step.part for step in plan.steps if isinstance(step, Placed)):
         width = qubit_count(len(part.matrix))

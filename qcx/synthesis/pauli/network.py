@@ -79,73 +79,99 @@ def _finished(weights: Array, waiting: Array, precedes: Array) -> tuple[Array, A
         waiting = waiting & ~ready
 
 
+class _Beam(NamedTuple):
+    """For each state: every string's code on each qubit, what waits, and the moves so far."""
+
+    states: Array
+    waiting: Array
+    paths: list[list[Move]]
+
+
 def _search(rows: Array, precedes: Array, taste: Taste, most: int) -> list[Move] | None:
     count, width = len(precedes), rows.shape[1]
-    pairs = np.array(list(combinations(range(width), 2)))
-    images, codes = _conjugations()[0], np.arange(16)
-    change = (images > 3) * 1 + (images & 3 > 0) - (codes > 3) - (codes & 3 > 0)
-    effects = np.vstack([change.T > 0, change.T < 0]).astype(float)
-    states, waiting = rows.T[None], np.ones((1, count), bool)
-    paths: list[list[Move]] = [[]]
+    states, waiting, paths = _Beam(rows.T[None], np.ones((1, count), bool), [[]])
     best: list[Move] | None = None
     seen: set[float] = set()
-    fewest, idle = count, 0
+    to_beat, fewest, idle = most + 1, count, 0
     for level in range(most + 1):
-        weights = np.count_nonzero(states, axis=1)
-        waiting, ahead = _finished(weights[:, :count], waiting, precedes)
-        urgency = waiting / (1 + ahead) ** taste.patience
-        # The lightest that could go now counts more, and ever more, so that one does get done.
-        if count:
-            lightest = np.where(waiting & (ahead == 0), weights[:, :count], width + 1).argmin(
-                axis=1
-            )
-            urgency[np.arange(len(states)), lightest] *= 1 + idle / 2
+        weights = np.count_nonzero(states, axis=1)[:, :count]
+        waiting, ahead = _finished(weights, waiting, precedes)
+        urgency = _urgency(weights, waiting, ahead, taste.patience, idle)
         tableaus = states[:, :, count : count + 2 * width].reshape(-1, width, 2, width)
         owed = clifford_costs(tableaus.transpose(0, 3, 2, 1)).sum(axis=1)
         scores = taste.rotation * waiting.sum(axis=1) + taste.clifford * owed
-        scores += (urgency * np.log(weights[:, :count])).sum(axis=1)
+        scores += (urgency * np.log(weights)).sum(axis=1)
         kept = _best_new(scores, _fingerprints(states, waiting), seen, taste.beam)
         done = [k for k in kept if not waiting[k].any()]
-        if done:
-            if level + owed[done[0]] / width < (most + 1 if best is None else len(best)):
-                rest = undoing_moves(tableaus[done[0]].transpose(2, 1, 0))
-                if level + len(rest) < (most + 1 if best is None else len(best)):
-                    best = paths[done[0]] + rest
+        if done and level + owed[done[0]] / width < to_beat:
+            moves = paths[done[0]] + undoing_moves(tableaus[done[0]].transpose(2, 1, 0))
+            if len(moves) < to_beat:
+                best, to_beat = moves, len(moves)
         left = int(waiting[kept].sum(axis=1).min(initial=count))
         fewest, idle = min(fewest, left), idle + 1 if left >= fewest else 0
-        if (
-            not kept
-            or level + 1 >= len(best or range(most + 2))
-            or idle > _LEVELS_WITHOUT_A_ROTATION * width
-            or best == []
-        ):
+        if not kept or level + 1 >= to_beat or idle > _LEVELS_WITHOUT_A_ROTATION * width:
             break
-        states, waiting, weights = states[kept], waiting[kept], weights[kept]
-        slopes = np.hstack([urgency[kept], np.full((len(kept), 3 * width), taste.clifford * 0.8)])
-        bonus = np.zeros(slopes.shape)
-        bonus[:, :count] = taste.rotation * (
-            waiting & (ahead[kept] == 0) & (weights[:, :count] == 2)
-        )
-        rises = slopes * np.log1p(1 / weights)
-        falls = -slopes * np.log(weights / np.maximum(weights - 1, 1)) - bonus
-        local = 4 * states[:, pairs[:, 0]] + states[:, pairs[:, 1]]
-        bins = local + 16 * np.arange(len(kept) * len(pairs)).reshape(len(kept), -1, 1)
-        totals = [
-            np.bincount(
-                bins.ravel(), np.repeat(part, len(pairs), axis=0).ravel(), 16 * bins[..., 0].size
-            )
-            for part in (rises, falls)
-        ]
-        guesses = np.hstack([total.reshape(-1, 16) for total in totals]) @ effects
-        guesses = (guesses.reshape(len(kept), -1) + scores[kept, None]).round(9).ravel()
-        chosen = np.argsort(guesses, kind="stable")[: _CHILDREN_LOOKED_AT * taste.beam + 9]
-        parent, pair, axes = np.unravel_index(chosen, (len(kept), len(pairs), len(_AXES)))
-        moved, child = images[axes[:, None], local[parent, pair]], np.arange(len(chosen))
-        states, waiting = states[parent], waiting[parent]
-        states[child, pairs[pair, 0]], states[child, pairs[pair, 1]] = moved >> 2, moved & 3
-        steps = zip(parent.tolist(), pairs[pair].tolist(), axes.tolist(), strict=True)
-        paths = [[*paths[kept[p]], (a, b, *_AXES[k])] for p, (a, b), k in steps]
+        beam = _Beam(states[kept], waiting[kept], [paths[k] for k in kept])
+        gains = _gains(beam.states, urgency[kept], beam.waiting & (ahead[kept] == 0), taste)
+        looked_at = _CHILDREN_LOOKED_AT * taste.beam + len(_AXES)
+        states, waiting, paths = _children(beam, scores[kept, None] + gains, looked_at)
     return best
+
+
+def _urgency(weights: Array, waiting: Array, ahead: Array, patience: float, idle: int) -> Array:
+    """The lightest that could go now counts more, and ever more, so that one does get done."""
+    urgency = waiting / (1 + ahead) ** patience
+    if weights.size:
+        lightest = np.where(waiting & (ahead == 0), weights, np.inf).argmin(axis=1)
+        urgency[np.arange(len(weights)), lightest] *= 1 + idle / 2
+    return np.asarray(urgency)
+
+
+@cache
+def _pairs(width: int) -> Array:
+    return np.array(list(combinations(range(width), 2)))
+
+
+def _on_pairs(states: Array) -> Array:
+    first, second = _pairs(states.shape[1]).T
+    return np.asarray(4 * states[:, first] + states[:, second])
+
+
+@cache
+def _effects() -> Array:
+    """For each code of two Paulis, the axes that make it heavier; then those that lighten it."""
+    images, codes = _conjugations()[0], np.arange(16)
+    change = (images > 3) * 1 + (images & 3 > 0) - (codes > 3) - (codes & 3 > 0)
+    return np.vstack([change.T > 0, change.T < 0]).astype(float)
+
+
+def _gains(states: Array, urgency: Array, free: Array, taste: Taste) -> Array:
+    """For each state, a guess at how each move changes its score. `free` rotations could go now."""
+    weights, local, count = np.count_nonzero(states, axis=1), _on_pairs(states), free.shape[1]
+    slopes = np.full(weights.shape, taste.clifford * 0.8)
+    slopes[:, :count] = urgency
+    rises = slopes * np.log1p(1 / weights)
+    falls = -slopes * np.log(weights / np.maximum(weights - 1, 1))
+    falls[:, :count] -= taste.rotation * (free & (weights[:, :count] == 2))
+    pairs, groups = local.shape[1], local[..., 0].size
+    bins = (local + 16 * np.arange(groups).reshape(-1, pairs, 1)).ravel()
+    totals = [
+        np.bincount(bins, np.repeat(part, pairs, axis=0).ravel(), 16 * groups).reshape(-1, 16)
+        for part in (rises, falls)
+    ]
+    return np.asarray(np.hstack(totals) @ _effects()).reshape(len(states), -1)
+
+
+def _children(beam: _Beam, guesses: Array, count: int) -> _Beam:
+    pairs = _pairs(beam.states.shape[1])
+    chosen = np.argsort(guesses.round(9).ravel(), kind="stable")[:count]
+    parent, pair, axes = np.unravel_index(chosen, (len(guesses), len(pairs), len(_AXES)))
+    moved = _conjugations()[0][axes[:, None], _on_pairs(beam.states)[parent, pair]]
+    states, child = beam.states[parent], np.arange(len(chosen))
+    states[child, pairs[pair, 0]], states[child, pairs[pair, 1]] = moved >> 2, moved & 3
+    steps = zip(parent.tolist(), pairs[pair].tolist(), axes.tolist(), strict=True)
+    paths = [[*beam.paths[p], (a, b, *_AXES[k])] for p, (a, b), k in steps]
+    return _Beam(states, beam.waiting[parent], paths)
 
 
 def _fingerprints(states: Array, waiting: Array) -> list[float]:
@@ -179,10 +205,7 @@ def _replayed(strings: Array, angles: Array, precedes: Array, moves: list[Move])
         if move is not None:
             a, b, *axes = move
             place = _AXES.index((axes[0], axes[1])), 4 * strings[:, a] + strings[:, b]
-            strings[:, a], strings[:, b], angles = (
-                images[place] >> 2,
-                images[place] & 3,
-                angles * signs[place],
-            )
+            strings[:, a], strings[:, b] = images[place] >> 2, images[place] & 3
+            angles = angles * signs[place]
             gates += controlled_pauli(*move)
     return GateList.of(gates)

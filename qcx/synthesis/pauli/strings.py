@@ -51,7 +51,7 @@ class Rotations(NamedTuple):
 def codes_of(strings: list[Pauli], width: int) -> Array:
     """A row for each string, with x + 2z for each qubit."""
     masks = np.array([string[:2] for string in strings], int).reshape(-1, 2)
-    return (index_bits(width)[masks[:, 0]] + 2 * index_bits(width)[masks[:, 1]]).astype(np.int8)
+    return np.asarray(index_bits(width)[masks[:, 0]] + 2 * index_bits(width)[masks[:, 1]], np.int8)
 
 
 def identity_frame(width: int) -> list[Pauli]:

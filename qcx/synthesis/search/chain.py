@@ -59,7 +59,7 @@ class Chain(NamedTuple):
         return Chain(self.pairs[links], slots, self.angles[links])
 
     def without(self, link: int) -> "Chain":
-        """The link's angle counts as the nearest multiple of π/2, where it is two one-qubit gates."""
+        """The link's angle counts as the nearest multiple of π/2, where it entangles nothing."""
         slots, own = self.slots.copy(), self.width + 2 * link
         is_odd = round(self.angles[link] / (pi / 2)) % 2
         for side, qubit in enumerate(self.pairs[link].tolist()):

@@ -37,7 +37,9 @@ def improved(
         from qcx.synthesis.search.structured import Search  # a random matrix is spared the import
 
         search = Search(matrix, known if is_special else [best], request, runner, work)
-        best = _densely(matrix, search.run() if is_special else search.trial(), request, runner, False)
+        best = _densely(
+            matrix, search.run() if is_special else search.trial(), request, runner, False
+        )
     return best
 
 

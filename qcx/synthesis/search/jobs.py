@@ -106,9 +106,7 @@ class Runner:
         report()
         return found
 
-    def _awaited(
-        self, future: Future[Outcome], report: Callable[[], None]
-    ) -> Outcome | None:
+    def _awaited(self, future: Future[Outcome], report: Callable[[], None]) -> Outcome | None:
         idle_since = time.monotonic()
         while future.done() or not self._is_abandoned:
             try:

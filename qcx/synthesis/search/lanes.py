@@ -139,11 +139,13 @@ def permute(task: Task, greeds: Iterable[float], beam: int, cnots: int, watch: W
     """For a permutation with phases: networks of Toffoli gates, with their CNOTs shared."""
     lane, images = _Lane(task, watch), np.abs(task.matrix).argmax(axis=0)
     phases = unit_phases(task.matrix[images, range(len(images))])
-    early, late = (short_diagonal(d, range(lane.width)) for d in (phases, phases[np.argsort(images)]))
+    early, late = (
+        short_diagonal(d, range(lane.width)) for d in (phases, phases[np.argsort(images)])
+    )
     circuits = []
     for greed in greeds:
         for moves in reversible.networks(images, greed, beam, 2 * cnots, lane.meter):
-            gates = reversible.network_circuit(moves)
+            gates = reversible.network_circuit(moves, lane.width)
             circuits.append(cleaned(min(join([early, gates]), join([gates, late]), key=len)))
     circuits.sort(key=GateList.two_qubit_count)
     with lane.meter.overdrawn():

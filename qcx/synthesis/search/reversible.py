@@ -8,15 +8,17 @@ A function of up to six bits is one 64-bit word, whose bit x is its value at x.
 """
 
 from functools import cache
-from itertools import product
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
 
 from qcx.arrays import Array, index_bits, qubit_count
 from qcx.ir.gates import Gate, GateList, join
+from qcx.ir.simulate import unitary
 from qcx.lowering.diagonal import diagonal_gates
 from qcx.synthesis import budgets
+from qcx.synthesis.multi_controlled import controlled_rz_gates
 from qcx.synthesis.search.fitter import Meter
 
 WIDEST = 6
@@ -33,6 +35,9 @@ class Move(NamedTuple):
 
     target: int
     pattern: tuple[int, ...]
+
+    def controls(self) -> list[int]:
+        return [qubit for qubit, value in enumerate(self.pattern) if value != 2]
 
 
 class _Tables(NamedTuple):
@@ -51,11 +56,7 @@ def networks(images: Array, greed: float, beam: int, most: int, meter: Meter) ->
     """
     width = qubit_count(len(images))
     tables = _tables(width)
-    count, shifts = len(tables.moves), (1 << width - 1 - tables.targets).astype(np.uint64)
-    acting = (
-        _conjunctions(tables.variables[None])[0, tables.patterns]
-        & ~tables.variables[tables.targets]
-    )
+    count = len(tables.moves)
     states, prices = _words(index_bits(width)[images])[None], np.zeros(1, int)
     paths: list[tuple[int, ...]] = [()]
     seen: set[bytes] = set()
@@ -65,25 +66,13 @@ def networks(images: Array, greed: float, beam: int, most: int, meter: Meter) ->
         if not paths or not meter.has_more():
             break
         meter.spend(budgets.reversible_work(len(paths) * count, width))
-        own = _weights(states ^ tables.variables, tables)
-        late = states[:, tables.targets] ^ _conjunctions(states)[:, tables.patterns]
-        after = _weights(late ^ tables.variables[tables.targets], tables) - own[:, tables.targets]
-        swapped = (states[:, :, None] ^ states[:, :, None] >> shifts) & acting
-        early = states[:, :, None] ^ swapped ^ swapped << shifts
-        before = _weights(early ^ tables.variables[:, None], tables).sum(axis=1)
-        weights = np.hstack([after + own.sum(axis=1)[:, None], before])
+        late, early, weights = _after_each_move(states, tables)
         totals = prices[:, None] + np.tile(tables.prices, 2)
-        scores = np.where(
-            totals + weights // 8 < limit,
-            10 * totals + round(10 * greed * (1 + level / _MOST_GATES) ** 2) * weights,
-            1 << 30,
-        ).ravel()
-        scores = scores.astype(np.int64) * len(scores) + np.arange(len(scores))
-        chosen = np.argpartition(scores, min(6 * beam, len(scores) - 1))[: 6 * beam]
-        children = []
-        for index in chosen[np.argsort(scores[chosen])].tolist():
+        scores = 10 * totals + round(10 * greed * (1 + level / _MOST_GATES) ** 2) * weights
+        children: list[tuple[Array, int, tuple[int, ...]]] = []
+        for index in _lowest(scores, totals + weights // 8 < limit, 6 * beam):
             parent, step = divmod(index, 2 * count)
-            if len(children) == beam or scores[index] >= len(scores) << 30:
+            if len(children) == beam:
                 break
             state = states[parent].copy() if step < count else early[parent, :, step - count]
             if step < count:
@@ -97,26 +86,72 @@ def networks(images: Array, greed: float, beam: int, most: int, meter: Meter) ->
                 children.append((state, price, path))
         paths = [path for _, _, path in children]
         states, prices = np.array([c[0] for c in children]), np.array([c[1] for c in children])
-    distinct = {
-        tuple(sorted(m for m in moves if m.pattern.count(2) < width)): moves
-        for _, moves in sorted(found, reverse=True)
-    }
-    order = {id(moves): price for price, moves in found}
-    return sorted(distinct.values(), key=lambda moves: order[id(moves)])[:_NETWORKS_KEPT]
+    distinct: dict[tuple[Move, ...], list[Move]] = {}
+    for _, moves in sorted(found):
+        distinct.setdefault(tuple(sorted(move for move in moves if move.controls())), moves)
+    return list(distinct.values())[:_NETWORKS_KEPT]
 
 
-def network_circuit(moves: list[Move]) -> GateList:
-    parts = []
-    for target, pattern in moves:
-        controls = [qubit for qubit, value in enumerate(pattern) if value != 2]
-        opened = [Gate("x", (qubit,)) for qubit in controls if not pattern[qubit]]
-        if len(controls) < 2:
-            parts.append(GateList.of([Gate("c" * len(controls) + "x", (*controls, target))]))
+def _after_each_move(states: Array, tables: _Tables) -> tuple[Array, Array, Array]:
+    """The target's function after a move at the outputs, all of them after one at the inputs,
+    and the weights that both kinds leave."""
+    variables, targets = tables.variables, tables.targets
+    own = _weights(states ^ variables, tables)
+    late = states[:, targets] ^ _conjunctions(states)[:, tables.patterns]
+    after = _weights(late ^ variables[targets], tables) - own[:, targets] + own.sum(axis=1)[:, None]
+    shifts = (1 << len(variables) - 1 - targets).astype(np.uint64)
+    acting = _conjunctions(variables[None])[0, tables.patterns] & ~variables[targets]
+    swapped = (states[:, :, None] ^ states[:, :, None] >> shifts) & acting
+    early = states[:, :, None] ^ swapped ^ swapped << shifts
+    before = _weights(early ^ variables[:, None], tables).sum(axis=1)
+    return late, early, np.hstack([after, before])
+
+
+def _lowest(scores: Array, allowed: Array, count: int) -> list[int]:
+    """The flat places of the lowest allowed scores, with ties in the order of their places."""
+    places = np.flatnonzero(allowed)
+    keys = scores.ravel()[places].astype(np.int64) * scores.size + places
+    if len(keys) > count:
+        keys = np.partition(keys, count)[:count]
+    return [int(key) for key in np.sort(keys) % scores.size]
+
+
+def network_circuit(moves: list[Move], width: int) -> GateList:
+    """Two gates with the same many controls are built up to phases, where these cancel."""
+    parts = [_exact_gate(move) for move in moves]
+    wanted = unitary(join(parts), width)
+    waiting = [index for index, move in enumerate(moves) if len(move.controls()) > 2]
+    for first, second in combinations(waiting, 2):
+        if moves[first] != moves[second]:
             continue
-        ends, signs = GateList.of([*opened, Gate("h", (target,))]), np.ones(2 << len(controls))
-        signs[-1] = -1
-        parts += [ends, diagonal_gates(signs, [*controls, target]), ends]
+        for outer in moves[first].controls():
+            trial, gate = list(parts), _gate_up_to_phases(moves[first], outer)
+            trial[first], trial[second] = gate, gate.inverse()
+            if np.abs(unitary(join(trial), width) - wanted).max() < 1e-9:
+                parts = trial
+                break
     return join(parts)
+
+
+def _opened(move: Move) -> GateList:
+    return GateList.of(Gate("x", (qubit,)) for qubit in move.controls() if not move.pattern[qubit])
+
+
+def _exact_gate(move: Move) -> GateList:
+    qubits = (*move.controls(), move.target)
+    if len(qubits) < 3:
+        return GateList.of([Gate("cx"[-len(qubits) :], qubits)])
+    ends = join([_opened(move), GateList.of([Gate("h", (move.target,))])])
+    return join([ends, diagonal_gates(np.append(np.ones(2 ** len(qubits) - 1), -1), qubits), ends])
+
+
+def _gate_up_to_phases(move: Move, outer: int) -> GateList:
+    """One control turns the target's Z to X, and the rest apply it: Maslov, arXiv:1508.03273."""
+    inner, target = [qubit for qubit in move.controls() if qubit != outer], move.target
+    tilt = [Gate("ry", (target,), (sense * np.pi / 4,)) for sense in (1, -1)]
+    ends = GateList.of([tilt[0], Gate("cx", (outer, target)), tilt[1]])
+    middle = GateList.of(controlled_rz_gates(len(inner), np.pi)).on([*inner, target])
+    return join([_opened(move), ends, middle, ends, _opened(move)])
 
 
 @cache
@@ -157,7 +192,7 @@ def _conjunctions(states: Array) -> Array:
 
 def _weights(functions: Array, tables: _Tables) -> Array:
     small = np.uint64 if len(tables.variables) == WIDEST else np.uint32
-    terms = functions.astype(small)
+    terms: Array = functions.astype(small)
     for qubit, variable in enumerate(tables.variables[::-1].astype(small)):
         terms ^= terms << small(1 << qubit) & variable
     total = np.zeros(terms.shape, np.int16)

@@ -35,7 +35,12 @@ class Search:
     """`work` is what each lane may spend on this matrix."""
 
     def __init__(
-        self, matrix: Array, known: Sequence[Candidate], request: Request, runner: Runner, work: float
+        self,
+        matrix: Array,
+        known: Sequence[Candidate],
+        request: Request,
+        runner: Runner,
+        work: float,
     ) -> None:
         self.matrix, self.request, self.runner = matrix.astype(complex), request, runner
         self.width, self.budget = qubit_count(len(matrix)), budgets.BUDGETS[request.effort]
@@ -114,7 +119,9 @@ class Search:
         if self.best.cnots() > budgets.CNOTS_WORTH_ALL_THE_WORK[self.width]:
             # Beside a second try runs the surer half of the search at the lower bound.
             ladders = self.budget.ladders.get(self.width, ())
-            fallback = dense.whole_jobs(self.matrix, pairs, ladders, self.best.cnots())[-step // 2 :]
+            fallback = dense.whole_jobs(self.matrix, pairs, ladders, self.best.cnots())[
+                -step // 2 :
+            ]
             busy = len(fallback) if self.width > budgets.WIDEST_DESCENT else 0
             self.round([*(_Entry(job, SEARCH) for job in fallback), *unwinding(step - busy)], 0.6)
 
@@ -123,7 +130,9 @@ class Search:
         # Far below the bound, the windows of a rewriting do this job better.
         if work <= 0 or best.cnots() > bound + 8 or 3 * best.cnots() < bound:
             return False
-        entries = [self.entry(lanes.descend, work, best.searched(), best.gates) for _ in range(count)]
+        entries = [
+            self.entry(lanes.descend, work, best.searched(), best.gates) for _ in range(count)
+        ]
         return self.round(entries, 0.15)
 
     def rewrite(self) -> None:

@@ -238,10 +238,8 @@ def _by_pair(width: int, a: int, b: int) -> Array:
     """The places of the strings (x, z), with those of the pair first as 2x + z for each."""
     others = [axis for axis in range(2 * width) if axis % width not in (a, b)]
     order = [a, width + a, b, width + b, *others]
-    return (
-        np.arange(4**width).reshape([2] * 2 * width).transpose(order).reshape(16, 1, -1)
-        + 4**width * np.arange(3)[:, None]
-    )
+    places = np.arange(4**width).reshape([2] * 2 * width).transpose(order).reshape(16, 1, -1)
+    return np.asarray(places + 4**width * np.arange(3)[:, None])
 
 
 def _pool_costs(matrix: Array, pairs: Sequence[Pair], softness: float) -> Array:
@@ -256,7 +254,7 @@ def _pool_costs(matrix: Array, pairs: Sequence[Pair], softness: float) -> Array:
     terms = np.log(1 + np.maximum(grams @ _pool()[1], 0)).reshape(len(pairs), width, 2, -1)
     for side in (0, 1):
         terms[range(len(pairs)), [pair[side] for pair in pairs], side] = 0
-    return terms.sum(axis=(1, 2))
+    return np.asarray(terms.sum(axis=(1, 2)))
 
 
 def _as_chain(state: _State) -> Chain:

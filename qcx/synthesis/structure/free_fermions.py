@@ -104,7 +104,7 @@ def _majorana_rotation(matrix: Array) -> Array | None:
 
 
 def _givens_gates(rotation: Array) -> GateList:
-    """Gates that leave of the rotation only 2×2 blocks on the diagonal, which are one-qubit gates."""
+    """Gates that reduce the rotation to 2×2 diagonal blocks, which are one-qubit gates."""
     width, rest = len(rotation) // 2, rotation.T.copy()
     places, stack = [], []
     for column in range(0, 2 * width - 2, 2):

@@ -6,7 +6,7 @@ from qcx.arrays import Array, qubit_count
 from qcx.kernel import loops
 
 WIDEST_SEARCHED = 6
-# Under one random unitary in a thousand has shares that scatter more than this, by the number of qubits.
+# By the number of qubits: under one random unitary in a thousand scatters more than this.
 _USUAL_SCATTER = {3: 6.5, 4: 3.6, 5: 2.8, 6: 2.4}
 
 

@@ -12,6 +12,7 @@ from qcx.arrays import Array
 from qcx.linalg.influence import influence
 from qcx.linalg.qubits import block_diagonal, other_qubits, reordered
 from qcx.linalg.stacks import dagger, reunitarise
+from qcx.linalg.subspaces import plain_basis
 from qcx.synthesis.structure.plan import Plan, Solve, agree, chain
 
 
@@ -40,7 +41,7 @@ def _factors(matrix: Array, finished: int, cone: int) -> tuple[Array, Array] | N
     size = len(matrix)
     rows = matrix[:, :: size // cone].reshape(finished, -1, cone)
     transitions = dagger(rows) @ rows[0]  # |a⟩⟨0| on the finished outputs, as seen from the inputs
-    at_zero = np.linalg.eigh(transitions[0])[1][:, -cone // finished :]
+    at_zero = plain_basis(np.linalg.eigh(transitions[0])[1][:, -cone // finished :])
     undoing = reunitarise(np.hstack(list(transitions @ at_zero)))
     rest = (undoing.T @ matrix.reshape(size, cone, -1)).reshape(size, size)
     second = rest[: size // finished, : size // finished]

@@ -24,7 +24,7 @@ _KEPT = 1e-12
 
 
 def parity_frames(matrix: Array) -> Iterator[tuple[Array, Array]]:
-    """Gates A and B, one for each qubit, with which B†·U·A keeps the product of all Z, or negates it."""
+    """One-qubit gates A and B with which B†·U·A keeps the product of all Z, or negates it."""
     width = qubit_count(len(matrix))
     arrivals, departures = np.zeros((2, width, 3, 3))
     for source, place in permutations(range(width), 2):
@@ -36,7 +36,7 @@ def parity_frames(matrix: Array) -> Iterator[tuple[Array, Array]]:
     (in_sizes, ins), (out_sizes, outs) = np.linalg.eigh(departures), np.linalg.eigh(arrivals)
     ins, outs = ins[:, :, -1], outs[:, :, -1]
     for qubit in np.flatnonzero(np.minimum(in_sizes[:, -1], out_sizes[:, -1]) < _VISIBLE**2):
-        ins[qubit], outs[qubit] = _most_mobile_axes(matrix, qubit)
+        ins[qubit], outs[qubit] = _most_mobile_axes(matrix, int(qubit))
     upright = [np.tile(axis, (width, 1)) for axis in np.eye(3)[::-1]]
     for guess in [(upright[0], upright[0]), (ins, outs), *((axes, axes) for axes in upright[1:])]:
         before, after = (np.array([*map(axis_frame, axes)]) for axes in guess)

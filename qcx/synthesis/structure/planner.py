@@ -107,7 +107,7 @@ class _Planner:
         for rule, enough in _RULES:
             if rule in skipped or any(plan.cnots <= enough(width) for plan in plans):
                 continue
-            # That rule takes long, and free fermions are many rotations that it would only stall on.
+            # That rule takes long, and would only stall on the many rotations of free fermions.
             if rule is pauli_rotation_plans and (not whole or any(map(is_fermionic, plans))):
                 continue
             plans += rule(matrix, partial(self.solve, whole=whole and rule is peeling_plans))

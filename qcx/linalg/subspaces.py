@@ -1,0 +1,22 @@
+"""One fixed basis for a subspace.
+
+Within an eigenspace, LAPACK's vectors follow its rounding, which differs between processors. These
+depend only on the space, and are as near to basis states as it allows, which keeps zeros.
+"""
+
+import numpy as np
+
+from qcx.arrays import Array
+
+_TIE = 1e-6
+
+
+def plain_basis(vectors: Array) -> Array:
+    """Orthonormal columns with the same span, ordered by the states that they are drawn from."""
+    rows, pivots, turn = vectors.astype(complex), [], []
+    for _ in range(vectors.shape[1]):
+        sizes = np.linalg.norm(rows, axis=1)
+        pivots.append(int(np.argmax(sizes > sizes.max() - _TIE)))
+        turn.append(rows[pivots[-1]].conj() / sizes[pivots[-1]])
+        rows -= np.outer(rows @ turn[-1], turn[-1].conj())
+    return np.asarray(vectors @ np.array(turn)[np.argsort(pivots)].T)
