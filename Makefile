@@ -1,5 +1,8 @@
 # Each target makes its own virtual environment from the pinned versions in requirements/.
 PYTHON ?= python3
+HEADERS = $(shell $(PYTHON) -c 'import sysconfig; print(sysconfig.get_path("include"))')
+# Vectors pass only between inlined functions, so the note on their calling convention is void.
+WARNINGS = -Wall -Wextra -Wshadow -Werror -Wno-psabi -isystem $(HEADERS)
 
 .PHONY: demo test lint fuzz wheel-check lowest-check benchmark pins clean
 
@@ -14,6 +17,7 @@ lint: .venv-test/ready
 	.venv-test/bin/ruff format --check .
 	.venv-test/bin/mypy
 	.venv-test/bin/lint-imports
+	for file in qcx/kernel/*.c; do $(CC) $(WARNINGS) -O1 -c $$file -o /dev/null || exit 1; done
 
 # Coverage-guided, on Linux or macOS. TARGETS picks among the parsers.
 SECONDS ?= 180
@@ -29,7 +33,7 @@ lowest-check: .venv-test/ready
 benchmark: .venv-test/ready
 	.venv-test/bin/python -m benchmarks $(SUITES)
 
-.venv-%/ready: requirements/%.txt pyproject.toml
+.venv-%/ready: requirements/%.txt pyproject.toml $(wildcard qcx/kernel/*.[ch])
 	@echo "Setting up $(@D)" >&2
 	@$(PYTHON) -m venv --clear $(@D)
 	@$(@D)/bin/python -m pip install --quiet --disable-pip-version-check -r $< -e . >&2
@@ -42,5 +46,5 @@ pins:
 	$(PIN) -c requirements/test.txt pyproject.toml -o requirements/demo.txt
 
 clean:
-	rm -rf .venv-* build dist *.egg-info .*_cache
+	rm -rf .venv-* build dist *.egg-info .*_cache qcx/kernel/*.so
 .SECONDARY:

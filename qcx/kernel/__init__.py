@@ -10,11 +10,17 @@ from importlib import import_module
 from types import SimpleNamespace
 from typing import Any
 
+from qcx.errors import QcxError
+
+_NAMES = ("numpy", "baseline", "avx2")
+
 
 @cache
 def loops() -> Any:
     """Has `propagate`, `fit` and `unwind`, as in fitting.py and spreading.py."""
     wanted = os.environ.get("QCX_KERNEL") or "avx2"
+    if wanted not in _NAMES:
+        raise QcxError(f"QCX_KERNEL is {wanted!r}; unset it, or choose from {', '.join(_NAMES)}")
     with suppress(ImportError):
         if wanted != "numpy":
             compiled = import_module("qcx.kernel._compiled")

@@ -10,10 +10,13 @@ import numpy as np
 
 from qcx.arrays import Array
 from qcx.linalg.influence import influence
+from qcx.linalg.paulis import IDENTITY, X, Z
 from qcx.linalg.qubits import block_diagonal, other_qubits, reordered
 from qcx.linalg.stacks import dagger, reunitarise
 from qcx.linalg.subspaces import plain_basis
 from qcx.synthesis.structure.plan import Plan, Solve, agree, chain
+
+_LARGEST_RETRIED = 16
 
 
 def light_cone_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
@@ -30,10 +33,22 @@ def light_cone_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
         return
     order = inputs + other_qubits(matrix, inputs)
     factors = _factors(reordered(view, order, order), 1 << len(finished), 1 << len(inputs))
-    if factors is not None:
-        first, second = solve(factors[0]).on(inputs), solve(factors[1]).on(order[len(finished) :])
+    if factors is None:
+        return
+    is_small = len(inputs) == len(finished) + 1 and len(factors[1]) <= _LARGEST_RETRIED
+    for early, late in _with_other_bases(*factors) if is_small else [factors]:
+        first, second = solve(early).on(inputs), solve(late).on(order[len(finished) :])
         plan = chain("shallow circuit", first, second)
         yield plan.inverse() if inverted else plan
+
+
+def _with_other_bases(first: Array, second: Array) -> Iterator[tuple[Array, Array]]:
+    """The one qubit that both act on may pass in any basis, and the other rules notice which."""
+    for gate in (IDENTITY, X, (X + Z) / np.sqrt(2)):
+        yield (
+            np.kron(np.eye(len(first) // 2), gate) @ first,
+            second @ np.kron(gate, np.eye(len(second) // 2)),
+        )
 
 
 def _factors(matrix: Array, finished: int, cone: int) -> tuple[Array, Array] | None:

@@ -1,4 +1,4 @@
-"""The numerical search, and the executors that run it."""
+"""The search at the lower bound, and the executors that run it."""
 
 import threading
 import time
@@ -10,7 +10,8 @@ import pytest
 
 import qcx
 from benchmarks import matrices as m
-from qcx.synthesis.search import improve, jobs
+from qcx.synthesis import budgets
+from qcx.synthesis.search import dense, jobs
 from qcx.synthesis.search.solver import Fit
 from tests.helpers import assert_exact, paper_matrix
 
@@ -26,7 +27,7 @@ def test_best_effort_reaches_the_bound():
 
 
 def test_leaves_are_searched_above_the_whole_size(monkeypatch):
-    monkeypatch.setattr(improve, "_LEAF_WIDTHS", {7: (4,)})
+    monkeypatch.setitem(budgets.BUDGETS["best"].leaves, 7, (4,))
     assert_exact(qcx.compile(m.haar(7), effort="best"), m.haar(7), 5340)
 
 
@@ -51,13 +52,13 @@ def test_the_search_is_never_worse_near_a_special_matrix(size):
 
 
 def test_a_search_that_fails_leaves_the_analytic_circuit(monkeypatch):
-    monkeypatch.setattr(jobs, "fit", lambda *_: Fit(None, 0.0, 50))
+    monkeypatch.setattr(dense, "fit", lambda *_: Fit(None, 0.0, 50))
     assert qcx.compile(m.haar(4)) == qcx.compile(m.haar(4), effort="fast")
 
 
 def test_a_wrong_search_result_is_caught(monkeypatch):
-    real = jobs.skeleton_gates
-    monkeypatch.setattr(jobs, "skeleton_gates", lambda *given: real(*given).with_phase(1e-8))
+    real = dense.skeleton_gates
+    monkeypatch.setattr(dense, "skeleton_gates", lambda *given: real(*given).with_phase(1e-8))
     assert qcx.compile(m.haar(3)) == qcx.compile(m.haar(3), effort="fast")
 
 

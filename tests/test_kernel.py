@@ -1,0 +1,143 @@
+"""The compiled loops, held to their NumPy twins on each instruction set."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy.linalg import expm
+
+from benchmarks import families as f
+from benchmarks import matrices as m
+from qcx.kernel import fitting, spreading
+from tests.helpers import gap, run
+
+
+@pytest.fixture(params=["baseline", "avx2"])
+def compiled(request):
+    if os.environ.get("QCX_REQUIRE_KERNEL"):
+        from qcx.kernel import _compiled as module
+    else:
+        module = pytest.importorskip("qcx.kernel._compiled")
+    before = module.use("")
+    if module.use(request.param) != request.param:
+        pytest.skip(f"this processor has no {request.param}")
+    yield module
+    module.use(before)
+
+
+def random_chain(width, links, seed=0):
+    random = np.random.default_rng(seed)
+    pairs = np.array([random.permutation(width)[:2] for _ in range(links)], np.int32)
+    slots = np.array([m.haar(1, random) for _ in range(width + 2 * links)])
+    slots /= np.sqrt(np.linalg.det(slots))[:, None, None]
+    return [pairs.reshape(-1, 2), slots, random.uniform(0.3, 1.2, links)]
+
+
+def chain_matrix(pairs, slots, angles):
+    width = len(slots) - 2 * len(pairs)
+    gates = [(slots[qubit], [qubit]) for qubit in range(width)]
+    for pair, angle, turns in zip(pairs, angles, slots[width:].reshape(-1, 2, 2, 2), strict=True):
+        gates.append(
+            (np.kron(*turns) @ expm(1j * angle * f.string(2, "ZZ", (0, 1))), pair.tolist())
+        )
+    return f.circuit_matrix(width, gates)
+
+
+def columns_of(width, count):
+    return np.ascontiguousarray(m.haar(width, 5)[:, :count])
+
+
+SHAPES = [(2, 0, 4), (2, 3, 1), (3, 5, 8), (4, 9, 5), (5, 12, 4), (6, 7, 12)]
+
+
+@pytest.mark.parametrize(("width", "links", "columns"), SHAPES)
+def test_propagating(compiled, width, links, columns):
+    chain, inputs = random_chain(width, links), columns_of(width, columns)
+    for loops in (compiled, fitting):
+        outputs = np.empty_like(inputs)
+        loops.propagate(*chain, inputs, outputs)
+        assert gap(outputs, chain_matrix(*chain) @ inputs) < 1e-13
+
+
+@pytest.mark.parametrize(("width", "links", "columns"), SHAPES)
+@pytest.mark.parametrize("pull", [-1.0, 0.0])
+def test_fitting_returns_to_a_solution(compiled, width, links, columns, pull):
+    pairs, slots, angles = random_chain(width, links)
+    inputs, pulls = columns_of(width, columns), np.full(links, pull)
+    outputs = chain_matrix(pairs, slots, angles) @ inputs
+    count, normals, costs = 1 + 3 * width + links * (4 + (pull >= 0)), [], []
+    for loops in (compiled, fitting):
+        given = inputs, outputs, pulls, pulls
+        normals.append(np.empty((count, count)))
+        loops.fit(pairs, slots, angles, *given, normals[-1], 0, 4, 0, 1)
+        moved = [pairs, slots @ expm(0.03j * m.H), angles + 0.02 * (pull >= 0)]
+        costs.append(loops.fit(*moved, *given, None, 0, 4, 0, 1)[0])
+        assert loops.fit(*moved, *given, None, 80, 20, 1e-26, 0.01)[0] < 1e-24
+        image = chain_matrix(*moved) @ inputs
+        assert gap(image * np.exp(1j * np.angle(np.vdot(image, outputs))), outputs) < 1e-11
+    assert costs[0] == pytest.approx(costs[1], rel=1e-10)
+    assert gap(*normals) < 1e-11
+
+
+def unwound(loops, matrix, places, steps):
+    width = len(matrix).bit_length() - 1
+    gates = np.array([m.haar(2, seed) for seed in range(len(places))]).reshape(-1, 4, 4)
+    matrix, shares = np.array(matrix, complex, order="C"), np.empty((width, width))
+    places = np.array(places, np.int32).reshape(-1, 3)
+    value, _ = loops.unwind(matrix, places, gates.astype(complex), shares, 0.1, steps)
+    return value, matrix, shares
+
+
+@pytest.mark.parametrize("width", [3, 4, 5, 6])
+@pytest.mark.parametrize("steps", [0, 4])
+def test_unwinding(compiled, width, steps):
+    """The compiled loop works in single precision."""
+    given = f.random_circuit(width, 0, 6)[0], [(0, 0, 1), (1, 2, 0), (0, width - 1, 1)], steps
+    for ours, twins in zip(unwound(compiled, *given), unwound(spreading, *given), strict=True):
+        assert gap(ours, twins) < 2e-3
+
+
+def test_the_shares_of_a_cnot(compiled):
+    for loops in (compiled, spreading):
+        shares = unwound(loops, m.kron(f.CNOT, np.eye(2)), [], 0)[2]
+        assert gap(shares, [[0, 2 / 3, 0], [2 / 3, 0, 0], [0, 0, 0]]) < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("place", "spoil"),
+    [
+        (0, lambda pairs: pairs + 2),
+        (0, lambda pairs: pairs * 0),
+        (0, lambda pairs: pairs.astype(np.int64)),
+        (1, lambda slots: slots[1:]),
+        (2, lambda angles: np.repeat(angles, 2)[::2]),
+        (3, lambda inputs: inputs[1:]),
+        (4, lambda outputs: outputs.real.copy()),
+    ],
+)
+def test_a_wrong_array_is_refused(compiled, place, spoil):
+    arguments = [*random_chain(3, 4), columns_of(3, 4), columns_of(3, 4)]
+    arguments[place] = spoil(arguments[place])
+    with pytest.raises(ValueError, match=r"array|pair|rows"):
+        compiled.propagate(*arguments)
+
+
+def test_the_search_works_without_a_compiler():
+    program = """
+import sys, qcx
+from benchmarks.families import random_circuit
+print(qcx.compile(random_circuit(4, 0, 5)[0]).cnot_count(), "qcx.kernel._compiled" in sys.modules)
+"""
+    settings = {"env": os.environ | {"QCX_KERNEL": "numpy"}, "text": True}
+    cnots, loaded = subprocess.check_output([sys.executable, "-c", program], **settings).split()
+    assert (int(cnots) <= 5, loaded) == (True, "False")
+
+
+def test_an_unknown_kernel_is_named(tmp_path):
+    np.save(tmp_path / "u.npy", m.haar(3))
+    result = run("compile", tmp_path / "u.npy", env=os.environ | {"QCX_KERNEL": "gpu"})
+    assert result.returncode
+    assert "QCX_KERNEL is 'gpu'" in result.stderr
+    assert "Traceback" not in result.stderr
