@@ -4,7 +4,7 @@ The names below and `qcx.testing` are the public interface. All other modules ar
 """
 
 from qcx.circuit import Circuit
-from qcx.compiler import compile
+from qcx.compiler import block_encode, compile, prepare
 from qcx.converter import convert
 from qcx.errors import CheckError, QcxError, QcxNotice
 from qcx.formatting import format_float, format_gates
@@ -24,10 +24,12 @@ __all__ = [
     "Gate",
     "QcxError",
     "QcxNotice",
+    "block_encode",
     "compile",
     "convert",
     "format_float",
     "format_gates",
+    "prepare",
     "read_circuit",
     "read_matrix",
     "register_exporter",

@@ -1,64 +1,54 @@
-"""The two checks: that the input is unitary, and that a circuit equals it."""
+"""The check that a circuit meets its target."""
 
-from numbers import Real
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from qcx.arrays import Array, qubit_count
 from qcx.circuit import Circuit, big_endian_gates
-from qcx.errors import CheckError, QcxError, notify
+from qcx.errors import CheckError
+from qcx.ir.distance import corner, error_bound, largest_gap, spectral_gap
 from qcx.ir.gates import GateList
-from qcx.ir.simulate import distance, error_bound, evolve
-from qcx.linalg.mending import mended
 from qcx.linalg.nearest import probe_vectors, times
 from qcx.parallel import one_blas_thread
-from qcx.readers.matrices.objects import as_matrix
-
-_NO_IMAGINARY_PART = 2e-15
+from qcx.target import Target
 
 
-def checked_unitary(source: Any, tolerance: float, max_qubits: int) -> Array:
-    """The unitary to compile: exact to rounding, of size 2ⁿ, and with a real dtype if it is real.
-
-    The result may be the caller's own array, so it must not be written to.
-    """
-    if not isinstance(tolerance, Real) or not tolerance >= 0:
-        raise QcxError(f"input_tolerance must be a number of zero or more, not {tolerance!r}")
-    matrix = as_matrix(source, max_qubits)
-    if np.iscomplexobj(matrix) and all(
-        max(part.max(), -part.min()) < _NO_IMAGINARY_PART for part in (matrix.imag[0], matrix.imag)
-    ):
-        matrix = np.ascontiguousarray(matrix.real)
-    return _padded(mended(matrix, tolerance))
-
-
-def checked_error(gates: GateList, unitary: Array) -> float:
-    """The distance of the gates from the unitary, or a `CheckError` if it is over the bound."""
-    error, width = distance(gates, unitary), qubit_count(len(unitary))
-    if not error <= error_bound(width):
+def checked_error(gates: GateList, target: Target) -> float:
+    """The distance of the gates from the target, or a `CheckError` if that is too large."""
+    error = spectral_gap(gates, target) if target.tolerance else largest_gap(gates, target)
+    allowed = target.tolerance or error_bound(target.width)
+    if not error <= allowed:
         raise CheckError(
             f"the circuit failed its check: it is off by {error:.1e}, where "
-            f"{error_bound(width):.0e} is allowed. This is a fault in qcx; try other options"
+            f"{allowed:.0e} is allowed. This is a fault in qcx; try other options"
         )
     return error
 
 
 def verified_error(
-    circuit: Circuit, unitary: Array, tolerance: float | None, ignore_phase: bool = False
+    circuit: Circuit, target: Target, tolerance: float | None, ignore_phase: bool = False
 ) -> float:
-    """The distance of a stored circuit from a unitary, or a `CheckError` with the likely cause."""
-    width = qubit_count(len(unitary))
+    """The distance of a stored circuit from a target, or a `CheckError` with the likely cause."""
+    width, what = target.width, "state" if target.entries.shape[1] == 1 else "matrix"
+    if circuit.num_qubits > width and not target.has_all_rows:  # any ancillas may hold a block
+        width, target = circuit.num_qubits, replace(target, width=circuit.num_qubits)
     if circuit.num_qubits != width:
-        raise CheckError(f"the circuit has {circuit.num_qubits} qubits, but the matrix {width}")
+        hint = "; for a block encoding, add --block" * (
+            circuit.num_qubits == width + 1 and target.is_unitary
+        )
+        raise CheckError(
+            f"the circuit has {circuit.num_qubits} qubits, but the {what} {width}{hint}"
+        )
     allowed = error_bound(width) if tolerance is None else tolerance
-    gates, probes = big_endian_gates(circuit), probe_vectors(len(unitary), 2)
+    gates, probes = big_endian_gates(circuit), probe_vectors(target.entries.shape[1], 2)
 
     def gap(gates: GateList, ignore_phase: bool) -> tuple[float, float]:
         """The distance, and the phase that was taken off."""
-        overlap = np.vdot(times(unitary, probes), evolve(gates, probes)) if ignore_phase else 1
-        phase = float(np.angle(overlap))
-        return distance(gates.with_phase(-phase), unitary), phase
+        phase = 0.0
+        if ignore_phase:
+            overlap = np.vdot(times(target.entries, probes), corner(gates, target, probes))
+            phase = float(np.angle(overlap))
+        return largest_gap(gates.with_phase(-phase), target), phase
 
     with one_blas_thread():
         error, close, hint = gap(gates, ignore_phase)[0], max(allowed, 1e-3), ""
@@ -75,16 +65,5 @@ def verified_error(
         elif gap(mirrored, True)[0] <= close:
             hint = f"; they agree with {other} --ignore-phase"
     raise CheckError(
-        f"the circuit differs from the matrix by {error:.1e}, where {allowed:g} is allowed{hint}"
+        f"the circuit differs from the {what} by {error:.1e}, where {allowed:g} is allowed{hint}"
     )
-
-
-def _padded(matrix: Array) -> Array:
-    size = len(matrix)
-    full = max(2, 1 << qubit_count(size))
-    if full == size:
-        return matrix
-    notify(f"the {size}×{size} matrix is padded with the identity to {full}×{full}")
-    padded = np.eye(full, dtype=matrix.dtype)
-    padded[:size, :size] = matrix
-    return padded

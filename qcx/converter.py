@@ -6,16 +6,20 @@ from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from qcx.arrays import Array
 from qcx.circuit import QUBIT_ORDERS, Circuit, gates_of
-from qcx.compiler import compiled
 from qcx.errors import QcxError, notify, require_choice
+from qcx.inputs import Input
+from qcx.ir.gates import GateList
 from qcx.limits import MAX_QUBITS, check_max_qubits
 from qcx.lowering.coupling import coupling_around, coupling_of
 from qcx.parallel import one_blas_thread
+from qcx.pipeline import circuit_for
 from qcx.readers import is_named_coupling, load_circuit, read_coupling
 from qcx.readers.circuits.reading import Reading
 from qcx.readers.frameworks import framework_of, listed
 from qcx.request import Request, checked_request
+from qcx.target import Target
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -82,7 +86,11 @@ def _read(source: Any, request: Request, max_qubits: int) -> Reading:
             "or a circuit of Qiskit, Cirq or PennyLane. For a matrix, use qcx.compile"
         )
     read = getattr(import_module(f"qcx.readers.circuits.from_{framework}"), f"read_{framework}")
-    reading: Reading = read(source, lambda matrix: gates_of(compiled(matrix, request)), max_qubits)
+
+    def compiled(matrix: Array) -> GateList:
+        return gates_of(circuit_for(Input(Target.of(matrix), matrix), request))
+
+    reading: Reading = read(source, compiled, max_qubits)
     return reading
 
 

@@ -6,6 +6,7 @@ from qcx.arrays import qubit_count
 from qcx.errors import QcxError
 
 MAX_QUBITS = 13
+MAX_STATE_QUBITS = 22
 MAX_TEXT_BYTES = 1 << 30
 MAX_NESTING = 32
 MAX_ENTRY_LENGTH = 1000
@@ -23,15 +24,27 @@ def check_max_qubits(max_qubits: object) -> None:
         raise QcxError(f"max_qubits must be a whole number from 1 to 32, not {max_qubits!r}")
 
 
-def check_size(size: int, max_qubits: int) -> None:
+def check_size(size: int, max_qubits: int, ancillas: int = 0) -> None:
     """Refuse a matrix with more than 2^max_qubits rows or columns."""
-    qubits = qubit_count(size)
+    qubits = qubit_count(size) + ancillas
     if qubits > max_qubits:
         raise TooLargeError(
             f"a matrix of size {size} needs {qubits} qubits and about {memory_needed(qubits)} of "
-            f"memory, and the limit is {max_qubits} qubits; raise it with --max-qubits {qubits} "
-            f"(max_qubits={qubits} in Python)"
+            f"memory, and the limit is {max_qubits} qubits; {_raising(qubits)}"
         )
+
+
+def check_entries(qubits: int, max_qubits: int) -> None:
+    """Refuse a state of more qubits, or an isometry of as many entries."""
+    if qubits > max_qubits:
+        raise TooLargeError(
+            f"the input has the entries of a state on {qubits} qubits, and the limit is "
+            f"{max_qubits} qubits; {_raising(qubits)}"
+        )
+
+
+def _raising(qubits: int) -> str:
+    return f"raise it with --max-qubits {qubits} (max_qubits={qubits} in Python)"
 
 
 def memory_needed(qubits: int) -> str:

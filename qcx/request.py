@@ -27,10 +27,11 @@ class Request:
     coupling: Coupling | None = None
     executor: "Executor | None" = None
     deadline: float = math.inf
+    tolerance: float | None = None
 
 
 def checked_request(
-    method: str, effort: str, basis: Any, time_limit: Any, executor: Any
+    method: str, effort: str, basis: Any, time_limit: Any, executor: Any, tolerance: Any = None
 ) -> Request:
     """From a verb's arguments. The coupling is added once the number of qubits is known."""
     require_choice("method", method, METHODS)
@@ -39,8 +40,13 @@ def checked_request(
         raise QcxError(f"time_limit must be a number of seconds, not {time_limit!r}")
     if executor is not None and not hasattr(executor, "submit"):
         raise QcxError("executor must be a concurrent.futures.Executor")
+    if tolerance is not None and not (
+        isinstance(tolerance, Real) and 0 <= float(tolerance) < math.inf
+    ):
+        raise QcxError(f"tolerance must be a finite number of zero or more, not {tolerance!r}")
+    allowed = None if tolerance is None else float(tolerance)
     native = None if basis is None else parse_basis(basis)
-    return Request(method, effort, native, None, executor, deadline(time_limit))
+    return Request(method, effort, native, None, executor, deadline(time_limit), allowed)
 
 
 def deadline(time_limit: Any) -> float:

@@ -12,8 +12,8 @@ from qcx.compiler import compile
 from qcx.errors import CheckError, QcxError
 from qcx.exporting import prepared
 from qcx.ir import table
+from qcx.ir.distance import error_bound
 from qcx.ir.gates import Gate
-from qcx.ir.simulate import error_bound
 from qcx.linalg.nearest import probe_vectors
 from qcx.linalg.stacks import polar_factor
 from qcx.registry import find_exporter

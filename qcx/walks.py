@@ -9,6 +9,7 @@ from qcx.arrays import Array
 from qcx.errors import QcxError
 from qcx.limits import MAX_QUBITS, check_size
 from qcx.readers.matrices.objects import as_matrix
+from qcx.readers.matrices.shapes import Shapes
 
 
 def walk_operator(graph: Any, coin: Any = None, *, max_qubits: int = MAX_QUBITS) -> Array:
@@ -44,7 +45,7 @@ def _coin(coin: Any, node: Any, degree: int) -> Array:
         if node not in coin:
             raise QcxError(f"the coin has no matrix for node {node!r}; give one for every node")
         coin = coin[node]
-    matrix = as_matrix(coin(degree) if callable(coin) else coin, MAX_QUBITS)
+    matrix = as_matrix(coin(degree) if callable(coin) else coin, Shapes(MAX_QUBITS))
     if len(matrix) != degree:
         raise QcxError(
             f"node {node!r} has degree {degree}, but its coin is {len(matrix)}×{len(matrix)}; "

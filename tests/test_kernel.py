@@ -69,7 +69,7 @@ def test_fitting_returns_to_a_solution(compiled, width, links, columns, pull):
     outputs = chain_matrix(pairs, slots, angles) @ inputs
     count, normals, costs = 1 + 3 * width + links * (4 + (pull >= 0)), [], []
     for loops in (compiled, fitting):
-        given = inputs, outputs, pulls, pulls
+        given = inputs, outputs, None, pulls, pulls
         normals.append(np.empty((count, count)))
         loops.fit(pairs, slots, angles, *given, normals[-1], 0, 4, 0, 1)
         moved = [pairs, slots @ expm(0.03j * m.H), angles + 0.02 * (pull >= 0)]

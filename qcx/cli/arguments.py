@@ -12,7 +12,7 @@ from qcx.circuit import QUBIT_ORDERS
 from qcx.cli import commands
 from qcx.cli.exporter_options import add_options, owners_of
 from qcx.errors import QcxError
-from qcx.limits import MAX_QUBITS
+from qcx.limits import MAX_QUBITS, MAX_STATE_QUBITS
 from qcx.registry import exporter_names, find_exporter
 from qcx.request import EFFORTS, METHODS
 
@@ -22,10 +22,16 @@ _EXAMPLES = {
   qcx compile matrix.npy --method csd -o circuit.tex
   qcx compile matrix.npy --coupling line --basis rz,sx,x,cz --measure -o job.qasm
   qcx compile --to latex --help      (the options of one exporter)""",
+    "prepare": """
+  qcx prepare state.npy --to qasm
+  qcx prepare samples.csv --normalize --tolerance 1e-3 -o state.qasm""",
+    "block-encode": "\n  qcx block-encode matrix.txt --to qasm",
     "convert": """
   qcx convert circuit.qasm --to cirq -o circuit.py
   qcx convert circuit.qasm --basis rz,sx,x,cz --keep-measurements -o job.qasm""",
-    "verify": "\n  qcx verify matrix.npy circuit.qasm",
+    "verify": """
+  qcx verify matrix.npy circuit.qasm
+  qcx verify matrix.npy encoding.qasm --block""",
     "walk": "\n  qcx walk graph.txt | qcx compile --to qasm",
     "exporters": "\n  qcx exporters",
     "completion": '\n  eval "$(qcx completion bash)"',
@@ -65,7 +71,7 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
         parser.error(f"unrecognized arguments: {' '.join(unknown)}{hint}")
     arguments.to = target
     if getattr(arguments, "file", None) == "" and sys.stdin.isatty():
-        wanted = {"compile": "matrix", "convert": "circuit", "walk": "graph"}[argv[0]]
+        wanted = {"prepare": "state", "convert": "circuit", "walk": "graph"}.get(argv[0], "matrix")
         parser.error(
             f"qcx {argv[0]} wants a {wanted}: name a file, or pipe one in, as in"
             + _EXAMPLES[argv[0]].split("\n")[1][1:]
@@ -119,10 +125,20 @@ def _build_parser() -> tuple[_Parser, dict[str, argparse.ArgumentParser]]:
         return added
 
     compiling = command("compile", commands.compile_matrix, "a matrix to a circuit")
-    _add_file(compiling, "FILE", "the matrix")
-    _add_output(compiling)
-    _add_synthesis(compiling)
+    _add_synthesis(compiling, "the matrix").add_argument(
+        "--method", choices=METHODS, default="auto", help="auto finds the fewest CNOTs (default)"
+    )
     _add_matrix_input(compiling)
+
+    preparing = command("prepare", commands.prepare_state, "a state or an isometry to a circuit")
+    _add_synthesis(preparing, "a vector, or a tall matrix")
+    _add_normalize(_add_matrix_input(preparing, MAX_STATE_QUBITS))
+
+    encoding = command(
+        "block-encode", commands.encode_block, "a matrix of norm up to 1 to a circuit's corner"
+    )
+    _add_synthesis(encoding, "the matrix")
+    _add_matrix_input(encoding)
 
     converting = command(
         "convert", commands.convert_circuit, "a circuit to another format, gate by gate"
@@ -140,7 +156,7 @@ def _build_parser() -> tuple[_Parser, dict[str, argparse.ArgumentParser]]:
     )
 
     verifying = command("verify", commands.verify, "exit 0 only if a circuit equals a matrix")
-    verifying.add_argument("matrix", metavar="MATRIX")
+    verifying.add_argument("matrix", metavar="MATRIX", help="a unitary, a state or an isometry")
     verifying.add_argument("circuit", metavar="CIRCUIT")
     verifying.add_argument(
         "--tolerance",
@@ -155,7 +171,10 @@ def _build_parser() -> tuple[_Parser, dict[str, argparse.ArgumentParser]]:
         choices=QUBIT_ORDERS,
         help="how to read the circuit (default: as its file says, or else big)",
     )
-    _add_matrix_input(verifying)
+    verifying.add_argument(
+        "--block", action="store_true", help="the matrix is the top-left block of the circuit"
+    )
+    _add_normalize(_add_matrix_input(verifying))
 
     walking = command("walk", commands.walk, "the operator of a Grover walk on a graph")
     _add_file(walking, "GRAPH", "a list of edges, an adjacency matrix, or a file of NetworkX")
@@ -170,7 +189,12 @@ def _build_parser() -> tuple[_Parser, dict[str, argparse.ArgumentParser]]:
     command("exporters", commands.list_exporters, "what is registered, and what it needs")
     completion = command("completion", commands.completion, "the script for shell completion")
     completion.add_argument("shell", choices=("bash", "zsh", "fish", "tcsh", "powershell"))
-    return parser, {"compile": compiling, "convert": converting}
+    return parser, {
+        "compile": compiling,
+        "prepare": preparing,
+        "block-encode": encoding,
+        "convert": converting,
+    }
 
 
 def _add_file(parser: argparse.ArgumentParser, name: str, what: str) -> None:
@@ -191,10 +215,11 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_synthesis(parser: argparse.ArgumentParser) -> None:
+def _add_synthesis(parser: argparse.ArgumentParser, what: str) -> Any:
+    _add_file(parser, "FILE", what)
+    _add_output(parser)
     group = parser.add_argument_group("synthesis")
     add = group.add_argument
-    add("--method", choices=METHODS, default="auto", help="auto finds the fewest CNOTs (default)")
     add("--effort", choices=EFFORTS, default="normal", help="no search, seconds (default), minutes")
     _add_coupling(group)
     add(
@@ -203,11 +228,18 @@ def _add_synthesis(parser: argparse.ArgumentParser) -> None:
         default="big",
         help="qubit 0 is the most (big, default) or least significant bit",
     )
+    add(
+        "--tolerance",
+        type=_non_negative,
+        metavar="X",
+        help="allow this spectral distance, for fewer CNOTs",
+    )
     add("--time-limit", type=_non_negative, metavar="SECONDS", help="then take the best so far")
     add("--scheduler", metavar="ADDRESS", help="run the searches on this Dask scheduler")
+    return group
 
 
-def _add_matrix_input(parser: argparse.ArgumentParser) -> None:
+def _add_matrix_input(parser: argparse.ArgumentParser, limit: int = MAX_QUBITS) -> Any:
     group = parser.add_argument_group("input")
     group.add_argument("--key", metavar="NAME", help="which matrix, if the file has several")
     group.add_argument(
@@ -215,19 +247,24 @@ def _add_matrix_input(parser: argparse.ArgumentParser) -> None:
         type=_non_negative,
         default=1e-3,
         metavar="X",
-        help="how far an entry may be from the nearest unitary's (default: 1e-3)",
+        help="how far an entry may be from exact input (default: 1e-3)",
     )
-    _add_size_limit(group)
+    _add_size_limit(group, limit)
+    return group
 
 
-def _add_size_limit(parser: Any) -> None:
+def _add_normalize(group: Any) -> None:
+    group.add_argument("--normalize", action="store_true", help="divide a state by its norm")
+
+
+def _add_size_limit(parser: Any, limit: int = MAX_QUBITS) -> None:
     parser.add_argument(
         "--max-qubits",
         type=int,
         choices=range(1, 33),
-        default=MAX_QUBITS,
+        default=limit,
         metavar="N",
-        help=f"refuse larger input (default: {MAX_QUBITS})",
+        help=f"refuse larger input (default: {limit})",
     )
 
 

@@ -1,25 +1,32 @@
 """What each command does."""
 
+import io
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
-from qcx.checking import checked_unitary, verified_error
+from qcx.arrays import Array
+from qcx.checking import verified_error
 from qcx.circuit import Circuit
 from qcx.cli.exporter_options import chosen_options
 from qcx.cli.terminal import as_text, say, write_result
-from qcx.compiler import compile
+from qcx.compiler import block_encode, compile, prepare
 from qcx.converter import convert
 from qcx.errors import QcxError, notify
 from qcx.exporting import check_qubit_order, text_pieces
 from qcx.files import check_writable, replacing
-from qcx.readers import load_circuit, read_matrix
+from qcx.inputs import block_input, columns_input, unitary_input
+from qcx.limits import MAX_QUBITS, MAX_STATE_QUBITS
+from qcx.readers import load_circuit, read_shaped
+from qcx.readers.matrices.shapes import Kind, Shapes
 from qcx.registry import exporter_names, find_exporter, require
+from qcx.target import Target
 from qcx.walks import walk_operator
 
 if TYPE_CHECKING:
@@ -27,24 +34,15 @@ if TYPE_CHECKING:
 
 
 def compile_matrix(arguments: Namespace) -> None:
-    # What would stop the export is found before the long work, not after it.
-    placed = arguments.coupling is not None
-    check_qubit_order(arguments.to, find_exporter(arguments.to), arguments.qubit_order, placed)
-    _check_output(arguments.output, arguments.file)
-    with _executor(arguments.scheduler) as executor:
-        circuit = compile(
-            read_matrix(_source(arguments.file), arguments.key, max_qubits=arguments.max_qubits),
-            method=arguments.method,
-            effort=arguments.effort,
-            basis=arguments.basis,
-            coupling=arguments.coupling,
-            qubit_order=arguments.qubit_order,
-            input_tolerance=arguments.input_tolerance,
-            time_limit=arguments.time_limit,
-            executor=executor,
-            max_qubits=arguments.max_qubits,
-        )
-    _export(circuit, arguments)
+    _synthesise(partial(compile, method=arguments.method), "square", arguments)
+
+
+def prepare_state(arguments: Namespace) -> None:
+    _synthesise(partial(prepare, normalize=arguments.normalize), "columns", arguments)
+
+
+def encode_block(arguments: Namespace) -> None:
+    _synthesise(block_encode, "block", arguments)
 
 
 def convert_circuit(arguments: Namespace) -> None:
@@ -62,15 +60,17 @@ def convert_circuit(arguments: Namespace) -> None:
 
 
 def verify(arguments: Namespace) -> None:
-    matrix = read_matrix(_source(arguments.matrix), arguments.key, max_qubits=arguments.max_qubits)
+    target = _verified_target(arguments)
     circuit = load_circuit(_source(arguments.circuit)).circuit
     if circuit.measurements:
         notify("the final measurements are left out, since a matrix has none")
     circuit = circuit._changed(qubit_order=arguments.qubit_order or circuit.qubit_order)
-    unitary = checked_unitary(matrix, arguments.input_tolerance, arguments.max_qubits)
-    error = verified_error(circuit, unitary, arguments.tolerance, arguments.ignore_phase)
+    error = verified_error(circuit, target, arguments.tolerance, arguments.ignore_phase)
     phase = " up to a global phase" * arguments.ignore_phase
-    say(f"qcx: the circuit equals the matrix{phase}, error {error:.1e}")
+    claim = "equals the matrix" if target.is_unitary else "encodes the block"
+    if target.has_all_rows and not target.is_unitary:
+        claim = "prepares the " + ("isometry" if target.input_width else "state")
+    say(f"qcx: the circuit {claim}{phase}, error {error:.1e}")
 
 
 def walk(arguments: Namespace) -> None:
@@ -113,8 +113,63 @@ def completion(arguments: Namespace) -> None:
     write_result([shellcode(["qcx"], shell=arguments.shell)], None)
 
 
+def _synthesise(verb: Callable[..., Circuit], kind: Kind, arguments: Namespace) -> None:
+    # What would stop the export is found before the long work, not after it.
+    placed = arguments.coupling is not None
+    check_qubit_order(arguments.to, find_exporter(arguments.to), arguments.qubit_order, placed)
+    _check_output(arguments.output, arguments.file)
+    with _executor(arguments.scheduler) as executor:
+        circuit = verb(
+            read_shaped(_source(arguments.file), arguments.key, Shapes(arguments.max_qubits, kind)),
+            effort=arguments.effort,
+            basis=arguments.basis,
+            coupling=arguments.coupling,
+            qubit_order=arguments.qubit_order,
+            input_tolerance=arguments.input_tolerance,
+            tolerance=arguments.tolerance,
+            time_limit=arguments.time_limit,
+            executor=executor,
+            max_qubits=arguments.max_qubits,
+        )
+    _export(circuit, arguments)
+
+
+def _verified_target(arguments: Namespace) -> Target:
+    """A file that holds a square is read just as `compile` reads it."""
+    limit, tolerance = arguments.max_qubits, arguments.input_tolerance
+    source = _source(arguments.matrix)
+    kept = None if isinstance(source, str) and os.path.isfile(source) else _content(source)
+
+    def read(kind: Kind, limit: int) -> Array:
+        return read_shaped(
+            source if kept is None else io.BytesIO(kept), arguments.key, Shapes(limit, kind)
+        )
+
+    if arguments.block:
+        return block_input(read("block", limit), tolerance, limit).target
+    try:
+        matrix = read("square", limit)
+    except QcxError as error:
+        limit = MAX_STATE_QUBITS if limit == MAX_QUBITS else limit
+        try:
+            matrix = read("columns", limit)
+        except QcxError:
+            raise error from None
+        if matrix.ndim == 2 and 1 < len(matrix) <= matrix.shape[1]:
+            raise
+        return columns_input(matrix, tolerance, limit, arguments.normalize).target
+    return unitary_input(matrix, tolerance, limit).target
+
+
 def _source(path: str) -> str | BinaryIO:
     return sys.stdin.buffer if path in ("", "-") else path
+
+
+def _content(source: str | BinaryIO) -> bytes:
+    from qcx.readers.source import opened, read_bytes
+
+    with opened(source) as stream:
+        return read_bytes(stream, b"")
 
 
 def _check_output(output: str | None, source: str) -> None:

@@ -1,39 +1,22 @@
-"""What a gate list does to vectors, and how far that is from a matrix."""
+"""What a gate list does to vectors."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
 from qcx import progress
-from qcx.arrays import Array, mask_of, qubit_count
+from qcx.arrays import Array, mask_of, qubit_count, qubits_of
 from qcx.ir.fusion import Program, axes_of, fused, qubit_bits
 from qcx.ir.gates import GateList
-from qcx.linalg.nearest import probe_vectors, times
+from qcx.linalg.stacks import product
 from qcx.parallel import chunks, thread_map
 
-_WHOLE_MATRIX_QUBITS = 6
-_PROBES = 4
+_FEW_COLUMNS = 4
 _FEWEST_TO_FUSE = 150
 _PIECE_GATES = 1 << 18
-
-
-def error_bound(width: int) -> float:
-    """The most that an entry of a circuit's matrix may differ from its target."""
-    return 1e-11 if width <= 7 else 1e-10
-
-
-def distance(gates: GateList, matrix: Array) -> float:
-    """The largest entry of the difference, global phase included.
-
-    Above 6 qubits it is estimated from random vectors as the largest norm of a row of the
-    difference, which is never less than the largest entry.
-    """
-    width = qubit_count(len(matrix))
-    if width <= _WHOLE_MATRIX_QUBITS:
-        return float(np.abs(unitary(gates, width) - matrix).max())
-    probes = probe_vectors(len(matrix), _PROBES)
-    difference = evolve(gates, probes) - times(matrix, probes)
-    return float(np.sqrt((np.abs(difference) ** 2).mean(axis=1).max()))
+_WIDEST_WHOLE = 13
+_WIDEST_STRETCH = 6
 
 
 def unitary(gates: GateList, width: int) -> Array:
@@ -43,6 +26,48 @@ def unitary(gates: GateList, width: int) -> Array:
 
 def evolve(gates: GateList, vectors: Array) -> Array:
     """The gates applied to each column."""
+    width = qubit_count(len(vectors))
+    if gates.tables.size or width <= (_WIDEST_WHOLE if vectors.shape[1] > 1 else 8):
+        return _evolve_together(gates, vectors)
+    return _evolve_by_stretches(gates, vectors)
+
+
+def _evolve_by_stretches(gates: GateList, vectors: Array) -> Array:
+    """A wide state is mostly idle. So each stretch of gates on few qubits is applied as one."""
+    width, stretches = qubit_count(len(vectors)), list(_stretches(gates, qubit_count(len(vectors))))
+    tensor = vectors.reshape(*[2] * width, -1)
+    for done, (rows, qubits) in enumerate(stretches, 1):
+        own = gates.take(rows).on([qubits.index(q) if q in qubits else 0 for q in range(width)])
+        moved = np.moveaxis(tensor, qubits, range(len(qubits)))
+        flat = moved.reshape(1 << len(qubits), -1)
+        with progress.listening(lambda *_: None):
+            if len(flat) <= 2 * flat.shape[1]:
+                flat = product(_evolve_together(own, np.eye(len(flat))), flat)
+            else:
+                flat = _evolve_together(own, flat)
+        tensor = np.moveaxis(flat.reshape(moved.shape), range(len(qubits)), qubits)
+        progress.report("checking", done / len(stretches))
+    return np.asarray(tensor.reshape(vectors.shape) * np.exp(1j * gates.phase))
+
+
+def _stretches(gates: GateList, width: int) -> Iterator[tuple[slice, list[int]]]:
+    """Each takes in further qubits only while it has enough gates to pay for them."""
+    supports, start = qubit_bits(gates.controls) | qubit_bits(gates.targets), 0
+    while start < len(gates):
+        for ahead in (256, 1 << 14, len(gates)):
+            unions = np.bitwise_or.accumulate(supports[start : start + ahead])
+            sizes = np.bitwise_count(unions).astype(int)
+            if sizes[-1] > width // 2 + 1:
+                break
+        stops = np.searchsorted(sizes, np.arange(width + 1), "right")
+        widest = max(_WIDEST_STRETCH, width // 2 + 1)
+        paying = [k for k in range(2, widest + 1) if k <= _WIDEST_STRETCH or 16 * stops[k] >= 4**k]
+        length = int(stops[paying[-1]])
+        yield slice(start, start + length), qubits_of(int(unions[length - 1]))
+        start += length
+
+
+def _evolve_together(gates: GateList, vectors: Array) -> Array:
     width, columns = qubit_count(len(vectors)), vectors.shape[1]
     order = _busiest_last(gates, width)
     tensor = vectors.reshape(*[2] * width, columns).transpose(*order, width)
@@ -53,7 +78,7 @@ def evolve(gates: GateList, vectors: Array) -> Array:
             Program.of(batch).run(state, axes)
             progress.report("checking", done / len(batches))
     else:
-        widest = width - 1 if columns > _PROBES else min(width - 1, max(5, width // 2 + 1))
+        widest = width - 1 if columns > _FEW_COLUMNS else min(width - 1, max(5, width // 2 + 1))
         pieces = _pieces(gates, mask_of(order[width - widest :]))
         programs = thread_map(lambda rows: fused(gates.take(rows), order, widest), pieces)
         for done, program in enumerate(programs, 1):
@@ -61,7 +86,7 @@ def evolve(gates: GateList, vectors: Array) -> Array:
             progress.report("checking", done / len(pieces))
     result: Array = state[0].transpose(*np.argsort(order), width).reshape(vectors.shape)
     # Gates keep norms, but the rounded 1/√2 of a million Hadamard gates would not.
-    scale = np.linalg.norm(vectors, axis=0) / np.linalg.norm(result, axis=0)
+    scale = np.linalg.norm(vectors, axis=0) / np.maximum(np.linalg.norm(result, axis=0), 1e-300)
     result *= scale * np.exp(1j * gates.phase)
     return result
 

@@ -1,7 +1,8 @@
 /* Levenberg–Marquardt on a chain; fitting.py states the method. Each lane holds one column.
 
    The first half of the chain acts on the inputs and the second is undone on the outputs, so that
-   no row of the Jacobian is carried through more than half of the links. */
+   no row of the Jacobian is carried through more than half of the links. Where only some entries
+   count, the two meet at the end. */
 #include <stdlib.h>
 
 #include "kernel.h"
@@ -79,6 +80,19 @@ LOOP void pack(Amplitude *state, const Number *columns, const Fit *f) {
         }
 }
 
+/* Clears the entries that do not count, in each of `count` states. */
+LOOP void mask(Amplitude *states, int count, const Fit *f) {
+    for (int k = 0; f->fixed && k < amplitudes(f); k++) {
+        Lanes kept = {0};
+        for (int lane = 0, c = 4 * (k >> f->width); lane < 4 && c < f->columns; lane++, c++)
+            kept[lane] = f->fixed[(k & ((1 << f->width) - 1)) * f->columns + c];
+        for (int r = 0; r < count; r++) {
+            Amplitude *x = states + (size_t)r * amplitudes(f) + k;
+            x->re *= kept, x->im *= kept;
+        }
+    }
+}
+
 LOOP void twist(Point *p, const Fit *f) {
     for (int k = 0; k < f->links; k++)
         p->twists[k] = p->angles[k] == M_PI_4 ? CMPLX(M_SQRT1_2, M_SQRT1_2)
@@ -123,6 +137,7 @@ LOOP void evaluate(Point *p, const Fit *f, const Amplitude *ends, Amplitude *sta
     const Amplitude *wanted = ends + size;
     memcpy(state, ends, sizeof(Amplitude) * size);
     run_chain(state, f, p);
+    mask(state, 1, f);
     Lanes re = {0}, im = {0}, squares = {0};
     for (int i = 0; i < size; i++) {
         re += state[i].re * wanted[i].re + state[i].im * wanted[i].im;
@@ -161,7 +176,8 @@ LOOP void link_rows(Amplitude *rows, const Amplitude *state, const Fit *f, const
 /* A row for each of the `count` parameters, and after them the residual. */
 LOOP void jacobian(Amplitude *rows, int count, const Fit *f, const Point *p, const Amplitude *ends,
                    Amplitude *state) {
-    int size = amplitudes(f), middle = f->links / 3 + f->links / 8, made = 0;
+    int size = amplitudes(f), made = 0;
+    int middle = f->fixed ? f->links : f->links / 3 + f->links / 8;
     for (int i = 0; i < size; i++) state[i] = scaled(ends[i], p->phase);
     for (int q = 0; q < f->width; q++) turn(state, state, size, bit_of(f, q), p->turns[q]);
     for (int i = 0; i < size; i++) rows[i] = scaled(state[i], I);
@@ -181,6 +197,7 @@ LOOP void jacobian(Amplitude *rows, int count, const Fit *f, const Point *p, con
         pass(rows + (size_t)made * size, (count + 1 - made) * size, f, p, k, 1);
     }
     for (int i = 0; i < size; i++) residual[i].re -= state[i].re, residual[i].im -= state[i].im;
+    mask(rows, count + 1, f);
 }
 
 LOOP Turn nudged(Turn t, double x, double y, double z) {

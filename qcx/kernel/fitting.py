@@ -3,7 +3,7 @@
 A chain is a matrix of SU(2) on each qubit, and then links: exp(iθ·ZZ) on a pair, followed by such
 a matrix on each of the two. These matrices are its slots. The cost is the square distance of its
 image of the inputs from the outputs, at the best global phase, plus pull·(θ − aim)² for each link.
-A negative pull holds the angle.
+A negative pull holds the angle. Entries count only where `fixed` is 1; the other outputs are 0.
 
 The parameters are the phase, X, Y and Z of each first slot, and for each link X and Y of both its
 slots and then its angle, unless that is held. A later Z commutes into an earlier slot.
@@ -29,6 +29,7 @@ def fit(
     angles: Array,
     inputs: Array,
     outputs: Array,
+    fixed: Array | None,
     pulls: Array,
     aims: Array,
     normal: Array | None,
@@ -42,16 +43,16 @@ def fit(
     It stops at the `goal`, or once `patience` steps have not taken a tenth off the cost. `normal`
     gets J·Jᵀ at the last point, without the pulls.
     """
-    free, weights = pulls >= 0, np.maximum(pulls, 0)
+    free, weights, kept = pulls >= 0, np.maximum(pulls, 0), 1 if fixed is None else fixed
     angle_rows = (3 * qubit_count(len(inputs)) + np.cumsum(4 + free))[free]
 
     def evaluate(slots: Array, angles: Array) -> tuple[float, Array]:
-        image = _carried(pairs, slots, angles, inputs, None)[:, 0]
+        image = _carried(pairs, slots, angles, inputs, None)[:, 0] * kept
         residual = outputs * np.exp(-1j * np.angle(np.vdot(image, outputs))) - image
         return np.vdot(residual, residual).real + weights @ (angles - aims) ** 2, residual
 
     def jacobian() -> Array:
-        rows = _carried(pairs, slots, angles, inputs, free).swapaxes(0, 1)[1:]
+        rows = _carried(pairs, slots, angles, inputs, free).swapaxes(0, 1)[1:] * kept
         return np.ascontiguousarray(rows).reshape(len(rows), -1).view(float)
 
     cost, residual = evaluate(slots, angles)

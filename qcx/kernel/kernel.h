@@ -17,6 +17,7 @@ typedef struct {
     const double *aims;   /* (links) */
     const Number *inputs; /* (2^width, columns) */
     Number *outputs;      /* the same */
+    const double *fixed;  /* the same; 1 where an entry counts, 0 elsewhere; or null for all */
     double *normal;       /* null, or gets the normal matrix at the last point */
     int steps, patience;  /* on return, `steps` are those taken */
     double goal, damping, cost;

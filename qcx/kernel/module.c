@@ -4,7 +4,7 @@
 
 #include "kernel.h"
 
-enum { MOST_ARRAYS = 8, WIDEST = 10, MOST_LINKS = 2000, MOST_COLUMNS = 1024, ANY = -1 };
+enum { MOST_ARRAYS = 9, WIDEST = 10, MOST_LINKS = 2000, MOST_COLUMNS = 1024, ANY = -1 };
 
 static const Loops *loops = &baseline_loops;
 
@@ -63,12 +63,12 @@ static int release(Arrays *arrays, int status) {
 }
 
 static PyObject *run_chain(PyObject *arguments, int fitting) {
-    PyObject *pairs, *slots, *angles, *inputs, *outputs, *pulls, *aims, *normal;
+    PyObject *pairs, *slots, *angles, *inputs, *outputs, *fixed, *pulls, *aims, *normal;
     Arrays arrays = {.count = 0};
     Fit f = {0};
-    if (!PyArg_ParseTuple(arguments, fitting ? "OOOOOOOOiidd" : "OOOOO", &pairs, &slots, &angles,
-                          &inputs, &outputs, &pulls, &aims, &normal, &f.steps, &f.patience,
-                          &f.goal, &f.damping))
+    if (!PyArg_ParseTuple(arguments, fitting ? "OOOOOOOOOiidd" : "OOOOO", &pairs, &slots, &angles,
+                          &inputs, &outputs, &fixed, &pulls, &aims, &normal, &f.steps,
+                          &f.patience, &f.goal, &f.damping))
         return NULL;
     f.inputs = TAKE(inputs, "Zd", 0, ANY, ANY);
     f.width = width_of(extent(&arrays, 0, 1 << WIDEST), 1);
@@ -81,6 +81,7 @@ static PyObject *run_chain(PyObject *arguments, int fitting) {
     require(f.columns > 0, "there are no columns");
     require_pairs(f.pairs, f.links, 2, f.width);
     if (fitting) {
+        if (fixed != Py_None) f.fixed = TAKE(fixed, "d", 0, 1 << f.width, f.columns);
         f.pulls = TAKE(pulls, "d", 0, f.links), f.aims = TAKE(aims, "d", 0, f.links);
         int count = 1 + 3 * f.width + 4 * f.links;
         for (int k = 0; k < f.links && !PyErr_Occurred(); k++) {

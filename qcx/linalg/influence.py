@@ -9,6 +9,7 @@ import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.linalg.nearest import adjoint_times, probe_vectors
+from qcx.linalg.noise import above_noise
 from qcx.linalg.qubits import on_qubit
 
 _NO_INFLUENCE = 1e-11
@@ -24,4 +25,4 @@ def influence(matrix: Array) -> Array:
     pushed = np.array([on_qubit(sigma, qubit, pulled[:, :2]) for qubit in range(width)])
     forth = pushed[:, :, 0].conj() @ pulled[:, 3::2]
     back = pushed[:, :, 1] @ pulled[:, 2::2].conj()
-    return np.asarray(np.abs(forth - back) > _NO_INFLUENCE * np.sqrt(len(matrix)))
+    return np.asarray(np.abs(forth - back) > above_noise(_NO_INFLUENCE, 8) * np.sqrt(len(matrix)))

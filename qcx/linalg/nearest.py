@@ -54,7 +54,7 @@ def nearest_unitary(matrix: Array) -> tuple[Array, bool]:
         diagonals(defect)[...] -= 1
         size = np.linalg.norm(defect)
         if not size < 0.9:
-            left, values, right = svd(matrix)
+            left, values, right = svd(matrix, full=False)
             return product(left, right), bool(values[-1] > 1e-8 * values[0])
         current = current - 0.5 * product(current, defect)
         if size < 1e-8:

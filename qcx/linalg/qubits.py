@@ -27,6 +27,12 @@ def reordered(matrix: Array, outputs: Sequence[int], inputs: Sequence[int]) -> A
     return matrix.take(index_order(outputs), axis=0).take(index_order(inputs), axis=1)
 
 
+def split_rows(columns: Array, qubits: Sequence[int]) -> Array:
+    """A row for each pattern of these qubits. The other qubits join the columns, ahead of them."""
+    tensor = columns.reshape(*[2] * qubit_count(len(columns)), -1)
+    return np.moveaxis(tensor, qubits, range(len(qubits))).reshape(1 << len(qubits), -1)
+
+
 def on_qubit(gate: Array, qubit: int, vectors: Array) -> Array:
     """A 2×2 gate, or a stack of them, applied to each column."""
     result = gate[..., None, :, :] @ vectors.reshape(1 << qubit, 2, -1)

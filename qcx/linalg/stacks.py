@@ -27,6 +27,11 @@ def largest_entry(stack: Array) -> Array:
     return np.asarray(np.abs(stack).max(axis=(-2, -1), initial=0.0))
 
 
+def spectral_norm(matrix: Array) -> float:
+    narrow = matrix if matrix.shape[1] <= len(matrix) else matrix.T
+    return float(np.sqrt(max(np.linalg.eigvalsh(product(dagger(narrow), narrow))[-1], 0)))
+
+
 def unit_phases(values: Array) -> Array:
     """values/|values|, and 1 where a value is zero."""
     size = np.abs(values)
@@ -70,15 +75,17 @@ def polar_factor(stack: Array) -> Array:
     return product(left, right)
 
 
-def svd(stack: Array) -> tuple[Array, Array, Array]:
+def svd(stack: Array, full: bool = True) -> tuple[Array, Array, Array]:
     """NumPy's SVD, with LAPACK's slower driver for the rare stack on which it gives up."""
     try:
-        left, values, right = np.linalg.svd(stack)
+        left, values, right = np.linalg.svd(stack, full)
     except np.linalg.LinAlgError:
         import scipy.linalg
 
         blocks = stack.reshape(-1, *stack.shape[-2:])
-        parts = zip(*(scipy.linalg.svd(b, lapack_driver="gesvd") for b in blocks), strict=True)
+        parts = zip(
+            *(scipy.linalg.svd(b, full, lapack_driver="gesvd") for b in blocks), strict=True
+        )
         left, values, right = (np.reshape(p, stack.shape[:-2] + p[0].shape) for p in parts)
     return left, values, right
 

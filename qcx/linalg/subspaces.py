@@ -20,3 +20,12 @@ def plain_basis(vectors: Array) -> Array:
         turn.append(rows[pivots[-1]].conj() / sizes[pivots[-1]])
         rows -= np.outer(rows @ turn[-1], turn[-1].conj())
     return np.asarray(vectors @ np.array(turn)[np.argsort(pivots)].T)
+
+
+def complement(vectors: Array, count: int) -> Array:
+    """`count` orthonormal columns outside the span, drawn from the states least in it."""
+    known = vectors.shape[1]
+    states = np.argsort(np.linalg.norm(vectors, axis=1).round(9), kind="stable")[: known + count]
+    outside = -vectors @ vectors[states].conj().T
+    outside[states, range(len(states))] += 1
+    return np.ascontiguousarray(plain_basis(np.linalg.svd(outside, False)[0][:, :count]))

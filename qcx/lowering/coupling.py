@@ -9,6 +9,9 @@ from itertools import combinations
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
+from qcx.arrays import Array
 from qcx.errors import QcxError
 
 Pair = tuple[int, int]
@@ -36,6 +39,17 @@ class Coupling:
     @cached_property
     def _neighbours(self) -> dict[int, list[int]]:
         return _neighbours(self.edges)
+
+    @cached_property
+    def distances(self) -> Array:
+        trees = [self.paths_from(qubit) for qubit in range(len(self.layout))]
+        return np.array([[len(tree[qubit]) - 1 for qubit in sorted(tree)] for tree in trees])
+
+    def among(self, qubits: Sequence[int]) -> "Coupling | None":
+        """The graph of these qubits, numbered in their order; None if they do not hang together."""
+        if not qubits or len(self.paths_from(qubits[0], qubits)) < len(qubits):
+            return None
+        return _restricted(list(self.edges), qubits)
 
     def paths_from(self, start: int, within: Collection[int] | None = None) -> dict[int, Path]:
         """A shortest path to each qubit, the nearest first."""

@@ -14,6 +14,7 @@ from qcx.arrays import Array, qubits_of
 from qcx.ir.gates import Gate, GateList, join
 from qcx.ir.table import RZ, H
 from qcx.linalg.euler import wrapped
+from qcx.linalg.noise import above_noise
 from qcx.linalg.walsh import moebius
 from qcx.lowering.parity import parity_rotations, term_masks, tour, tour_length, walsh_terms
 from qcx.lowering.rewrite import lower_by_table
@@ -41,6 +42,10 @@ def diagonal_gates(entries: Array, qubits: Sequence[int]) -> GateList:
     return join(parts)
 
 
+def _zero() -> float:
+    return min(above_noise(_ZERO, 4), 0.05)
+
+
 def _on_target(terms: Array, position: int) -> Array:
     """The terms whose last qubit is at `position`, indexed by the qubits before it."""
     return terms.reshape(1 << position, 2, -1)[:, 1, 0]
@@ -54,7 +59,7 @@ def _without_controlled_z(
     index, rest, pairs = np.arange(len(entries)), entries, []
     for first, second in combinations(range(width), 2):
         a, b = 1 << width - 1 - first, 1 << width - 1 - second
-        if abs(entries[a | b] * entries[0] + entries[a] * entries[b]) < _ZERO:
+        if abs(entries[a | b] * entries[0] + entries[a] * entries[b]) < _zero():
             rest = np.where(index & (a | b) == a | b, -rest, rest)
             pairs.append((first, second))
     if pairs:
@@ -64,13 +69,13 @@ def _without_controlled_z(
 def _unwrappings(entries: Array) -> Iterator[Array]:
     """The phases of the entries, each time with other multiples of 2π added."""
     start = np.angle(entries[0])
-    phases = wrapped(np.angle(entries * entries[0].conj()) - _ZERO)[0] + _ZERO
+    phases = wrapped(np.angle(entries * entries[0].conj()) - _zero())[0] + _zero()
     phases = np.angle(entries) + 2 * np.pi * np.rint(
         (phases + start - np.angle(entries)) / 2 / np.pi
     )
     yield phases
     # As a polynomial in the bits, the phase has coefficients that are unique modulo 2π.
-    coefficients = wrapped(moebius(phases, -1) - _ZERO)[0] + _ZERO
+    coefficients = wrapped(moebius(phases, -1) - _zero())[0] + _zero()
     for polynomial in (coefficients, _peeled(coefficients)):
         if polynomial is not None:
             turns = np.rint((moebius(polynomial, 1) - phases) / (2 * np.pi))
@@ -88,7 +93,7 @@ def _peeled(coefficients: Array) -> Array | None:
     degrees = np.bitwise_count(index).astype(int)
     rest, total = coefficients.copy(), np.zeros(len(coefficients))
     for _ in range(_MOST_TERMS_TO_PEEL):
-        alive = (np.abs(wrapped(rest)[0]) > _ZERO) & (degrees > 2)
+        alive = (np.abs(wrapped(rest)[0]) > _zero()) & (degrees > 2)
         if not alive.any():
             return total + wrapped(rest)[0] if total.any() else None
         top = int(np.argmax(degrees * alive))
@@ -98,7 +103,7 @@ def _peeled(coefficients: Array) -> Array | None:
         pairs = [1 << a | 1 << b for a, b in combinations(qubits_of(top), 2)]
         branches = np.rint((np.append(rest[pairs] / -2, 0) * shape[-1] - rest[top]) / (2 * np.pi))
         weights = (rest[top] + 2 * np.pi * branches) / shape[-1]
-        left = np.abs(wrapped(rest[below] - weights[:, None] * shape)[0]) > _ZERO
+        left = np.abs(wrapped(rest[below] - weights[:, None] * shape)[0]) > _zero()
         step = weights[np.argmin(left.sum(axis=1))] * shape
         rest[below] -= step
         total[below] += step

@@ -15,6 +15,7 @@ from qcx.arrays import Array
 from qcx.ir.gates import NO_CONTROL, QUBIT, GateList
 from qcx.ir.table import CX
 from qcx.linalg.euler import NEGLIGIBLE_ANGLE
+from qcx.linalg.noise import above_noise, is_noisy
 from qcx.linalg.walsh import gray_code, walsh
 
 _LARGEST_DROPPED_ANGLE = 2e-13
@@ -24,9 +25,10 @@ _MOST_TERMS_TO_REORDER = 48
 def walsh_terms(angles: Array) -> Array:
     """The Walsh coefficients, with the negligible ones zeroed unless together they matter."""
     terms = walsh(angles) / len(angles)
-    for threshold in (NEGLIGIBLE_ANGLE, NEGLIGIBLE_ANGLE / len(angles)):
-        small = np.abs(terms) < threshold
-        if not small.any() or np.abs(walsh(terms * small)).max() < _LARGEST_DROPPED_ANGLE:
+    allowed, largest = above_noise(_LARGEST_DROPPED_ANGLE), above_noise(NEGLIGIBLE_ANGLE)
+    for share in (1, 1 / 4, 1 / 16, 1 / len(angles)) if is_noisy() else (1, 1 / len(angles)):
+        small = np.abs(terms) < largest * share
+        if not small.any() or np.abs(walsh(terms * small)).max() < allowed:
             break
     return np.where(small, 0.0, terms)
 

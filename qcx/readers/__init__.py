@@ -13,23 +13,33 @@ from qcx.files import FilePath
 from qcx.limits import MAX_QUBITS
 from qcx.lowering.coupling import Pair, checked_edges, named_edges
 from qcx.readers.circuits.reading import Reading
+from qcx.readers.matrices.shapes import Shapes
 
 
 def read_matrix(
-    path: FilePath | BinaryIO, key: str | None = None, *, max_qubits: int = MAX_QUBITS
+    path: FilePath | BinaryIO,
+    key: str | None = None,
+    *,
+    max_qubits: int = MAX_QUBITS,
+    square: bool = True,
 ) -> Array:
-    """The square matrix in a file, as it stands there: not padded and not made unitary.
+    """The matrix in a file, as it stands there: not padded and not made unitary.
 
     Args:
         path: The file, or a binary stream.
         key: Which matrix to take, if the file has several.
         max_qubits: Larger matrices are refused, from the header where there is one.
+        square: If false, a vector or any rectangle is read too, of up to as many entries.
     """
+    return read_shaped(path, key, Shapes(max_qubits, "square" if square else "any"))
+
+
+def read_shaped(path: FilePath | BinaryIO, key: str | None, shapes: Shapes) -> Array:
     from qcx.readers.matrices.formats import load_matrix
     from qcx.readers.source import opened
 
     with opened(path) as stream:
-        return load_matrix(stream, key, max_qubits)
+        return load_matrix(stream, key, shapes)
 
 
 def read_circuit(path: FilePath | BinaryIO) -> Circuit:

@@ -7,7 +7,7 @@ from qcx.arrays import Array, qubit_count
 from qcx.lowering.coupling import Coupling
 from qcx.lowering.multiplexed import lower_multiplexed
 from qcx.request import Request
-from qcx.synthesis.candidate import Candidate
+from qcx.synthesis.candidate import Candidate, origin_of
 from qcx.synthesis.cleanup import cleaned
 from qcx.synthesis.csd import csd
 from qcx.synthesis.placed_zxz import placed_zxz
@@ -17,8 +17,6 @@ from qcx.synthesis.structure.generic import WIDEST_SEARCHED, looks_generic
 from qcx.synthesis.structure.plan import Plan
 from qcx.synthesis.structure.planner import find_structure
 from qcx.synthesis.zxz import zxz_cnots
-
-_NAMES_SHOWN = 4
 
 
 def candidates(matrix: Array, request: Request) -> Iterator[Candidate]:
@@ -48,15 +46,11 @@ def _searched(
     if plan is not None and (parts := parts_to_search(plan, covered)):
         share = SHARES.parts_of_a_searched_whole if covered else 1
         gates = realised(plan, part_search(request, runner, share * work), parts)
-        origin = Candidate(gates, _names(plan)).searched()
+        origin = Candidate(gates, origin_of(plan.found)).searched()
         found = [*found, Candidate(routed(gates, request.coupling), origin)]
     if not whole:
         return min(found, key=Candidate.cnots)
     return improved(matrix, found, request, runner, max(work - runner.spent, work / 4))
-
-
-def _names(plan: Plan) -> str:
-    return ", ".join(plan.found[:_NAMES_SHOWN])
 
 
 def _analytic(
@@ -65,7 +59,7 @@ def _analytic(
     """Each method is run only where it could be the shortest."""
     width, found = qubit_count(len(matrix)), []
     if plan is not None:
-        found.append(Candidate(routed(realised(plan), coupling), _names(plan), True))
+        found.append(Candidate(routed(realised(plan), coupling), origin_of(plan.found), True))
         if not found[0].cnots():
             return found
     fewest = min((candidate.cnots() for candidate in found), default=math.inf)

@@ -37,6 +37,10 @@ class Budget:
     leaves_on_a_graph: dict[int, tuple[int, ...]]
     allowance: float
 
+    def allowance_for_parts(self) -> float:
+        """For all the searches of one state, isometry or block."""
+        return 2 * self.allowance
+
     def work_for(self, width: int) -> float:
         """Without the compiled kernel, a search does less in about the same time."""
         work = self.work[min(width, max(self.work))]
@@ -53,6 +57,8 @@ class Shares(NamedTuple):
     descent: float = 0.3
     kept_for_rewriting: float = 0.12
     parts_of_a_searched_whole: float = 0.2
+    for_free_entries: float = 0.25
+    for_a_tolerance: float = 0.45
 
 
 def _seconds(*amounts: float) -> dict[int, float]:
@@ -101,9 +107,23 @@ DENSE_WORK = _seconds(0.015, 0.11, 2.2, 60)
 # The sizes at which each of the other searches stops paying.
 CNOTS_WORTH_ALL_THE_WORK = {3: 14, 4: 26, 5: 30, 6: 36}
 MOST_GATES_UNWOUND = {3: 7, 4: 17, 5: 32, 6: 36}
+MOST_GATES_ON_TRIAL = 6
 MOST_CNOTS_THINNED = 120
 MOST_CNOTS_REWRITTEN = 400
 WIDEST_DESCENT = 4
+WIDEST_APPROXIMATED = 8
+MOST_CNOTS_SEARCHED_IN_PARTS = 10_000
+MOST_FIXED_ENTRIES = 256
+
+
+def partial_ladders(bound: int, lanes: int) -> list[list[int]]:
+    """For a target with free entries: the CNOTs above the bound that each job tries in turn."""
+    tries = lanes // 2 * (12 if bound < 20 else 4 if bound < 70 else 1)
+    return [[0] * tries + [1] * tries + [2], [1, 2, 2, 4, 8, 16]]
+
+
+def partial_work(links: int, entries: int) -> float:
+    return fit_work(links, entries, 100)
 
 
 def fit_work(links: int, entries: int, steps: int) -> float:
@@ -124,6 +144,10 @@ def pool_work(width: int, pairs: int) -> float:
 
 def window_work(links: int) -> float:
     return 60 + links / 3
+
+
+def gap_work(links: int, columns: int, width: int) -> float:
+    return 60 + (columns << width) * (links * 2e-3 + columns * 6e-3)
 
 
 def inverse_work(rows: int) -> float:

@@ -1,10 +1,13 @@
 """A circuit that some method has found."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from qcx.ir.gates import GateList
 
 SEARCH = "numerical search"
+_NAMES_SHOWN = 4
+_GENERAL_METHODS = ("", "zxz", "csd", "Schmidt form", "singular values")
 
 
 class Candidate(NamedTuple):
@@ -17,6 +20,10 @@ class Candidate(NamedTuple):
 
     def searched(self) -> str:
         """The origin of what a search makes of this circuit."""
-        if self.origin in ("", "zxz", "csd"):
+        if self.origin in _GENERAL_METHODS:
             return SEARCH
         return self.origin if self.origin.endswith(SEARCH) else f"{self.origin}, {SEARCH}"
+
+
+def origin_of(names: Sequence[str]) -> str:
+    return ", ".join([*dict.fromkeys(names)][:_NAMES_SHOWN])

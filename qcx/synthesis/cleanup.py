@@ -7,6 +7,7 @@ from qcx.ir import table
 from qcx.ir.gates import NO_CONTROL, GateList
 from qcx.ir.pair_runs import pair_run_matrices
 from qcx.linalg.euler import NEGLIGIBLE_ANGLE
+from qcx.linalg.noise import above_noise
 from qcx.lowering.one_qubit import READABLE, merge_runs
 from qcx.lowering.rewrite import splice
 from qcx.synthesis.two_qubit import cnots_needed, two_qubit_gates
@@ -38,6 +39,7 @@ def _cancel(gates: GateList) -> GateList:
     axes: dict[int, str] = {}
     groups: dict[int, int] = {}
     seen: dict[tuple[int, ...], int] = {}
+    negligible = above_noise(NEGLIGIBLE_ANGLE, 0.25)
     angles, kept = gates.angles.copy(), np.ones(len(gates), bool)
 
     def group(wire: int, axis: str, row: int) -> int:
@@ -54,7 +56,7 @@ def _cancel(gates: GateList) -> GateList:
         if earlier is not None:
             kept[earlier] = False
             angles[row] += angles[earlier]
-            kept[row] = code in table.ROTATIONS and abs(angles[row]) >= NEGLIGIBLE_ANGLE
+            kept[row] = code in table.ROTATIONS and abs(angles[row]) >= negligible
         if kept[row]:
             seen[key] = row
     joined = GateList(gates.codes, gates.targets, gates.controls, angles)

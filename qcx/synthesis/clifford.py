@@ -17,6 +17,7 @@ from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import Gate, GateList, join
 from qcx.ir.simulate import evolve
 from qcx.linalg.nearest import times
+from qcx.linalg.noise import denoised
 from qcx.lowering.one_qubit import one_qubit_gates
 
 Move = tuple[int, int, int, int]  # a CNOT between two qubits, and the Pauli axis of each
@@ -88,7 +89,7 @@ def local_remainder(matrix: Array, gates: GateList) -> GateList:
     parts, entry = [], 1 + 0j
     for qubit, bit in enumerate(states[1:]):
         gate = columns[np.ix_([row & ~bit, row | bit], [0, qubit + 1])]
-        gate = gate / np.linalg.norm(gate[:, 0])
+        gate = denoised(gate / np.linalg.norm(gate[:, 0]))
         entry *= gate[int(row & bit > 0), 0]
         parts.append(one_qubit_gates(gate, qubit))
     return join(parts).with_phase(float(np.angle(columns[row, 0] / entry)))

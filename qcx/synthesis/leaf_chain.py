@@ -35,10 +35,14 @@ class Chain(NamedTuple):
 
     angles: Array
     last: GateList
+    passed: float  # the a of an exp(ia·ZZ) that the gates have beyond the leaves
 
 
-def leaf_chain(leaves: Array) -> Chain:
-    """Decompose a stack of 4×4 unitaries in time order. The stack is overwritten."""
+def leaf_chain(leaves: Array, open_end: bool = False) -> Chain:
+    """Decompose a stack of 4×4 unitaries in time order. The stack is overwritten.
+
+    With an `open_end`, the last leaf passes a diagonal on too.
+    """
     count = len(leaves)
     factors, trace_terms = np.empty(count, complex), np.empty((2, count), complex)
 
@@ -47,7 +51,7 @@ def leaf_chain(leaves: Array) -> Chain:
         trace_terms[:, part] = _trace_terms(leaves[part])
 
     list(for_chunks(prepare, count, 16))
-    passed = np.append(_passed_angles(leaves, trace_terms[:, :-1]), 0)
+    passed = np.append(_passed_angles(leaves, trace_terms[:, : count - 1 + open_end]), 0)
     angles, closing, last = np.zeros((count, len(LEAF))), np.empty((count, 2)), []
 
     def decompose(part: slice) -> None:
@@ -65,8 +69,9 @@ def leaf_chain(leaves: Array) -> Chain:
 
     list(for_chunks(decompose, count, 16))
     angles[1:, 0:6:3] += closing[:-1]
-    owed = [Gate("rz", (qubit,), (angle,)) for qubit, angle in enumerate(closing[-2]) if angle]
-    return Chain(angles[:-1], join([GateList.of(owed, np.angle(np.prod(factors[:-1]))), *last]))
+    owed = [Gate("rz", (q,), (angle,)) for q, angle in enumerate(closing[-2:-1].ravel()) if angle]
+    ending = join([GateList.of(owed, np.angle(np.prod(factors[:-1]))), *last])
+    return Chain(angles[:-1], ending, float(passed[count]))
 
 
 def _trace_terms(magic: Array) -> Array:

@@ -16,6 +16,7 @@ from qcx.arrays import Array
 from qcx.ir.gates import Gate, GateList
 from qcx.linalg.cartan import Cartan, cartan, quaternion_matrices, to_magic
 from qcx.linalg.euler import zyz
+from qcx.linalg.noise import above_noise
 from qcx.linalg.paulis import IDENTITY, X, Y, Z, rotation
 
 NEGLIGIBLE_COORDINATE = 1e-13
@@ -60,7 +61,7 @@ def cartan_gates(decomposed: Cartan, scale: Array) -> list[GateList]:
 
 def _cnots(coordinates: Array) -> Array:
     x, y, z = np.abs(coordinates).T
-    tiny = NEGLIGIBLE_COORDINATE
+    tiny = above_noise(NEGLIGIBLE_COORDINATE, 0.5)
     return np.select([y > tiny, z > tiny, x <= tiny, np.abs(x - pi / 4) <= tiny], [3, 2, 0, 1], 2)
 
 

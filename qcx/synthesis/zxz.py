@@ -7,6 +7,7 @@ for the last leaf; finding structure is the work of `structure`.
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList, join
 from qcx.ir.table import is_rotation
 from qcx.linalg.euler import NEGLIGIBLE_ANGLE
+from qcx.linalg.noise import noise_of
 from qcx.linalg.stacks import for_chunks
 from qcx.linalg.walsh import walsh
 from qcx.lowering.one_qubit import one_qubit_gates
@@ -51,14 +53,29 @@ def zxz(matrix: Array, paths: Paths | None = None) -> GateList:
         return one_qubit_gates(matrix)
     if width == 2:
         return two_qubit_gates(matrix[None])[0]
-    levels, leaves = split(matrix, 2, paths)
-    chain = leaf_chain(leaves)
+    return _with_a_chain(matrix, paths, open_end=False)[0]
+
+
+def zxz_up_to_diagonal(matrix: Array) -> tuple[GateList, Array]:
+    """Gates G, of one CNOT fewer, and phases with matrix = diag(phases)·G."""
+    if len(matrix) == 2:
+        return one_qubit_gates(matrix), np.ones(2, complex)
+    gates, passed = _with_a_chain(matrix, None, open_end=True)
+    return gates, np.tile(np.exp(-1j * passed * np.array([1, -1, -1, 1])), len(matrix) // 4)
+
+
+def _with_a_chain(matrix: Array, paths: Paths | None, open_end: bool) -> tuple[GateList, float]:
+    width = qubit_count(len(matrix))
+    levels, leaves = split(matrix, 2, paths) if width > 2 else ([], np.array([matrix], complex))
+    # The threads would not see the noise, and the result must not depend on them.
+    with noise_of(0.0) if width > 2 else nullcontext():
+        chain = leaf_chain(leaves, open_end)
     del leaves
     pair = (width - 2, width - 1)
     pattern, angles, starts = _lay_out(levels, LEAF.on(pair))
     angles[starts[:-1, None] + np.arange(len(LEAF))] = chain.angles
     body = GateList(pattern.codes, pattern.targets, pattern.controls, angles)
-    return join([_without_zeros(body.take(slice(starts[-1]))), chain.last.on(pair)])
+    return join([_without_zeros(body.take(slice(starts[-1]))), chain.last.on(pair)]), chain.passed
 
 
 def split(matrix: Array, leaf_width: int, paths: Paths | None = None) -> tuple[list[Level], Array]:

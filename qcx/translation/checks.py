@@ -4,8 +4,8 @@ import numpy as np
 
 from qcx.arrays import Array
 from qcx.errors import CheckError
+from qcx.ir.distance import error_bound
 from qcx.ir.gates import MAX_WIDTH, GateList
-from qcx.ir.simulate import error_bound
 from qcx.ir.table import is_two_qubit
 from qcx.lowering.one_qubit import run_matrices
 

@@ -18,6 +18,7 @@ from qcx.readers.graphs.json_graph import json_edges
 from qcx.readers.graphs.libraries import library_edges, library_format
 from qcx.readers.matrices.containers import check_unpacked_size
 from qcx.readers.matrices.formats import chosen, load_matrix, loaders
+from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.matrices.text import without_comments
 from qcx.readers.source import container_kind, damage_reported, opened, read_bytes, read_text
 
@@ -31,7 +32,7 @@ def read_edges(source: FilePath | BinaryIO, max_qubits: int, form: str | None = 
         data = read_bytes(stream)
 
         def adjacency() -> list[Edge]:
-            return adjacency_edges(load_matrix(io.BytesIO(data), None, max_qubits))
+            return adjacency_edges(load_matrix(io.BytesIO(data), None, Shapes(max_qubits)))
 
         if form == "adjacency" or data.lstrip().startswith(b"%%Matrix"):
             return adjacency()
@@ -106,7 +107,7 @@ def _in_a_container(data: bytes, literally: bool) -> list[Edge]:
                 rows = list(enumerate(chosen(dict(sheets(io.BytesIO(data))), None), 1))
                 margin = min(len([*takewhile(not_, cells)]) for _, cells in rows if cells)
                 return row_edges([(number, cells[margin:]) for number, cells in rows], literally)
-    table = chosen(loaders(io.BytesIO(data), MAX_QUBITS, _check_two_columns), None)
+    table = chosen(loaders(io.BytesIO(data), Shapes(MAX_QUBITS), _check_two_columns), None)
     _check_two_columns(table.shape)
     if hasattr(table, "toarray") or table.dtype.kind not in "iuf" or not (abs(table) < 1e18).all():
         raise NoListError("the edges must be a plain array of finite real numbers")

@@ -18,6 +18,7 @@ from qcx.readers.graphs.edges import (
 )
 from qcx.readers.graphs.formats import read_directed_edges, read_edges
 from qcx.readers.matrices.objects import as_matrix
+from qcx.readers.matrices.shapes import Shapes
 
 
 def as_graph(graph: Any, max_qubits: int) -> dict[Any, list[Any]]:
@@ -42,14 +43,14 @@ def as_edges(graph: Any, max_qubits: int) -> list[Edge]:
     if not isinstance(graph, Iterable):
         raise QcxError("a graph is a list of edges, an adjacency matrix or a NetworkX graph")
     if hasattr(graph, "toarray") or (hasattr(graph, "shape") and graph.shape[1:] != (2,)):
-        return adjacency_edges(as_matrix(graph, max_qubits))
+        return adjacency_edges(as_matrix(graph, Shapes(max_qubits)))
     items = np.asarray(graph).tolist() if hasattr(graph, "shape") else list(graph)
     square = all(isinstance(row, list | tuple) and len(row) == len(items) for row in items)
     if square and len(items) == 2:  # two edges, or the adjacency matrix of two nodes
         bits = all(isinstance(value, Real) and value in (0, 1) for row in items for value in row)
         square = bits and isinstance(items[0], list) and items[0][1] == items[1][0]
     if square and items and not (len(items) == 3 and isinstance(items[0][2], Mapping)):
-        return adjacency_edges(as_matrix(items, max_qubits))
+        return adjacency_edges(as_matrix(items, Shapes(max_qubits)))
     return pairs(items)
 
 

@@ -8,6 +8,7 @@ from qcx.errors import QcxError, excerpt
 from qcx.limits import MAX_ENTRY_LENGTH, MAX_NESTING
 from qcx.readers.matrices import cells
 from qcx.readers.matrices.expression import evaluate
+from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.source import at_line
 
 _BRACKET = re.compile(r"[\[\]]")
@@ -15,19 +16,20 @@ _NESTED = re.compile(r"\[\s*\[")
 _ROW = re.compile(r"\[([^\[\]]*)\]")
 _WRAPPER = re.compile(
     r"\b(?:[a-z]+\.)?(?:array|asarray|matrix|tensor|Array|Matrix|MatrixForm|Operator"
-    r"|MatrixGate|UnitaryGate|Qobj)(?=\s*\()"
+    r"|MatrixGate|UnitaryGate|Qobj|Statevector)(?=\s*\()"
     r"|\b(?:ComplexF|Float|Int)[0-9]+(?:\s*$)|\bComplex\{\w+\}\s*$"
 )
 _KEYWORD = re.compile(
-    r",\s*(?:dtype|(?:qid_)?shape|\w+_dims|requires_grad|name|label)\s*=\s*"
+    r",\s*(?:dtype|(?:qid_)?shape|\w*dims|requires_grad|name|label)\s*=\s*"
     r"(?:[\w.]*\([^()]*\)|'[^']*'|[\w.\"]+)"
 )
+_NUMPY_LINES = range(45, 76)
 _LINE_END_OPERATOR = re.compile(r"[-*/(]\s*$")
 
 
-def parse_bracketed(text: str, first_line: int, max_qubits: int) -> Array:
+def parse_bracketed(text: str, first_line: int, shapes: Shapes) -> Array:
     """The matrix in text whose first line has the number `first_line`."""
-    if re.search(r"\{\s*\{", text):
+    if re.search(r"\{\s*\{", text) or is_braced_vector(text):
         text = text.translate(str.maketrans("{}[]", "[]()")).replace("\\\n", "")
     groups = _outer_groups(text, first_line)
     start, stop = max(groups, key=lambda group: group[1] - group[0])
@@ -42,17 +44,31 @@ def parse_bracketed(text: str, first_line: int, max_qubits: int) -> Array:
             raise at_line(
                 line, "a second matrix starts here; name each, as in A = …, and use --key"
             )
+    if shapes.vectors and _is_wrapped_vector(inner):
+        inner = inner.replace("\n", " ")
     rows = _nested_rows(inner, line) if "[" in inner else _flat_rows(inner, line)
 
     def read(split: cells.Splitter) -> Array:
-        parsed = cells.parse_rows(((number, split(row)) for number, row in rows), max_qubits)
-        return cells.stacked(parsed, max_qubits)
+        parsed = cells.parse_rows(((number, split(row)) for number, row in rows), shapes)
+        return cells.stacked(parsed, shapes)
 
     splitters = cells.space_splitters(row for _, row in rows)
     if any(len(cells.split_at(",")(row)) > 1 for _, row in rows[:2]):
         splitters = [cells.split_at(",")]
     matrix = cells.first_reading([partial(read, split) for split in splitters])
     return matrix * outer_factor(_same_statement(text[:start]), text[stop:], line)
+
+
+def is_braced_vector(text: str) -> bool:
+    return text.lstrip().startswith("{") and text.rstrip(" \t\n;").endswith("}")
+
+
+def _is_wrapped_vector(inner: str) -> bool:
+    """Whether the lines end as Python's or NumPy's do, rather than as the rows of MATLAB."""
+    *lines, _ = inner.strip().split("\n")
+    if ";" in inner or "[" in inner:
+        return False
+    return all(line.rstrip().endswith(",") or len(line) in _NUMPY_LINES for line in lines)
 
 
 def outer_factor(before: str, after: str, line: int) -> complex:

@@ -8,9 +8,8 @@ import numpy as np
 
 from qcx.arrays import Array
 from qcx.errors import QcxError
-from qcx.limits import check_size
 from qcx.readers.matrices.expression import parse_entry
-from qcx.readers.matrices.objects import check_shape
+from qcx.readers.matrices.shapes import Shapes
 
 Splitter = Callable[[str], list[str]]
 
@@ -105,21 +104,22 @@ def parse_row(line: int, cells: Sequence[str]) -> Row:
     return Row(line, values, faults)
 
 
-def parse_rows(lines: Iterable[tuple[int, Sequence[str]]], max_qubits: int) -> list[Row]:
+def parse_rows(lines: Iterable[tuple[int, Sequence[str]]], shapes: Shapes) -> list[Row]:
     """The rows that have cells. One that is too long stops the reading at once."""
     rows = []
     for number, cells in lines:
-        if len(cells) > (1 << max_qubits) + 1 and parse_row(number, cells[1:9]).faults == {}:
-            check_size(len(cells), max_qubits)
+        if len(cells) > (1 << shapes.max_qubits) + 1 and parse_row(number, cells[1:9]).faults == {}:
+            shapes.check_side(len(cells) - (not shapes.square))
         if cells:
             rows.append(parse_row(number, cells))
     return rows
 
 
-def stacked(rows: Sequence[Row], max_qubits: int) -> Array:
-    """The square matrix of rows that hold nothing but entries."""
+def stacked(rows: Sequence[Row], shapes: Shapes) -> Array:
+    """The matrix of rows that hold nothing but entries."""
     widths = [len(row.values) for row in rows] or [0]
-    width = len(rows) if len(rows) in widths else int(np.bincount(widths).argmax())
+    is_square = shapes.square and len(rows) in widths
+    width = len(rows) if is_square else int(np.bincount(widths).argmax())
     for number, row in enumerate(rows, 1):
         if row.faults:
             raise row.fault()
@@ -128,12 +128,12 @@ def stacked(rows: Sequence[Row], max_qubits: int) -> Array:
                 f"line {row.line}: the matrix is ragged: row {number} has {len(row.values)} "
                 f"entries, where others have {width}"
             )
-    check_shape((len(rows), width), max_qubits)
+    shapes.check((len(rows), width))
     return np.array([row.values for row in rows])
 
 
 def first_reading(readings: Sequence[Callable[[], Array]]) -> Array:
-    """The first reading that gives a square of numbers; if none does, the first one's error.
+    """The first reading that gives a wanted shape of numbers; if none does, the first one's error.
 
     Only the shape decides. Whether a reading is unitary is never asked.
     """
@@ -144,7 +144,7 @@ def first_reading(readings: Sequence[Callable[[], Array]]) -> Array:
         except QcxError as error:
             errors.append(error)
             continue
-        if len(matrix) > 1 or not errors:  # any one cell is a square, and proves nothing
+        if matrix.size > 1 or not errors:  # any one cell is a square, and proves nothing
             return matrix
     raise errors[0]
 

@@ -10,6 +10,7 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.errors import QcxError
 from qcx.limits import MAX_TEXT_BYTES, TooLargeError
+from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.source import damage_reported
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ def read_npy(stream: IO[bytes], check: ShapeCheck) -> Array:
         return data.view(dtype).reshape(shape, order="F" if fortran_order else "C")
 
 
-def zip_matrices(stream: IO[bytes], max_qubits: int, check: ShapeCheck) -> Loaders:
+def zip_matrices(stream: IO[bytes], shapes: Shapes, check: ShapeCheck) -> Loaders:
     import zipfile
 
     with damage_reported("zip"):
@@ -51,24 +52,24 @@ def zip_matrices(stream: IO[bytes], max_qubits: int, check: ShapeCheck) -> Loade
             check_unpacked_size(archive)
             from qcx.readers.matrices.workbook import sheet_matrices
 
-            return dict(sheet_matrices(stream, max_qubits))
+            return dict(sheet_matrices(stream, shapes))
         if {"format.npy", "shape.npy", "data.npy"} <= set(names):
             check_unpacked_size(archive)
             return {"": partial(_sparse_npz, stream)}
         if not any(name.endswith(".npy") for name in names):
             raise QcxError("this archive is neither .npz nor .xlsx; save the matrix as one of them")
-        shapes = {n[:-4]: _npy_header(_member(archive, n))[0] for n in names if n.endswith(".npy")}
+        sizes = {n[:-4]: _npy_header(_member(archive, n))[0] for n in names if n.endswith(".npy")}
     return {
         name: partial(lambda name: read_npy(_member(archive, name + ".npy"), check), name)
-        for name in _matrices_among(shapes)
+        for name in _matrices_among(sizes, shapes)
     }
 
 
-def matlab_matrices(stream: IO[bytes], check: ShapeCheck) -> Loaders:
+def matlab_matrices(stream: IO[bytes], shapes: Shapes, check: ShapeCheck) -> Loaders:
     import scipy.io
 
     def load(name: str) -> Any:
-        check(shapes[name])
+        check(sizes[name])
         with damage_reported("MATLAB"):
             return scipy.io.loadmat(stream, variable_names=[name])[name]
 
@@ -81,8 +82,8 @@ def matlab_matrices(stream: IO[bytes], check: ShapeCheck) -> Loaders:
                 v for name, part in parts if name != "None" for v in scipy.io.whosmat(part)
             ]
     other_kinds = ("char", "cell", "struct", "object", "function", "unknown")
-    shapes = {name: shape for name, shape, kind in variables if kind not in other_kinds}
-    return {name: partial(load, name) for name in _matrices_among(shapes)}
+    sizes = {name: shape for name, shape, kind in variables if kind not in other_kinds}
+    return {name: partial(load, name) for name in _matrices_among(sizes, shapes)}
 
 
 def _npy_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
@@ -98,10 +99,15 @@ def _member(archive: "ZipFile", name: str) -> IO[bytes]:
     return member
 
 
-def _matrices_among(shapes: dict[str, tuple[int, ...]]) -> list[str]:
-    """Scalars and vectors stored beside a matrix are no rivals to it."""
-    tables = [name for name, shape in shapes.items() if len(shape) == 2 and min(shape) > 1]
-    return tables or list(shapes)
+def _matrices_among(sizes: dict[str, tuple[int, ...]], shapes: Shapes) -> list[str]:
+    """Scalars stored beside a matrix are no rivals to it, nor vectors unless one is wanted."""
+    fewest = 1 if shapes.vectors else 2
+    tables = [
+        name
+        for name, shape in sizes.items()
+        if len(shape) <= 2 and sum(size > 1 for size in shape) >= fewest
+    ]
+    return tables or list(sizes)
 
 
 def check_unpacked_size(archive: "ZipFile") -> None:

@@ -1,7 +1,6 @@
 """A stream's format, found from its first bytes, and the choice among its matrices."""
 
 import io
-from functools import partial
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -10,7 +9,8 @@ from qcx.arrays import Array
 from qcx.errors import QcxError
 from qcx.readers.matrices import containers
 from qcx.readers.matrices.containers import NPY_MAGIC, Loaders, ShapeCheck
-from qcx.readers.matrices.objects import as_matrix, check_shape
+from qcx.readers.matrices.objects import as_matrix
+from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.source import container_kind, read_bytes, read_text
 
 _HDF5 = "is HDF5, as MATLAB's -v7.3 is; save it with -v7, or as .npy"
@@ -27,15 +27,14 @@ _UNREADABLE = {
 }
 
 
-def load_matrix(stream: BinaryIO, key: str | None, max_qubits: int) -> Array:
-    square = partial(check_shape, max_qubits=max_qubits)
-    matrix = as_matrix(chosen(loaders(stream, max_qubits, square), key), max_qubits)
+def load_matrix(stream: BinaryIO, key: str | None, shapes: Shapes) -> Array:
+    matrix = as_matrix(chosen(loaders(stream, shapes, shapes.check), key), shapes)
     if np.iscomplexobj(matrix) and not matrix.imag.any():
         return np.ascontiguousarray(matrix.real)
     return matrix
 
 
-def loaders(stream: BinaryIO, max_qubits: int, check: ShapeCheck) -> Loaders:
+def loaders(stream: BinaryIO, shapes: Shapes, check: ShapeCheck) -> Loaders:
     start = stream.read(len(NPY_MAGIC))
     if start == NPY_MAGIC:
         return {"": lambda: containers.read_npy(stream, check)}
@@ -46,13 +45,13 @@ def loaders(stream: BinaryIO, max_qubits: int, check: ShapeCheck) -> Loaders:
     if not container_kind(start):
         from qcx.readers.matrices.text import text_matrices
 
-        return text_matrices(read_text(stream, start), max_qubits)
+        return text_matrices(read_text(stream, start), shapes)
     if not stream.seekable():
         stream = io.BytesIO(read_bytes(stream, start))
     stream.seek(0)
     if start.startswith(b"PK"):
-        return containers.zip_matrices(stream, max_qubits, check)
-    return containers.matlab_matrices(stream, check)
+        return containers.zip_matrices(stream, shapes, check)
+    return containers.matlab_matrices(stream, shapes, check)
 
 
 def chosen(loaders: Loaders, key: str | None) -> Any:

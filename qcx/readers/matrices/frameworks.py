@@ -5,7 +5,6 @@ from typing import Any
 
 from qcx.circuit import Circuit
 from qcx.errors import QcxError, notify
-from qcx.limits import check_size
 from qcx.readers.frameworks import (
     framework_of,
     listed,
@@ -14,6 +13,7 @@ from qcx.readers.frameworks import (
     sorted_wires,
     unrecorded,
 )
+from qcx.readers.matrices.shapes import Shapes
 
 
 def own_qubit_order(source: Any) -> str:
@@ -22,17 +22,17 @@ def own_qubit_order(source: Any) -> str:
     return "little" if framework_of(source) == "qiskit" else "big"
 
 
-def own_matrix(source: Any, max_qubits: int) -> Any:
+def own_matrix(source: Any, shapes: Shapes) -> Any:
     """Objects of no framework come back as they are."""
     if isinstance(source, Circuit):
-        check_size(1 << source.num_qubits, max_qubits)
+        _check_width(source.num_qubits, shapes)
         _mention_measurements(bool(source.measurements))
         return source.unitary()
     framework = framework_of(source)
     if framework is None:
         return source
     try:
-        return _READERS[framework](source, max_qubits)
+        return _READERS[framework](source, shapes)
     except (QcxError, MemoryError):
         raise
     except Exception as error:
@@ -43,12 +43,16 @@ def own_matrix(source: Any, max_qubits: int) -> Any:
         ) from error
 
 
+def _check_width(width: int, shapes: Shapes) -> None:
+    shapes.check((1 << width, 1 << width))
+
+
 def _mention_measurements(found: bool) -> None:
     if found:
         notify("the final measurements are left out, since a matrix has none")
 
 
-def _of_cirq(source: Any, max_qubits: int) -> Any:
+def _of_cirq(source: Any, shapes: Shapes) -> Any:
     cirq = sys.modules["cirq"]
     if isinstance(source, cirq.PauliSum):
         raise QcxError(
@@ -57,13 +61,13 @@ def _of_cirq(source: Any, max_qubits: int) -> Any:
         )
     if isinstance(source, list | tuple | cirq.Moment):
         source = cirq.Circuit(source)
-    check_size(1 << cirq.num_qubits(source), max_qubits)
+    _check_width(cirq.num_qubits(source), shapes)
     matrix = cirq.unitary(source)
     _mention_measurements(isinstance(source, cirq.AbstractCircuit) and source.has_measurements())
     return matrix
 
 
-def _of_pennylane(source: Any, max_qubits: int) -> Any:
+def _of_pennylane(source: Any, shapes: Shapes) -> Any:
     qml = sys.modules["pennylane"]
     if isinstance(source, qml.QNode):
         raise QcxError(
@@ -72,11 +76,14 @@ def _of_pennylane(source: Any, max_qubits: int) -> Any:
         )
     with unrecorded():
         if isinstance(source, qml.operation.Operator):
-            check_size(1 << len(source.wires), max_qubits)
+            if shapes.vectors and isinstance(source, qml.operation.StatePrepBase):
+                shapes.check_side(1 << len(source.wires))
+                return source.state_vector().reshape(-1)
+            _check_width(len(source.wires), shapes)
             return pennylane_matrix(source, source.wires)
         tape = qml.tape.QuantumScript(source) if isinstance(source, list | tuple) else source
         wires, is_sorted = sorted_wires(tape.wires.tolist())
-        check_size(1 << len(wires), max_qubits)
+        _check_width(len(wires), shapes)
         if not is_sorted:
             notify(f"the wires do not sort, so they count in order of first use: {listed(wires)}")
         gates = _without_final_measurements(qml, tape.operations)
@@ -101,11 +108,16 @@ def _without_final_measurements(qml: Any, operations: list[Any]) -> list[Any]:
     return kept[::-1]
 
 
-def _of_qiskit(source: Any, max_qubits: int) -> Any:
+def _of_qiskit(source: Any, shapes: Shapes) -> Any:
     from qiskit import QuantumCircuit
-    from qiskit.quantum_info import Operator
+    from qiskit.quantum_info import Operator, StabilizerState, Statevector
 
-    check_size(1 << (source.num_qubits or 0), max_qubits)
+    if isinstance(source, Statevector):
+        return source.data
+    if isinstance(source, StabilizerState) and shapes.vectors:
+        shapes.check_side(1 << source.num_qubits)
+        return Statevector(source.clifford.to_circuit()).data
+    _check_width(source.num_qubits or 0, shapes)
     if isinstance(source, QuantumCircuit):
         mention_layout(source)
         if "measure" in source.count_ops():
@@ -114,16 +126,16 @@ def _of_qiskit(source: Any, max_qubits: int) -> Any:
     return Operator(source).data
 
 
-def _of_braket(source: Any, max_qubits: int) -> Any:
-    check_size(1 << source.qubit_count, max_qubits)
+def _of_braket(source: Any, shapes: Shapes) -> Any:
+    _check_width(source.qubit_count, shapes)
     if not hasattr(source, "instructions"):
         return source.to_matrix()
     _mention_measurements(any(step.operator.name == "Measure" for step in source.instructions))
     return source.to_unitary()
 
 
-def _of_qutip(source: Any, max_qubits: int) -> Any:
-    check_size(max(source.shape), max_qubits)
+def _of_qutip(source: Any, shapes: Shapes) -> Any:
+    shapes.check(source.shape)
     return source.full()
 
 

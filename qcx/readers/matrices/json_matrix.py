@@ -10,31 +10,33 @@ from qcx.arrays import Array
 from qcx.errors import QcxError, excerpt
 from qcx.limits import MAX_NESTING
 from qcx.readers.matrices.expression import parse_entry
-from qcx.readers.matrices.objects import as_matrix, check_shape
+from qcx.readers.matrices.objects import as_matrix
+from qcx.readers.matrices.shapes import Shapes
 
 _PART_NAMES = (("re", "im"), ("real", "imag"), ("real", "imaginary"), ("r", "i"))
 
 
-def json_matrices(value: Any, max_qubits: int, path: str = "") -> dict[str, Callable[[], Array]]:
+def json_matrices(value: Any, shapes: Shapes, path: str = "") -> dict[str, Callable[[], Array]]:
     """Every matrix in a JSON value, by its dotted path."""
     if path.count(".") > MAX_NESTING:
         raise QcxError(f"the JSON nests deeper than the limit of {MAX_NESTING}")
     if isinstance(value, list):
-        is_matrix = not path or (value and isinstance(value[0], list))
-        return {path: partial(_matrix, value, max_qubits)} if is_matrix else {}
+        is_vector = shapes.vectors and len(value) > 1 and _is_entry(value[0])
+        is_matrix = not path or is_vector or (value and isinstance(value[0], list))
+        return {path: partial(_matrix, value, shapes)} if is_matrix else {}
     if not isinstance(value, dict):
         return {}
     if value.get("format") == "qcx-circuit":
         raise QcxError("this is a circuit, not a matrix; use qcx convert")
     if (parts := _parts(value)) and all(isinstance(part, list) for part in parts):
-        return {path: partial(_from_parts, *parts, max_qubits)}
+        return {path: partial(_from_parts, *parts, shapes)}
     found: dict[str, Callable[[], Array]] = {}
     for name, item in value.items():
-        found |= json_matrices(item, max_qubits, f"{path}.{name}" if path else name)
+        found |= json_matrices(item, shapes, f"{path}.{name}" if path else name)
     if not found and not path:
         for item in value.values():
             if isinstance(item, list) and len(item) > 3:
-                check_shape((len(item),), max_qubits)
+                shapes.check((len(item),))
     return found
 
 
@@ -46,18 +48,18 @@ def _parts(value: dict[str, Any]) -> tuple[Any, Any] | None:
     return None
 
 
-def _from_parts(real: list[Any], imaginary: list[Any], max_qubits: int) -> Array:
-    first, second = _matrix(real, max_qubits), _matrix(imaginary, max_qubits)
+def _from_parts(real: list[Any], imaginary: list[Any], shapes: Shapes) -> Array:
+    first, second = _matrix(real, shapes), _matrix(imaginary, shapes)
     if first.shape != second.shape:
         raise QcxError(f"the real part has {len(first)} rows, but the imaginary part {len(second)}")
     return np.asarray(first + 1j * second)
 
 
-def _matrix(rows: list[Any], max_qubits: int) -> Array:
-    if not all(isinstance(row, list) for row in rows) or all(
-        len(row) == 2 for row in rows[2:] or [[]]
-    ):
-        check_shape((len(rows),), max_qubits)  # plain entries, or a flat list of pairs
+def _matrix(rows: list[Any], shapes: Shapes) -> Array:
+    is_flat = not all(isinstance(row, list) for row in rows)
+    if is_flat or (shapes.square and all(len(row) == 2 for row in rows[2:] or [[]])):
+        shapes.check((len(rows),))  # plain entries, or a flat list of pairs
+        rows = [[item] for item in rows]
     numbers: list[list[complex]] = []
     for row in rows:
         numbers.append([])
@@ -68,7 +70,15 @@ def _matrix(rows: list[Any], max_qubits: int) -> Array:
                 raise QcxError(
                     f"row {len(numbers)}, column {len(numbers[-1]) + 1}: {error}"
                 ) from None
-    return as_matrix(numbers, max_qubits)
+    return as_matrix(numbers, shapes)
+
+
+def _is_entry(item: Any) -> bool:
+    try:
+        _entry(item)
+    except QcxError:
+        return False
+    return True
 
 
 def _entry(item: Any) -> complex:

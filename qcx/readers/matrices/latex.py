@@ -7,6 +7,7 @@ from qcx.arrays import Array
 from qcx.limits import MAX_ENTRY_LENGTH, MAX_NESTING
 from qcx.readers.matrices.brackets import outer_factor
 from qcx.readers.matrices.cells import parse_rows, stacked
+from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.source import at_line
 
 BEGIN = re.compile(r"\\begin\{(?:[pbB]?(?:small)?matrix\*?|array|tabular)\}")
@@ -54,7 +55,7 @@ def in_one_notation(text: str) -> str:
     return text
 
 
-def parse_latex(text: str, first_line: int, max_qubits: int) -> Array:
+def parse_latex(text: str, first_line: int, shapes: Shapes) -> Array:
     begin, *others = [*BEGIN.finditer(text), *_PLAIN_TEX.finditer(text)]
     line = first_line + text.count("\n", 0, begin.start())
     if others:
@@ -79,7 +80,7 @@ def parse_latex(text: str, first_line: int, max_qubits: int) -> Array:
         if entries != [""]:
             rows.append((first, entries))
         number += row.count("\n")
-    matrix = stacked(parse_rows(rows, max_qubits), max_qubits)
+    matrix = stacked(parse_rows(rows, shapes), shapes)
     before, after = (_around(part, symbols) for part in (_PROSE_LINE.sub("", factor), after))
     return matrix * outer_factor(before, after, line)
 

@@ -8,13 +8,13 @@ import io
 from typing import Any
 
 from qcx.errors import QcxError, excerpt
-from qcx.readers.matrices.objects import check_shape
+from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.source import at_line, damage_reported
 
 _VALUES_AN_ENTRY = {"pattern": 0, "complex": 2}
 
 
-def read_matrix_market(text: str, max_qubits: int) -> Any:
+def read_matrix_market(text: str, shapes: Shapes) -> Any:
     import scipy.io
 
     lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1)]
@@ -24,21 +24,21 @@ def read_matrix_market(text: str, max_qubits: int) -> Any:
         (_, header), *entries = body
         _, _, form, kind, symmetry = banner.lower().split()
         rows, columns, *listed = map(int, header.split())
-        check_shape((rows, columns), max_qubits)
+        shapes.check((rows, columns))
         if len(listed) != (form == "coordinate"):
             raise _damaged(body[0][0], f"{excerpt(header)} is no size line of the form {form!r}")
         triangle = rows * (rows - 1) // 2 + rows * (symmetry != "skew-symmetric")
-        promised = listed[0] if listed else rows * rows if symmetry == "general" else triangle
+        promised = listed[0] if listed else rows * columns if symmetry == "general" else triangle
         if promised != len(entries):
             problem = f"the header promises {promised} entries, but {len(entries)} follow"
             raise _damaged(body[-1][0], problem)
-        plain = [_entry(*entry, rows if listed else 0, kind) for entry in entries]
+        plain = [_entry(*entry, (rows, columns) if listed else (), kind) for entry in entries]
         return scipy.io.mmread(io.BytesIO("\n".join([banner, header, *plain, ""]).encode()))
 
 
-def _entry(number: int, line: str, size: int, kind: str) -> str:
-    """The line in numbers that SciPy cannot misread. With a `size`, it begins with two indices."""
-    words, indices = line.split(), 2 * bool(size)
+def _entry(number: int, line: str, sizes: tuple[int, ...], kind: str) -> str:
+    """The line in numbers that SciPy cannot misread. It begins with an index for each size."""
+    words, indices = line.split(), len(sizes)
     if len(words) != (count := indices + _VALUES_AN_ENTRY.get(kind, 1)):
         raise _damaged(number, f"the line should have {count} numbers")
     plain = []
@@ -48,8 +48,8 @@ def _entry(number: int, line: str, size: int, kind: str) -> str:
             value = (int if whole else float)(word.replace("_", "?").lower().replace("d", "e"))
         except ValueError:
             raise _damaged(number, f"{excerpt(word)} is not a {'whole ' * whole}number") from None
-        if place < indices and not 1 <= value <= size:
-            raise _damaged(number, f"the index {value} lies outside 1 to {size}")
+        if place < indices and not 1 <= value <= sizes[place]:
+            raise _damaged(number, f"the index {value} lies outside 1 to {sizes[place]}")
         plain.append(repr(value))
     return " ".join(plain)
 

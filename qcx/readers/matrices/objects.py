@@ -1,4 +1,4 @@
-"""Python objects as square arrays of float64 or complex128. No framework is imported here."""
+"""Python objects as arrays of float64 or complex128. No framework is imported here."""
 
 import os
 from typing import Any
@@ -7,55 +7,35 @@ import numpy as np
 
 from qcx.arrays import Array
 from qcx.errors import QcxError
-from qcx.limits import check_size
 from qcx.readers.matrices.frameworks import own_matrix
+from qcx.readers.matrices.shapes import Shapes
 
 
-def as_matrix(source: Any, max_qubits: int) -> Array:
+def as_matrix(source: Any, shapes: Shapes) -> Array:
     """The matrix of an array, nested lists, or an object of SciPy, SymPy or a framework."""
     if isinstance(source, str | bytes | os.PathLike):
         raise QcxError("expected a matrix, not text or a path; use qcx.read_matrix(path)")
-    source = own_matrix(source, max_qubits)
+    source = own_matrix(source, shapes)
     if hasattr(source, "shape"):
-        check_shape(tuple(source.shape), max_qubits)
+        shapes.check(tuple(source.shape))
     elif isinstance(source, list | tuple):
-        _check_rows(source, max_qubits)
+        _check_rows(source, shapes)
     else:
-        raise QcxError(f"a {type(source).__name__} is not a matrix; pass a square array")
+        raise QcxError(f"a {type(source).__name__} is not a matrix; pass an array of numbers")
     if hasattr(source, "toarray"):
         source = source.toarray()
     if type(source) is not np.ndarray and np.ma.is_masked(source):
         raise QcxError("the matrix has masked entries; fill them in")
     matrix = _numbers(source)
-    check_shape(matrix.shape, max_qubits)
+    shapes.check(matrix.shape)
     if not np.isfinite(matrix).all():
-        row, column = np.argwhere(~np.isfinite(matrix))[0]
-        kind = "NaN" if np.isnan(matrix[row, column]) else "infinite"
-        raise QcxError(
-            f"the entry in row {row + 1}, column {column + 1} is {kind}; all must be finite numbers"
-        )
+        place = tuple(np.argwhere(~np.isfinite(matrix))[0])
+        kind = "NaN" if np.isnan(matrix[place]) else "infinite"
+        raise QcxError(f"the entry in {_where(place)} is {kind}; all must be finite numbers")
     return matrix
 
 
-def check_shape(shape: tuple[int, ...], max_qubits: int) -> None:
-    if 0 in shape:
-        raise QcxError("the matrix is empty; give a square matrix with at least one entry")
-    if len(shape) == 1 or (len(shape) == 2 and min(shape) == 1 < max(shape)):
-        raise QcxError(
-            f"the input is not square but a flat list of {max(shape)} entries, whose row order is "
-            "unknown; give it one row a line, or reshape it"
-        )
-    if len(shape) != 2:
-        raise QcxError(f"the input has {len(shape)} dimensions, {shape}; a square matrix has two")
-    if shape[0] != shape[1]:
-        advice = "look for a missing row or an extra column"
-        if shape[1] == 2 * shape[0]:
-            advice += ", or write real and imaginary parts as one entry, such as 0.6+0.8i"
-        raise QcxError(f"the matrix is not square: {shape[0]} rows, {shape[1]} columns; {advice}")
-    check_size(shape[0], max_qubits)
-
-
-def _check_rows(rows: list[Any] | tuple[Any, ...], max_qubits: int) -> None:
+def _check_rows(rows: list[Any] | tuple[Any, ...], shapes: Shapes) -> None:
     lengths = [len(row) if hasattr(row, "__len__") else None for row in rows]
     for number, length in enumerate(lengths, 1):
         if length != lengths[0]:
@@ -64,7 +44,11 @@ def _check_rows(rows: list[Any] | tuple[Any, ...], max_qubits: int) -> None:
                 f"but row 1 has {lengths[0] or 1}"
             )
     if lengths and lengths[0] is not None:
-        check_shape((len(rows), lengths[0]), max_qubits)
+        shapes.check((len(rows), lengths[0]))
+
+
+def _where(place: tuple[int, ...]) -> str:
+    return "row " + ", column ".join(str(index + 1) for index in place)
 
 
 def _numbers(source: Any) -> Array:
@@ -79,9 +63,8 @@ def _numbers(source: Any) -> Array:
         try:
             numbers[place] = complex(value)
         except (ValueError, TypeError, OverflowError):
-            where = ", column ".join(str(index + 1) for index in place)
             raise QcxError(
-                f"the entry in row {where} is not a number: {str(value)[:40]!r}; "
+                f"the entry in {_where(place)} is not a number: {str(value)[:40]!r}; "
                 "give every symbol a value"
             ) from None
     return numbers

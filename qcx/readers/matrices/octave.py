@@ -1,5 +1,6 @@
 """Octave's own text format, from `save -text`."""
 
+import math
 import re
 from collections.abc import Callable
 from functools import partial
@@ -9,14 +10,14 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.errors import QcxError
 from qcx.readers.matrices.cells import parse_rows, split_at_spaces, stacked
-from qcx.readers.matrices.objects import check_shape
+from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.source import at_line
 
 HEADER = re.compile(r"^[#%] name: .*\n[#%] type: ", re.MULTILINE)
 _FIELD = re.compile(r"[#%] (\w+): (.*)")
 
 
-def octave_matrices(text: str, max_qubits: int) -> dict[str, Callable[[], Array]]:
+def octave_matrices(text: str, shapes: Shapes) -> dict[str, Callable[[], Array]]:
     variables: list[tuple[dict[str, str], list[tuple[int, str]]]] = []
     for number, line in enumerate(text.split("\n"), 1):
         field = _FIELD.fullmatch(line.strip())
@@ -27,13 +28,13 @@ def octave_matrices(text: str, max_qubits: int) -> dict[str, Callable[[], Array]
         elif variables and line.strip() and not line.lstrip().startswith(("#", "%")):
             variables[-1][1].append((number, line))
     return {
-        fields["name"]: partial(_matrix, fields, lines, max_qubits)
+        fields["name"]: partial(_matrix, fields, lines, shapes)
         for fields, lines in variables
         if fields.get("type", "").endswith("matrix") and lines
     }
 
 
-def _matrix(fields: dict[str, str], lines: list[tuple[int, str]], max_qubits: int) -> Array:
+def _matrix(fields: dict[str, str], lines: list[tuple[int, str]], shapes: Shapes) -> Array:
     kind, line = fields["type"], lines[0][0]
     if "ndims" in fields:  # the dimensions, and then the entries column by column
         dimensions, lines = lines[0][1].split(), lines[1:]
@@ -42,28 +43,30 @@ def _matrix(fields: dict[str, str], lines: list[tuple[int, str]], max_qubits: in
     if not all(size.isdecimal() and len(size) < 19 for size in dimensions):
         raise at_line(line, "the header above gives no valid dimensions; save the file again")
     shape = tuple(map(int, dimensions))
-    check_shape(shape, max_qubits)
-    size = shape[0]
-    rows = parse_rows(((number, split_at_spaces(text)) for number, text in lines), max_qubits)
+    if len(shape) == 1:
+        shape += (1,)
+    shapes.check(shape)
+    size = min(shape)
+    rows = parse_rows(((number, split_at_spaces(text)) for number, text in lines), shapes)
     for row in rows:
         if row.faults:
             raise row.fault()
     values = np.concatenate([row.values for row in rows] or [np.empty(0)])
-    expected = size if "diagonal" in kind or "permutation" in kind else size * size
+    expected = size if "diagonal" in kind or "permutation" in kind else math.prod(shape)
     if "sparse" in kind:
         expected = 3 * int(fields["nnz"]) if fields.get("nnz", "").isdecimal() else -1
     if len(values) != expected:
         raise at_line(line, f"the header promises {expected} values, but {len(values)} follow")
     if "diagonal" in kind:
-        return np.diag(values)
+        return np.asarray(np.eye(shape[0], shape[-1]) * np.pad(values, (0, shape[-1] - size)))
     if "permutation" in kind:
         matrix = np.eye(size)[_indices(values, size)]
         return matrix.T if fields.get("orient") == "c" else matrix
     if "sparse" in kind:
         sparse = np.zeros(shape, complex)
-        sparse[_indices(values[::3], size), _indices(values[1::3], size)] = values[2::3]
+        sparse[_indices(values[::3], shape[0]), _indices(values[1::3], shape[-1])] = values[2::3]
         return sparse
-    return values.reshape(shape).T if "ndims" in fields else stacked(rows, max_qubits)
+    return values.reshape(shape, order="F") if "ndims" in fields else stacked(rows, shapes)
 
 
 def _indices(values: Array, size: int) -> Array:

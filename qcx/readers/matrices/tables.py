@@ -8,9 +8,9 @@ import numpy as np
 
 from qcx.arrays import Array
 from qcx.errors import QcxError
-from qcx.limits import check_size
 from qcx.readers.matrices import cells
 from qcx.readers.matrices.cells import Row, Splitter, parse_rows, stacked
+from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.source import at_line
 
 Lines = Sequence[tuple[int, str]]
@@ -18,33 +18,36 @@ Lines = Sequence[tuple[int, str]]
 _COLUMN_GROUP = re.compile(r"\s*Columns? \d+(?: (?:through|and|to) \d+)?:?\s*")
 _DIMENSION = re.compile(r"\s*([1-9][0-9]{0,17})[\s,;]*")
 _STRAY_COMMA = re.compile(r"(?<![0-9]),|,(?![0-9])|[0-9]\.[0-9]")
+_FRACTION = re.compile(r"(?<![0-9,])0,(?:[2-9]|[0-9]{2})")
 _SAMPLE = 40
 _MOST_LABEL_COLUMNS = 8
 
 
-def parse_table(lines: Lines, max_qubits: int) -> Array:
+def parse_table(lines: Lines, shapes: Shapes) -> Array:
     """The matrix in numbered, non-blank lines."""
     lines = _columns_side_by_side(lines)
     if len(lines) == 1 and ";" in lines[0][1]:
         lines = [(lines[0][0], row) for row in lines[0][1].split(";")]
     lines = [(number, text.rstrip().rstrip(";")) for number, text in lines]
     _refuse_a_mask(lines)
-    listed = _one_entry_a_line(lines, max_qubits)
+    listed = _one_entry_a_line(lines, shapes)
     if listed is not None:
         return listed
 
     def read(split: Splitter) -> Array:
-        rows = parse_rows(((number, split(text)) for number, text in lines), max_qubits)
-        return matrix_of_rows(rows, max_qubits)
+        rows = parse_rows(((number, split(text)) for number, text in lines), shapes)
+        return matrix_of_rows(rows, shapes)
 
-    return cells.first_reading([partial(read, split) for split in _splitters(lines)])
+    return cells.first_reading([partial(read, split) for split in _splitters(lines, shapes)])
 
 
-def matrix_of_rows(rows: list[Row], max_qubits: int) -> Array:
+def matrix_of_rows(rows: list[Row], shapes: Shapes) -> Array:
     """The matrix, once titles, a header and an index are set aside.
 
     Something is set aside only if it cannot be data, and only if a whole square is left.
     """
+    if not shapes.square:
+        return _rectangle_of_rows(rows, shapes)
     for _ in range(_MOST_LABEL_COLUMNS):
         if not _has_label_column(rows):
             break
@@ -62,7 +65,58 @@ def matrix_of_rows(rows: list[Row], max_qubits: int) -> Array:
         # With a row missing, this line was no title but that row.
         if like_data and (len(body) < width or len(row.values) > width == 1):
             raise row.fault()
-    return stacked(body, max_qubits)
+    return stacked(body, shapes)
+
+
+def _rectangle_of_rows(rows: list[Row], shapes: Shapes) -> Array:
+    """No shape tells labels from damaged entries here, so a line in doubt is refused."""
+    rows = [row for row in rows if len(row.values)]
+    data = [index for index, row in enumerate(rows) if len(row.faults) < len(row.values)]
+    if not data:
+        raise rows[-1].fault() if rows else QcxError("the input is empty: it has no entries")
+    titles, body = rows[: data[0]], rows[data[0] :]
+    first, width = body[0], len(body[-1].values)
+    names = first.values[~np.isnan(first.values)]
+    has_header = len(body) > 1 and set(first.faults) <= {0} and (_counts(names) or not names.any())
+    has_corner = has_header and len(names) == width - 1 > 0
+    if has_corner or (has_header and len(names) == width > 2 and names.any()):
+        titles, body = [], body[1:]
+    index = np.array([row.values[0] for row in body])
+    is_named = (len(body) > 1 or has_corner) and all(0 in row.faults for row in body)
+    if width > 1 and (is_named or _is_index(index, has_corner)):
+        body = [row.without_first() for row in body]
+    elif has_corner:
+        body = [first, *body]
+    if (
+        titles
+        and len(titles[-1].values) == width
+        and len(body) > 2
+        and _is_power_of_two(len(body) + 1)
+    ):
+        raise titles[-1].fault()  # it would complete the rows
+    if (
+        width == 1
+        and not titles
+        and has_header
+        and len(body) > 3
+        and _is_power_of_two(len(body) - 1)
+    ):
+        raise at_line(
+            first.line,
+            "this 0 may be an entry or a header; remove it, or add zeros at the end up to "
+            f"{2 * len(body) - 2} entries",
+        )
+    return stacked(body, shapes)
+
+
+def _is_index(values: Array, has_corner: bool) -> bool:
+    return (_counts(values) and (len(values) > 2 or has_corner)) or (
+        has_corner and len(values) == 1
+    )
+
+
+def _is_power_of_two(count: int) -> bool:
+    return count.bit_count() == 1
 
 
 def _has_label_column(rows: list[Row]) -> bool:
@@ -97,7 +151,7 @@ def _counts(values: Array) -> bool:
     return any(np.array_equal(values, run) for run in (range(count), range(1, count + 1), binary))
 
 
-def _splitters(lines: Lines) -> list[Splitter]:
+def _splitters(lines: Lines, shapes: Shapes) -> list[Splitter]:
     """The ways to cut the lines. The lower half decides, since titles stand above."""
     sample = [text for _, text in lines[len(lines) // 2 :][:_SAMPLE]]
 
@@ -110,6 +164,14 @@ def _splitters(lines: Lines) -> list[Splitter]:
         return [cells.with_decimal_commas(cells.split_at(";"))]
     if mostly("\t") and (comma_decimals or not mostly(",")):
         return [cells.with_decimal_commas(split) for split in (cells.split_at("\t"), *spaces)]
+    # Without a square to tell by, 0,5 is a half: no state or block has the entry 5.
+    if (
+        not shapes.square
+        and comma_decimals
+        and len(lines) > 1
+        and any(map(_FRACTION.search, sample))
+    ):
+        return [*map(cells.with_decimal_commas, spaces), cells.split_at(",")]
     if mostly(","):
         return [cells.split_at(","), *map(cells.with_decimal_commas, spaces * comma_decimals)]
     if mostly("|"):
@@ -145,7 +207,7 @@ def _refuse_a_mask(lines: Lines) -> None:
                 )
 
 
-def _one_entry_a_line(lines: Lines, max_qubits: int) -> Array | None:
+def _one_entry_a_line(lines: Lines, shapes: Shapes) -> Array | None:
     """OptQC's format: the dimension, then the entries row by row, each `re` or `re im`."""
     start = next((i for i, (_, text) in enumerate(lines) if not text.lstrip()[:1].isalpha()), 0)
     dimension = _DIMENSION.fullmatch(lines[start][1]) if lines else None
@@ -155,7 +217,9 @@ def _one_entry_a_line(lines: Lines, max_qubits: int) -> Array | None:
     narrow = all(len(_parts(text)) <= 2 for _, text in entries[:3])
     if not narrow or (size == 1 and len(entries) > 1) or size == len(entries) == 2:
         return None
-    check_size(size, max_qubits)
+    if not shapes.square and len(entries) != size * size:
+        return None
+    shapes.check((size, size))
     if len(entries) != size * size:
         raise at_line(
             lines[start][0],

@@ -8,10 +8,11 @@ import orjson
 from qcx.arrays import Array
 from qcx.errors import QcxError
 from qcx.readers.matrices import latex, octave
-from qcx.readers.matrices.brackets import parse_bracketed
+from qcx.readers.matrices.brackets import is_braced_vector, parse_bracketed
 from qcx.readers.matrices.containers import Loaders
 from qcx.readers.matrices.json_matrix import json_matrices
 from qcx.readers.matrices.matrix_market import read_matrix_market
+from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.matrices.tables import parse_table
 from qcx.readers.source import at_line
 
@@ -30,18 +31,18 @@ _ELLIPSIS = re.compile(
 _SCALAR = re.compile(r"[ \t]*+[^\s\[{]++[ \t]*+;?\s*")
 
 
-def text_matrices(text: str, max_qubits: int) -> Loaders:
+def text_matrices(text: str, shapes: Shapes) -> Loaders:
     """The matrices in a text, by name. A lone matrix may have the empty name."""
     opening = text[:4096].lstrip()
     if opening[:14].lower() == "%%matrixmarket":
-        return {"": partial(read_matrix_market, text, max_qubits)}
+        return {"": partial(read_matrix_market, text, shapes)}
     if octave.HEADER.search(opening):
-        return dict(octave.octave_matrices(text, max_qubits))
+        return dict(octave.octave_matrices(text, shapes))
     if re.match(r"(?:(?://|#).*+\s*+)*+(?:OPENQASM|GATE[A-Z]+\s)", opening):
         raise QcxError("this is a circuit, not a matrix; use qcx convert")
     if opening.startswith(("[", "{")):
         try:
-            return dict(json_matrices(orjson.loads(text), max_qubits))
+            return dict(json_matrices(orjson.loads(text), shapes))
         except orjson.JSONDecodeError as error:
             if re.match(r'\{\s*"', opening):
                 if odd := re.match(r"-?(NaN|Infinity)", text[error.pos : error.pos + 9]):
@@ -57,7 +58,7 @@ def text_matrices(text: str, max_qubits: int) -> Loaders:
         comment = _JSON_COMMENT.search(text)
         line = text.count("\n", 0, comment.start() if comment else 0) + 1
         raise at_line(line, _NO_COMMENTS)
-    return _named_sections(latex.in_one_notation(bare) if "\\" in bare else bare, max_qubits)
+    return _named_sections(latex.in_one_notation(bare) if "\\" in bare else bare, shapes)
 
 
 def without_comments(text: str) -> str:
@@ -69,10 +70,10 @@ def without_comments(text: str) -> str:
     return _PANDAS_FOOTER.sub("", text) if " rows x " in text else text
 
 
-def _named_sections(text: str, max_qubits: int) -> Loaders:
+def _named_sections(text: str, shapes: Shapes) -> Loaders:
     """Text such as "A = … B = …" has one matrix for each name."""
     marks = list(_ASSIGNMENT.finditer(text)) if "=" in text else []
-    marks = [mark for mark in marks if not re.fullmatch(r"dtype|(qid_)?shape|\w+_dims", mark[1])]
+    marks = [mark for mark in marks if not re.fullmatch(r"dtype|(qid_)?shape|\w*dims", mark[1])]
     sections: Loaders = {}
     line, position = 1, 0
     for mark, stop in zip(marks, [*(m.start() for m in marks[1:]), len(text)], strict=False):
@@ -81,13 +82,13 @@ def _named_sections(text: str, max_qubits: int) -> Loaders:
         if mark[1] in sections:
             raise at_line(line, f"{mark[1]} is assigned a second time; keep only its final value")
         if not _SCALAR.fullmatch(body):
-            sections[mark[1]] = partial(_parse, body, line, max_qubits)
+            sections[mark[1]] = partial(_parse, body, line, shapes)
     if sections and len(latex.BEGIN.findall(text)) != 1:
         return sections
-    return {"": partial(_parse, text, 1, max_qubits)}
+    return {"": partial(_parse, text, 1, shapes)}
 
 
-def _parse(text: str, first_line: int, max_qubits: int) -> Array:
+def _parse(text: str, first_line: int, shapes: Shapes) -> Array:
     has_dots = any(mark in text for mark in ("..", "⋮", "…", "dots"))
     if has_dots and (cut := _ELLIPSIS.search(text)):
         raise at_line(
@@ -96,14 +97,14 @@ def _parse(text: str, first_line: int, max_qubits: int) -> Array:
             "numpy.save or numpy.savetxt, say",
         )
     if "\\begin" in text and latex.BEGIN.search(text):
-        return latex.parse_latex(text, first_line, max_qubits)
-    if _is_bracketed(text):
-        return parse_bracketed(text, first_line, max_qubits)
+        return latex.parse_latex(text, first_line, shapes)
+    if _is_bracketed(text) or (shapes.vectors and is_braced_vector(text)):
+        return parse_bracketed(text, first_line, shapes)
     lines = [item for item in enumerate(text.split("\n"), first_line) if item[1].strip(' \t,;"')]
     for number, line in lines[:3]:
         if re.search(r"[^*\s]\s*\*$", line[-80:].rstrip()) and not line.lstrip().startswith("*"):
             raise at_line(number, "a factor stands above the table; multiply it into the entries")
-    return parse_table([item for item in lines if item[1].strip(" \t-=+|:_")], max_qubits)
+    return parse_table([item for item in lines if item[1].strip(" \t-=+|:_")], shapes)
 
 
 def _is_bracketed(text: str) -> bool:

@@ -9,6 +9,7 @@ from typing import IO, Any
 from qcx.arrays import Array
 from qcx.errors import QcxError
 from qcx.readers.matrices.cells import decimal_point, parse_row, parse_rows
+from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.matrices.tables import matrix_of_rows
 from qcx.readers.source import damage_reported
 
@@ -19,16 +20,19 @@ class _UncomputedError(QcxError):
     """A formula was saved without its value."""
 
 
-def sheet_matrices(stream: IO[bytes], max_qubits: int) -> dict[str, Callable[[], Array]]:
+def sheet_matrices(stream: IO[bytes], shapes: Shapes) -> dict[str, Callable[[], Array]]:
     def load(rows: Rows) -> Array:
         with damage_reported("Excel"):
-            return matrix_of_rows(parse_rows(enumerate(rows(), 1), max_qubits), max_qubits)
+            return matrix_of_rows(parse_rows(enumerate(rows(), 1), shapes), shapes)
 
-    return {title: partial(load, rows) for title, rows in sheets(stream).items()}
+    return {
+        title: partial(load, rows)
+        for title, rows in sheets(stream, 1 if shapes.vectors else 2).items()
+    }
 
 
-def sheets(stream: IO[bytes]) -> dict[str, Rows]:
-    """The sheets with numbers, since one of notes is no rival to them; or else all with content."""
+def sheets(stream: IO[bytes], fewest: int = 2) -> dict[str, Rows]:
+    """The sheets with a row of `fewest` numbers, as notes are no rival; or else all in use."""
     import openpyxl
 
     with warnings.catch_warnings(action="ignore"):  # about styles, which do not concern us
@@ -38,7 +42,11 @@ def sheets(stream: IO[bytes]) -> dict[str, Rows]:
         for sheet in (values, formulas):
             sheet.reset_dimensions()  # some writers record them wrongly
         found[values.title] = partial(_rows, values, formulas)
-    numeric = {title: rows for title, rows in found.items() if _any_row(rows, _has_numbers)}
+    numeric = {
+        title: rows
+        for title, rows in found.items()
+        if _any_row(rows, partial(_has_numbers, fewest))
+    }
     return numeric or {title: rows for title, rows in found.items() if _any_row(rows, bool)}
 
 
@@ -49,9 +57,9 @@ def _any_row(rows: Rows, test: Callable[[list[str]], bool]) -> bool:
         return True
 
 
-def _has_numbers(cells: list[str]) -> bool:
+def _has_numbers(fewest: int, cells: list[str]) -> bool:
     row = parse_row(0, cells)
-    return len(row.values) - len(row.faults) > 1
+    return len(row.values) - len(row.faults) >= fewest
 
 
 def _rows(values: Any, formulas: Any) -> Iterator[list[str]]:

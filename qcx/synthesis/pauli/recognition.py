@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qcx.arrays import Array, qubit_count
+from qcx.linalg.noise import above_noise, is_noisy
 from qcx.linalg.pauli_basis import image_coefficients
 from qcx.linalg.walsh import walsh
 from qcx.synthesis.pauli.strings import Pauli, Rotations, plain
@@ -22,6 +23,8 @@ _ZERO = 3e-14
 _LARGEST_TERMS = 12
 _PROPOSALS = 24
 _ANGLES_TRIED = 6
+_CLEAR_GAIN = 0.5  # in noise, any rotation takes some term below the threshold
+_FULL = 0.8  # of all strings, as in a noisy matrix
 _MOST_TERMS = 12_000
 _MOST_WIDE_TERMS = 256  # of one qubit, where each image takes long to compute
 
@@ -71,22 +74,27 @@ def inverse_rotations(matrix: Array, most: int) -> Rotations | None:
     return Rotations(strings, angles, frame)
 
 
+def _zero() -> float:
+    return above_noise(_ZERO, 0.25)
+
+
 def _images(matrix: Array) -> _Images | None:
     """Of X and Z of each qubit; None if they have too many terms."""
     size, width = len(matrix), qubit_count(len(matrix))
     # The diagonal of one image is cheap, and shows whether it is sparse.
     diagonal = (np.abs(matrix[:, : size // 2]) ** 2).sum(axis=1)
-    if np.abs(walsh(diagonal)).min() > _ZERO * size:
+    if np.abs(walsh(diagonal)).min() > _zero() * size:
         return None
     keys, values = [], []
     for qubit in range(width):
         coefficients = image_coefficients(matrix, qubit)[::2].ravel()
-        present = np.flatnonzero(np.abs(coefficients) > _ZERO)
+        present = np.flatnonzero(np.abs(coefficients) > _zero())
         keys.append(present + 2 * qubit * size * size)
         values.append(coefficients[present])
         if sum(map(len, keys)) > _MOST_TERMS or (width > 6 and len(present) > _MOST_WIDE_TERMS):
             return None
-    return _Images(np.concatenate(keys), np.concatenate(values), width)
+    is_full = width > 4 and min(map(len, keys)) > _FULL * size * size
+    return None if is_full else _Images(np.concatenate(keys), np.concatenate(values), width)
 
 
 def _anticommuting(first: Array, second: Array | int, width: int) -> Array:
@@ -129,14 +137,14 @@ def _undone(images: _Images, pairs: _Pairs, angle: float) -> _Images:
     )
     keys = np.concatenate([images.keys[~pairs.moving], *pairs.keys])
     values = np.concatenate([images.values[~pairs.moving], first, -pairs.signs * second])
-    kept = np.flatnonzero(np.abs(values) > _ZERO)
+    kept = np.flatnonzero(np.abs(values) > _zero())
     kept = kept[np.argsort(keys[kept])]
     return _Images(keys[kept], values[kept], images.width)
 
 
 def _last_rotation(images: _Images) -> tuple[int, float, _Images] | None:
     counts, best = images.counts(), None
-    lowest = np.log(counts).sum() - 1e-9
+    lowest = np.log(counts).sum() - (_CLEAR_GAIN if is_noisy() else 1e-9)
     for axis in _proposals(images):
         pairs = _paired(images, axis)
         sizes, owners = np.hypot(pairs.first, pairs.second), pairs.keys[0] >> 2 * images.width
@@ -148,7 +156,7 @@ def _last_rotation(images: _Images) -> tuple[int, float, _Images] | None:
             images.keys[pairs.moving] >> 2 * images.width, minlength=len(counts)
         )
         for angle in headings[largest[distinct[:_ANGLES_TRIED]]].tolist():
-            terms = 1 + (sizes * np.abs(np.sin(2 * (headings - angle))) > 2 * _ZERO)
+            terms = 1 + (sizes * np.abs(np.sin(2 * (headings - angle))) > 2 * _zero())
             if (score := np.log(others + np.bincount(owners, terms, len(counts))).sum()) < lowest:
                 lowest, best = score - 1e-9, (axis, angle, pairs)
     if best is None:

@@ -15,7 +15,7 @@ from qcx.ir.table import CX, gate_matrices
 from qcx.kernel import loops
 from qcx.linalg import paulis
 from qcx.linalg.cartan import cartan, quaternion_matrices, to_magic
-from qcx.linalg.stacks import dagger, special_unitaries
+from qcx.linalg.stacks import dagger, polar_factor, special_unitaries
 from qcx.lowering.coupling import Pair
 from qcx.lowering.one_qubit import one_qubit_gates
 from qcx.synthesis.search.skeleton import skeleton_gates
@@ -156,4 +156,29 @@ def pair_chain(steps: Sequence[tuple[Sequence[int], Array]], width: int) -> Chai
         turn(qubits, quaternion_matrices(after)[0])
     return Chain(
         np.array(pairs, np.int32).reshape(-1, 2), special(np.array(slots)), np.array(angles)
+    )
+
+
+def weak_chain(
+    bonds: Sequence[Pair], width: int, scale: float, random: "np.random.Generator"
+) -> Chain:
+    """A two-qubit gate near the identity on each bond."""
+    noise = random.normal(scale=scale, size=(len(bonds), 4, 4, 2)).view(complex)[..., 0]
+    gates = polar_factor(np.eye(4) + noise - dagger(noise))
+    return pair_chain(list(zip(bonds, gates, strict=True)), width)
+
+
+def joined(first: Chain, second: Chain) -> Chain:
+    slots, width = first.slots.copy(), first.width
+    last = [first.slot_before(first.length, qubit) for qubit in range(width)]
+    slots[last] = second.slots[:width] @ slots[last]
+    return Chain(
+        *map(
+            np.concatenate,
+            zip(
+                first._replace(slots=slots),
+                second._replace(slots=second.slots[width:]),
+                strict=True,
+            ),
+        )
     )

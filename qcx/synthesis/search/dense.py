@@ -17,15 +17,42 @@ from qcx.linalg.stacks import reunitarise
 from qcx.lowering.coupling import Pair
 from qcx.parallel import one_blas_thread
 from qcx.synthesis import budgets
+from qcx.synthesis.search import fitter
+from qcx.synthesis.search.chain import cnot_chain, random_slots
 from qcx.synthesis.search.jobs import Job, Outcome, Runner, Watch
 from qcx.synthesis.search.skeleton import Skeleton, skeleton_gates
 from qcx.synthesis.search.solver import fit
+from qcx.target import Target
 
 _PATIENCE = 10
+_STEPS = 150
 
 
 def lower_bound(width: int) -> int:
     return int(-(-(4**width - 3 * width - 1) // 4))
+
+
+def fewest_for(target: Target) -> int:
+    """The lower bound by counting parameters: a CNOT brings four, and the first gates the rest."""
+    rows, columns, width = len(target.entries), len(target.entries.T), target.width
+    fresh = width - target.input_width
+    if target.inputs is not None:
+        return -(-(2 * rows * columns - 2 * (width - qubit_count(rows))) // 4)
+    if not target.has_all_rows:
+        return -(-(2 * rows * columns - 3 * width + 1) // 4)
+    return -(-(columns * (2 * rows - columns) - 1 - 3 * width + fresh + 2 * (fresh == width)) // 4)
+
+
+def partial_jobs(target: Target, pairs: Sequence[Pair], lanes: int, below: int) -> list[Job]:
+    """For a target with free entries: jobs that try for fewer CNOTs than `below`."""
+    bound = fewest_for(target)
+    ladders = budgets.partial_ladders(bound, lanes)
+    usable = [[bound + extra for extra in extras if bound + extra < below] for extras in ladders]
+    return [
+        partial(_climb_partly, target, pairs, rungs, seed)
+        for seed, rungs in enumerate(usable)
+        if rungs
+    ]
 
 
 def whole_jobs(
@@ -83,3 +110,31 @@ def _climb(
                 gates = skeleton_gates(width, links, slots).with_phase(phase)
                 return Outcome([gates], budgets.DENSE_WORK[width])
     return Outcome([], budgets.DENSE_WORK[width])
+
+
+def _climb_partly(
+    target: Target, pairs: Sequence[Pair], counts: Sequence[int], seed: int, watch: Watch
+) -> Outcome:
+    random, ends = np.random.default_rng((seed,)), fitter.ends_of(target, target.entries.size)
+    meter = fitter.Meter(budgets.partial_work(counts[0], ends.inputs.size), watch)
+    for count in takewhile(lambda _: watch.is_open(), counts):
+        links = _spreading(target, pairs, count, random)
+        chain = cnot_chain(links, random_slots(target.width + 2 * count, random))
+        is_solved = fitter.solved(chain, target, ends, meter, _STEPS, _PATIENCE)
+        if is_solved and (gates := fitter.gates_for(chain, target)) is not None:
+            return Outcome([gates], meter.spent)
+    return Outcome([], meter.spent)
+
+
+def _spreading(
+    target: Target, pairs: Sequence[Pair], count: int, random: np.random.Generator
+) -> list[Pair]:
+    """Rounds of all pairs at random. One of two fresh qubits would lack two parameters."""
+    reached = set(range(target.width - max(target.input_width, 1), target.width))
+    links: list[Pair] = []
+    while len(links) < count:
+        for pair in (pairs[index] for index in random.permutation(len(pairs))):
+            if not reached.isdisjoint(pair) and [pair] != links[-1:]:
+                reached.update(pair)
+                links.append(pair)
+    return links[:count]

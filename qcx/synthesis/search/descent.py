@@ -1,6 +1,6 @@
-"""Searching below a known circuit with whole sequences of CNOTs, on 3 or 4 qubits.
+"""Searching below a known circuit with whole sequences of CNOTs, if it has few parameters.
 
-A unitary that is not generic fits only some sequences, from only some starts. Each try has fewer
+A target that is not generic fits only some sequences, from only some starts. Each try has fewer
 CNOTs than the best so far: that one thinned out, or a new one. The stride grows with success and
 shrinks with failure.
 """
@@ -9,28 +9,27 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qcx.arrays import Array
 from qcx.lowering.coupling import Pair
 from qcx.synthesis.search import fitter
 from qcx.synthesis.search.chain import Chain, cnot_chain, random_slots
 from qcx.synthesis.search.dense import cycling
 from qcx.synthesis.search.fitter import Meter
+from qcx.target import Target
 
 _STEPS = 120
 _FAILURES_A_STRIDE = 4
 
 
 def descended(
-    matrix: Array, known: Chain, pairs: Sequence[Pair], random: np.random.Generator, meter: Meter
+    target: Target, known: Chain, pairs: Sequence[Pair], random: np.random.Generator, meter: Meter
 ) -> Chain:
     """The shortest chain found; at worst `known`."""
-    inputs, fewest = fitter.whole(known.width), known.width - 1
-    ends, stride, failures = (inputs, matrix @ inputs), 1, 0
+    ends, fewest = fitter.ends_of(target, target.entries.size), known.width - 1
+    stride, failures = 1, 0
     while meter.has_more() and known.length > fewest:
         count = max(fewest, known.length - stride)
         trial = _proposal(known, pairs, count, random)
-        cost = fitter.descend(trial, ends, meter, _STEPS)
-        if cost < fitter.NEAR and fitter.polish(trial, ends, meter, _STEPS):
+        if fitter.solved(trial, target, ends, meter, _STEPS):
             known, stride, failures = trial, max(1, min(2 * stride, count // 4)), 0
         elif (failures := failures + 1) % _FAILURES_A_STRIDE == 0:
             stride = stride // 2 or int(random.choice([1, 1, 2]))

@@ -6,20 +6,22 @@ from functools import partial
 
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList
-from qcx.lowering.coupling import usable_pairs
+from qcx.lowering.coupling import Coupling, usable_pairs
 from qcx.request import Request
 from qcx.synthesis import budgets
 from qcx.synthesis.candidate import SEARCH, Candidate
+from qcx.synthesis.parts import PartSearch
 from qcx.synthesis.placed_zxz import zxz_with_leaves
 from qcx.synthesis.realise import Improve
 from qcx.synthesis.search import dense
 from qcx.synthesis.search.jobs import Runner, Watch
 from qcx.synthesis.structure.generic import WIDEST_SEARCHED, looks_random
 from qcx.synthesis.zxz import zxz_cnots
+from qcx.target import Target
 
 # Gates and runs, and the spread under which about one random unitary in a thousand falls.
-_SHORT_UNWINDING = 8, 3
-_LEAST_RANDOM_SPREAD = 11.2
+_SHORT_UNWINDING = 8, 8
+_LEAST_RANDOM_SPREAD = 11.38
 
 
 def improved(
@@ -36,7 +38,7 @@ def improved(
     if is_special or width == 3:
         from qcx.synthesis.search.structured import Search  # a random matrix is spared the import
 
-        search = Search(matrix, known if is_special else [best], request, runner, work)
+        search = Search(Target.of(matrix), known if is_special else [best], request, runner, work)
         best = _densely(
             matrix, search.run() if is_special else search.trial(), request, runner, False
         )
@@ -94,3 +96,44 @@ def part_search(request: Request, runner: Runner, work: float) -> Improve:
         return improved(matrix, [Candidate(gates, "", True)], request, runner, own).gates
 
     return improve
+
+
+def target_search(request: Request, runner: Runner) -> PartSearch:
+    """The search for a state, an isometry or a block, and for its parts, within one allowance."""
+    budget = budgets.BUDGETS[request.effort]
+
+    def search(
+        target: Target, gates: GateList, is_special: bool, graph: Coupling | None
+    ) -> GateList:
+        if runner.spent > budget.allowance_for_parts() or runner.expired():
+            return gates
+        own, best = replace(request, coupling=graph), Candidate(gates, "", is_special)
+        work = budget.work_for(target.width) * budgets.SHARES.for_free_entries
+        if target.is_unitary:
+            return improved(target.entries, [best], own, runner, work * is_special).gates
+        if target.entries.size > budgets.MOST_FIXED_ENTRIES:
+            return gates
+        jobs = dense.partial_jobs(
+            target, usable_pairs(graph, target.width), budget.lanes, best.cnots()
+        )
+        found = [
+            Candidate(gates, SEARCH) for circuits in runner.run(jobs, 0.4) for gates in circuits
+        ]
+        if is_special or target.tolerance:
+            from qcx.synthesis.search.structured import Search
+
+            found.append(Search(target, [best, *found], own, runner, work).shorten())
+        return min([best, *found], key=Candidate.cnots).gates
+
+    return search
+
+
+def approximated(target: Target, known: Candidate, request: Request) -> Candidate:
+    """The search for a target with a tolerance."""
+    from qcx.synthesis.search.structured import Search
+
+    if not target.is_unitary:
+        gates = target_search(request, Runner(request))(target, known.gates, True, request.coupling)
+        return Candidate(gates, known.searched())
+    work = budgets.BUDGETS[request.effort].work_for(target.width) * budgets.SHARES.for_a_tolerance
+    return Search(target, [known], request, Runner(request), work).approximate()

@@ -1,4 +1,4 @@
-"""The jobs that look for a short circuit of a matrix that is not random.
+"""The jobs that look for a short circuit of a target that is not random, or has a tolerance.
 
 Each takes its task, then what is its own, and last the watch.
 """
@@ -8,9 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList, join
-from qcx.ir.simulate import unitary
 from qcx.linalg.stacks import dagger, unit_phases
 from qcx.lowering.coupling import Coupling, usable_pairs
 from qcx.synthesis import budgets
@@ -20,16 +18,17 @@ from qcx.synthesis.pauli.network import Taste, network_gates
 from qcx.synthesis.pauli.strings import inverted, rotations_of
 from qcx.synthesis.placement import routed
 from qcx.synthesis.search import fitter, reversible
-from qcx.synthesis.search.chain import Chain, chain_gates, chain_of
+from qcx.synthesis.search.chain import Chain, chain_of
 from qcx.synthesis.search.descent import descended
 from qcx.synthesis.search.fitter import Meter
+from qcx.synthesis.search.growth import grown
 from qcx.synthesis.search.jobs import Outcome, Watch
 from qcx.synthesis.search.pruning import pruned, thinned
 from qcx.synthesis.search.rewriting import rewritten
 from qcx.synthesis.search.unwinding import unwound
+from qcx.target import Target
 
 _TASTES = (Taste(30, 0.8, 0.25, 0.3), Taste(30, 1.5, 0.25, 0.7))
-_EXACT = 2e-12  # in every entry; well within the bound of the check
 _CIRCUITS_KEPT = 3
 _REPEATS = 3
 _POLISHING_STEPS = 6
@@ -41,7 +40,7 @@ _FIRST_WALK = 0.1  # of the patience, for each circuit that is found
 class Task(NamedTuple):
     """`work` is the job's budget, and `patience` that for each CNOT without progress."""
 
-    matrix: Array
+    target: Target
     coupling: Coupling | None
     seed: tuple[int, ...]
     work: float
@@ -50,7 +49,8 @@ class Task(NamedTuple):
 
 class _Lane:
     def __init__(self, task: Task, watch: Watch) -> None:
-        self.task, self.matrix, self.width = task, task.matrix, qubit_count(len(task.matrix))
+        self.task, self.target = task, task.target
+        self.matrix, self.width = task.target.entries, task.target.width
         self.pairs = usable_pairs(task.coupling, self.width)
         self.random, self.meter = np.random.default_rng(task.seed), Meter(task.work, watch)
 
@@ -59,8 +59,11 @@ class _Lane:
         return chain_of(gates, self.width)
 
     def thinned(self, chain: Chain) -> Chain:
-        worthwhile = _FEWEST_CNOTS_THINNED <= chain.length <= budgets.MOST_CNOTS_THINNED
-        return thinned(chain, self.matrix, self.random, self.meter) if worthwhile else chain
+        fewest = (
+            _FEWEST_CNOTS_THINNED if self.target.is_unitary and not self.target.tolerance else 1
+        )
+        worthwhile = fewest <= chain.length <= budgets.MOST_CNOTS_THINNED
+        return thinned(chain, self.target, self.random, self.meter) if worthwhile else chain
 
     def walked(self, chain: Chain, share: float = _FIRST_WALK) -> Chain:
         allowed = self.task.coupling.both_ways if self.task.coupling else None
@@ -80,17 +83,14 @@ class _Lane:
             yield self.walked(self.chain(routed(start, self.task.coupling)))
 
     def outcome(self, chains: Iterable[Chain]) -> Outcome:
-        """The shortest that equal the whole matrix, as gates with its global phase."""
+        """The shortest that meet the whole target, as gates with its global phase."""
         found = []
         for chain in sorted(chains, key=lambda chain: chain.length)[:_CIRCUITS_KEPT]:
-            if chain.length <= budgets.MOST_CNOTS_THINNED:
-                inputs = fitter.probes(self.width, 2 * chain.length)
-                fitter.polish(chain, (inputs, self.matrix @ inputs), self.meter, _POLISHING_STEPS)
-            gates = chain_gates(chain)
-            made = unitary(gates, self.width)
-            phase = float(np.angle(np.vdot(made, self.matrix)))
-            if np.abs(made * np.exp(1j * phase) - self.matrix).max() < _EXACT:
-                found.append(gates.with_phase(phase))
+            if chain.length <= budgets.MOST_CNOTS_THINNED and not self.target.tolerance:
+                ends = fitter.ends_of(self.target, 2 * chain.length)
+                fitter.polish(chain, ends, self.meter, _POLISHING_STEPS)
+            if (gates := fitter.gates_for(chain, self.target)) is not None:
+                found.append(gates)
         return Outcome(found, self.meter.spent)
 
 
@@ -104,6 +104,12 @@ def thin(task: Task, known: GateList, watch: Watch) -> Outcome:
     return lane.outcome([lane.walked(lane.thinned(lane.chain(known)))])
 
 
+def prune(task: Task, known: GateList, watch: Watch) -> Outcome:
+    lane = _Lane(task, watch)
+    chain = pruned(lane.chain(known), task.target, lane.meter)
+    return lane.outcome([lane.thinned(chain)] if chain else [])
+
+
 def reframe(task: Task, known: GateList, watch: Watch) -> Outcome:
     lane = _Lane(task, watch)
     return lane.outcome(lane.reframed(known))
@@ -112,7 +118,7 @@ def reframe(task: Task, known: GateList, watch: Watch) -> Outcome:
 def descend(task: Task, known: GateList, watch: Watch) -> Outcome:
     lane = _Lane(task, watch)
     chain = lane.chain(known)
-    found = descended(task.matrix, chain, lane.pairs, lane.random, lane.meter)
+    found = descended(task.target, chain, lane.pairs, lane.random, lane.meter)
     return lane.outcome([found] if found is not chain else [])
 
 
@@ -123,11 +129,11 @@ def unwind(task: Task, cnots: int, watch: Watch) -> Outcome:
 
     def finish(near: Chain) -> Chain | None:
         with lane.meter.overdrawn():  # a find is worth it, even at the last moment
-            chain = pruned(near, task.matrix, lane.meter)
+            chain = pruned(near, task.target, lane.meter)
             return None if chain is None else lane.thinned(chain)
 
     while lane.meter.has_more():
-        for chain in unwound(task.matrix, lane.pairs, most, finish, lane.random, lane.meter):
+        for chain in unwound(lane.matrix, lane.pairs, most, finish, lane.random, lane.meter):
             found.append(chain if chain.length > min(lengths) + 3 else lane.walked(chain))
             lengths.append(found[-1].length)
             if lengths.count(min(lengths)) == _REPEATS:
@@ -135,10 +141,18 @@ def unwind(task: Task, cnots: int, watch: Watch) -> Outcome:
     return lane.outcome(found)
 
 
+def grow(task: Task, cnots: int, watch: Watch) -> Outcome:
+    lane = _Lane(task, watch)
+    chain = grown(task.target, lane.pairs, cnots, lane.random, lane.meter)
+    with lane.meter.overdrawn():
+        chain = chain and pruned(chain, task.target, lane.meter)
+    return lane.outcome([chain] if chain else [])
+
+
 def permute(task: Task, greeds: Iterable[float], beam: int, cnots: int, watch: Watch) -> Outcome:
     """For a permutation with phases: networks of Toffoli gates, with their CNOTs shared."""
-    lane, images = _Lane(task, watch), np.abs(task.matrix).argmax(axis=0)
-    phases = unit_phases(task.matrix[images, range(len(images))])
+    lane, images = _Lane(task, watch), np.abs(task.target.entries).argmax(axis=0)
+    phases = unit_phases(lane.matrix[images, range(len(images))])
     early, late = (
         short_diagonal(d, range(lane.width)) for d in (phases, phases[np.argsort(images)])
     )

@@ -3,6 +3,7 @@
 Every angle is set free. The price of forcing one to a value is about its distance squared, over
 its variance by the normal matrix. The cheapest is pulled to a multiple of π/2, where its link is
 gone. When none will go, those that stand alone on their pair are pulled to a CNOT's angle.
+With a tolerance, a link goes as long as the chain stays within it.
 """
 
 from math import pi
@@ -15,6 +16,7 @@ from qcx.synthesis.cleanup import cleaned
 from qcx.synthesis.search import fitter
 from qcx.synthesis.search.chain import CNOT_ANGLE, Chain, chain_gates, chain_of
 from qcx.synthesis.search.fitter import Meter
+from qcx.target import Target
 
 _FAILURES_IN_A_ROW = 6
 _VANISHED = 1e-4  # of the typical angle; so small a link is dropped without a trial
@@ -23,9 +25,9 @@ _REPLACEABLE = 0.05
 _DAMPING = 1e-5
 
 
-def pruned(chain: Chain, matrix: Array, meter: Meter) -> Chain | None:
-    """A chain of CNOTs for the matrix, from any chain near it; None if that does not converge."""
-    pruner = _Pruner(chain.copy(), matrix, meter)
+def pruned(chain: Chain, target: Target, meter: Meter) -> Chain | None:
+    """A chain of CNOTs for the target, from any chain near it; None if that does not converge."""
+    pruner = _Pruner(chain.copy(), target, meter)
     if not pruner.converged():
         return None
     pruner.pull_all(0.0)
@@ -36,9 +38,9 @@ def pruned(chain: Chain, matrix: Array, meter: Meter) -> Chain | None:
     return chain_of(cleaned(chain_gates(pruner.chain)), chain.width)
 
 
-def thinned(chain: Chain, matrix: Array, random: np.random.Generator, meter: Meter) -> Chain:
+def thinned(chain: Chain, target: Target, random: np.random.Generator, meter: Meter) -> Chain:
     """A chain of CNOTs without those that the one-qubit gates alone can make up for."""
-    pruner = _Pruner(chain.copy(), matrix, meter)
+    pruner = _Pruner(chain.copy(), target, meter)
     pruner.pulls = np.full(chain.length, fitter.HELD)
     while meter.has_more():
         needs = pruner.needs()
@@ -50,20 +52,34 @@ def thinned(chain: Chain, matrix: Array, random: np.random.Generator, meter: Met
 
 
 class _Pruner:
-    def __init__(self, chain: Chain, matrix: Array, meter: Meter) -> None:
-        self.chain, self.matrix, self.meter = chain, matrix, meter
+    def __init__(self, chain: Chain, target: Target, meter: Meter) -> None:
+        self.chain, self.target, self.meter = chain, target, meter
         self.pulls = np.zeros(chain.length)
 
-    def ends(self) -> tuple[Array, Array]:
-        inputs = fitter.probes(self.chain.width, self.chain.length)
-        return inputs, self.matrix @ inputs
+    def ends(self) -> fitter.Ends:
+        return fitter.ends_of(self.target, self.chain.length)
+
+    def slack(self) -> float:
+        return fitter.slack(self.target, self.ends())
+
+    def holds(self, chain: Chain, pulls: Array, cost: float, exact: float) -> bool:
+        if self.target.tolerance:
+            return cost < self.slack() and fitter.is_within(chain, self.target, self.meter, pulls)
+        return cost < exact
 
     def converged(self) -> bool:
-        cost = fitter.descend(self.chain, self.ends(), self.meter, 150, 1e-18, 1e-2, 8, self.pulls)
-        return cost < 1e-12
+        if self.target.tolerance and fitter.is_within(
+            self.chain, self.target, self.meter, self.pulls
+        ):
+            return True
+        goal = max(1e-18, self.slack() / 1000)
+        cost = fitter.descend(self.chain, self.ends(), self.meter, 150, goal, 1e-2, 8, self.pulls)
+        return self.holds(self.chain, self.pulls, cost, 1e-12)
 
     def exact(self) -> bool:
-        return fitter.polish(self.chain, self.ends(), self.meter, 100, self.pulls)
+        return bool(self.target.tolerance) or fitter.polish(
+            self.chain, self.ends(), self.meter, 100, self.pulls
+        )
 
     def gaps(self, offset: float) -> Array:
         return np.asarray((self.chain.angles - offset + pi / 4) % (pi / 2) - pi / 4)
@@ -101,7 +117,7 @@ class _Pruner:
     def pull(self, link: int, offset: float) -> bool:
         trial, pulls = self.chain.copy(), self.pulls.copy()
         aims, pulls[link] = trial.angles - self.gaps(offset), _PULL
-        goal = min(1e-5, 1e-3 * float(self.gaps(offset)[link]) ** 2) + 1e-18
+        goal = min(1e-5, 1e-3 * float(self.gaps(offset)[link]) ** 2) + max(1e-18, self.slack())
         cost = fitter.descend(trial, self.ends(), self.meter, 40, goal, 0.05, 3, pulls, aims)
         return cost < goal and self.settle(trial, np.array([link]), offset)
 
@@ -113,7 +129,9 @@ class _Pruner:
                 chain, pulls[link] = chain.as_cnot(link), fitter.HELD
             else:
                 chain, pulls = chain.without(link), np.delete(pulls, link)
-        if fitter.descend(chain, self.ends(), self.meter, 40, 1e-19, 1e-4, 3, pulls) > 1e-18:
+        goal = max(1e-19, self.slack() / 30)
+        cost = fitter.descend(chain, self.ends(), self.meter, 40, goal, 1e-4, 3, pulls)
+        if not self.holds(chain, pulls, cost, 1e-18):
             return False
         self.chain, self.pulls = chain, pulls
         return True

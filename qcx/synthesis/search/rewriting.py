@@ -72,7 +72,7 @@ class _Walk:
         own, turns = [_ordered(*pair) for pair in pairs], chain.turns()[window.inside]
         old = cnot_chain(pairs, np.concatenate([_IDENTITIES[:width], turns.reshape(-1, 2, 2)]))
         inputs = fitter.whole(width) if width < 4 else fitter.probes(width, len(own))
-        ends = inputs, old.image(inputs)
+        ends = fitter.Ends(inputs, old.image(inputs))
         usable = [
             (a, b)
             for b, second in enumerate(window.qubits)

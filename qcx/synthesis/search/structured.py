@@ -6,13 +6,13 @@ that stops paying or the work is spent.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from qcx.arrays import Array, qubit_count
 from qcx.lowering.coupling import usable_pairs
 from qcx.request import Request
 from qcx.synthesis import budgets
@@ -20,7 +20,9 @@ from qcx.synthesis.budgets import SHARES
 from qcx.synthesis.candidate import SEARCH, Candidate
 from qcx.synthesis.search import dense, lanes
 from qcx.synthesis.search.jobs import Job, Outcome, Runner
+from qcx.synthesis.structure.generic import WIDEST_SEARCHED
 from qcx.synthesis.structure.plan import TOLERANCE
+from qcx.target import Target
 
 _GREEDS = (2.0, 1.3, 3.5, 2.6, 1.6, 5.0, 1.0, 8.0)
 _ROUNDS_OF_REWRITING = 3
@@ -36,14 +38,15 @@ class Search:
 
     def __init__(
         self,
-        matrix: Array,
+        target: Target,
         known: Sequence[Candidate],
         request: Request,
         runner: Runner,
         work: float,
     ) -> None:
-        self.matrix, self.request, self.runner = matrix.astype(complex), request, runner
-        self.width, self.budget = qubit_count(len(matrix)), budgets.BUDGETS[request.effort]
+        self.target = replace(target, entries=target.entries.astype(complex))
+        self.matrix, self.request, self.runner = self.target.entries, request, runner
+        self.width, self.budget = target.width, budgets.BUDGETS[request.effort]
         self.work, self.end, self.seeds = work, runner.spent + work, count()
         self.found = sorted(known, key=Candidate.cnots)
 
@@ -64,26 +67,55 @@ class Search:
         self.rewrite()
         return self.best
 
+    def shorten(self) -> Candidate:
+        """For a target with free entries. It leaves the whole so much freedom that fits do best."""
+        self.refine_the_known()
+        for _ in range(2):
+            self.descend(self.allowed(SHARES.descent * 1.5), self.budget.lanes)
+        return self.best
+
+    def approximate(self) -> Candidate:
+        """For a unitary with a tolerance."""
+        cnots, entries = self.best.cnots(), []
+        if cnots <= budgets.MOST_CNOTS_THINNED:
+            entries.append(
+                self.entry(lanes.prune, self.work, self.best.searched(), self.best.gates)
+            )
+        if cnots > budgets.CNOTS_WORTH_ALL_THE_WORK[min(self.width, WIDEST_SEARCHED)] // 2:
+            entries.append(self.entry(lanes.grow, self.work, "layers, " + SEARCH, cnots))
+        while len(entries) < self.budget.lanes and self.width <= WIDEST_SEARCHED:
+            entries.append(self.entry(lanes.unwind, self.allowed(1), "unwinding", cnots))
+        self.round(entries, 0.9)
+        return self.best
+
     def trial(self) -> Candidate:
         """For a matrix that looks random. On three qubits, a short circuit may look so too."""
-        return self.run() if self.descend(self.work * SHARES.trial, 1) else self.best
+        work, best = self.work * SHARES.trial, self.best
+        entries = [
+            self.entry(lanes.descend, work / 2, best.searched(), best.gates),
+            self.entry(lanes.unwind, work, "unwinding", budgets.MOST_GATES_ON_TRIAL),
+        ]
+        return self.run() if self.round(entries, 0.15) else self.best
 
     def allowed(self, share: float) -> float:
         """A part of the work, of which some is kept for rewriting. A short circuit gets less."""
         left = self.end - self.runner.spent - SHARES.kept_for_rewriting * self.work
-        need = min(1, self.best.cnots() / budgets.CNOTS_WORTH_ALL_THE_WORK[self.width])
+        need = min(
+            1,
+            self.best.cnots() / budgets.CNOTS_WORTH_ALL_THE_WORK[min(self.width, WIDEST_SEARCHED)],
+        )
         return min(share * need * self.work, left)
 
     def entry(self, lane: Callable[..., Outcome], work: float, origin: str, *own: Any) -> _Entry:
         seed = (next(self.seeds),)
-        task = lanes.Task(self.matrix, self.request.coupling, seed, work, self.budget.patience)
+        task = lanes.Task(self.target, self.request.coupling, seed, work, self.budget.patience)
         return _Entry(partial(lane, task, *own), origin)
 
     def round(self, entries: Sequence[_Entry], weight: float) -> bool:
         """Whether the jobs have found a shorter circuit."""
         before = self.best.cnots()
         # A gate that entangles all its qubits needs one CNOT fewer than it has of them.
-        if before >= self.width:
+        if before >= (self.width if self.target.has_all_rows and not self.target.tolerance else 2):
             outcomes = self.runner.run([entry.job for entry in entries], weight)
             for entry, circuits in zip(entries, outcomes, strict=True):
                 self.found += [Candidate(gates, entry.origin) for gates in circuits]
@@ -92,9 +124,11 @@ class Search:
 
     def refine_the_known(self) -> None:
         work, entries = self.allowed(SHARES.refining), []
-        if work > 0 and self.best.cnots() <= budgets.MOST_CNOTS_THINNED:
+        # Thinning block-ZXZ would only lead to the lower bound, the long way.
+        is_plain = self.target.is_unitary and self.width > 3 and self.best.origin == "zxz"
+        if work > 0 and self.best.cnots() <= budgets.MOST_CNOTS_THINNED and not is_plain:
             entries.append(self.entry(lanes.thin, work, self.best.searched(), self.best.gates))
-        for known in [c for c in self.found if c.is_analytic][:1]:
+        for known in [c for c in self.found if c.is_analytic and self.target.is_unitary][:1]:
             if work > 0 and known.cnots() <= budgets.MOST_CNOTS_REWRITTEN:
                 entries.append(self.entry(lanes.reframe, work / 4, known.searched(), known.gates))
         self.round(entries, 0.1)
@@ -126,9 +160,13 @@ class Search:
             self.round([*(_Entry(job, SEARCH) for job in fallback), *unwinding(step - busy)], 0.6)
 
     def descend(self, work: float, count: int) -> bool:
-        bound, best = dense.lower_bound(self.width), self.best
+        bound, best = dense.fewest_for(self.target), self.best
         # Far below the bound, the windows of a rewriting do this job better.
-        if work <= 0 or best.cnots() > bound + 8 or 3 * best.cnots() < bound:
+        if (
+            work <= 0
+            or best.cnots() > bound + 8
+            or (3 * best.cnots() < bound and self.target.is_unitary)
+        ):
             return False
         entries = [
             self.entry(lanes.descend, work, best.searched(), best.gates) for _ in range(count)

@@ -9,6 +9,7 @@ from qcx.arrays import Array, index_bits, qubit_count
 from qcx.ir.gates import GateList, join
 from qcx.linalg import paulis
 from qcx.linalg.nearest import times
+from qcx.linalg.noise import above_noise
 from qcx.linalg.qubits import on_qubit
 from qcx.linalg.stacks import dagger
 from qcx.synthesis.clifford import (
@@ -23,7 +24,7 @@ from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, chain, makes
 
 def clifford_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
     sizes = np.abs(matrix[0])
-    if np.any((sizes > SCREEN) & (sizes < sizes.max() - SCREEN)):
+    if np.any((sizes > above_noise(SCREEN)) & (sizes < sizes.max() - above_noise(SCREEN))):
         return
     for inverted in (False, True):
         view = dagger(matrix) if inverted else matrix
@@ -48,7 +49,9 @@ def _tableau(matrix: Array) -> Array | None:
         columns = times(matrix, on_qubit(pauli, qubit, pulled))
         flipped = np.abs(columns[:, 0]).argmax()
         entries = columns[states ^ flipped, range(len(states))]
-        if np.abs(np.abs((entries * entries[0].conj()).real) - 1).max() > SCREEN:
+        if np.abs(np.abs((entries * entries[0].conj()).real) - 1).max() > min(
+            above_noise(SCREEN, 4), 0.3
+        ):
             return None
         tableau[qubit, which] = index_bits(width)[flipped] + 2 * (
             (entries[1:] / entries[0]).real < 0

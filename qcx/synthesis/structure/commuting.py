@@ -11,6 +11,7 @@ import numpy as np
 from qcx.arrays import Array, qubit_count
 from qcx.linalg.eigen import unitary_eig
 from qcx.linalg.nearest import probe_vectors
+from qcx.linalg.noise import above_noise
 from qcx.linalg.stacks import dagger, diagonals, unit_phases
 from qcx.synthesis.diagonals import short_diagonal
 from qcx.synthesis.structure.low_rank import generic_mixture, low_rank_plans
@@ -20,7 +21,9 @@ from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, agree, chain
 def commuting_plans(blocks: Array, solve: Solve) -> Iterator[Plan]:
     controls, size = qubit_count(len(blocks)), blocks.shape[-1]
     mixture, probe = generic_mixture(blocks), probe_vectors(size, 1)
-    if np.abs(blocks @ (mixture @ probe) - mixture @ (blocks @ probe)).max() > SCREEN:
+    if np.abs(blocks @ (mixture @ probe) - mixture @ (blocks @ probe)).max() > above_noise(
+        SCREEN, 4
+    ):
         return
     yield from low_rank_plans(blocks)
     width = controls + qubit_count(size)

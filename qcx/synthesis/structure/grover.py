@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from qcx.arrays import Array
+from qcx.linalg.noise import above_noise
 from qcx.linalg.stacks import dagger
 from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, agree, chain
 from qcx.synthesis.structure.reflections import as_reflection
@@ -13,10 +14,8 @@ from qcx.synthesis.structure.reflections import as_reflection
 def grover_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
     # Off the diagonal, such a matrix has rank one.
     corner = matrix[:2, -2:]
-    if (
-        not corner.all()
-        or abs(corner[0, 0] * corner[1, 1] - corner[0, 1] * corner[1, 0]) > SCREEN**1.5
-    ):
+    determinant = corner[0, 0] * corner[1, 1] - corner[0, 1] * corner[1, 0]
+    if not corner.all() or abs(determinant) > above_noise(SCREEN**1.5, np.abs(corner).max()):
         return
     for inverted, view in enumerate((matrix, dagger(matrix))):
         found = as_reflection(view)

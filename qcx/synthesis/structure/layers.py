@@ -11,6 +11,7 @@ import numpy as np
 
 from qcx.arrays import Array
 from qcx.ir.gates import GateList, join
+from qcx.linalg.noise import denoised
 from qcx.linalg.paulis import Y, rotation
 from qcx.linalg.stacks import dagger, unit_phases
 from qcx.lowering.diagonal import diagonal_gates
@@ -42,7 +43,7 @@ def from_pairs(pairs: Array, target: int) -> Array:
 
 def block_layers(blocks: Array) -> list[Step]:
     """A block-diagonal unitary whose blocks have m qubits, as 2ᵐ − 1 layers and diagonals."""
-    diagonals, rotations = factorise(blocks)
+    diagonals, rotations = factorise(denoised(blocks))
     steps: list[Step] = [diagonals[0]]
     for (target, angles), diagonal in zip(rotations, diagonals[1:], strict=True):
         steps += [Layer(target, rotation(Y, angles)), diagonal]
@@ -50,6 +51,12 @@ def block_layers(blocks: Array) -> list[Step]:
 
 
 def layer_gates(steps: Sequence[Step], width: int) -> GateList:
+    gates, owed = open_layer_gates(steps, width)
+    return join([gates, diagonal_gates(owed, range(width))])
+
+
+def open_layer_gates(steps: Sequence[Step], width: int) -> tuple[GateList, Array]:
+    """The gates without the diagonal at their end, and its entries."""
     parts, owed = [], np.ones(1 << width, complex)
     for step in steps:
         if isinstance(step, Layer):
@@ -61,7 +68,7 @@ def layer_gates(steps: Sequence[Step], width: int) -> GateList:
             owed = unit_phases(from_pairs(phases, target))
         else:
             owed = owed * step
-    return join([*parts, diagonal_gates(owed, range(width))])
+    return join(parts), owed
 
 
 def merged(first: Sequence[Step], second: Sequence[Step]) -> list[Step]:

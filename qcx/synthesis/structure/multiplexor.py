@@ -16,6 +16,7 @@ import numpy as np
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList
 from qcx.linalg.demultiplex import demultiplex
+from qcx.linalg.noise import above_noise, denoised
 from qcx.linalg.qubits import block_diagonal, diagonal_blocks, other_qubits, reordered
 from qcx.linalg.stacks import dagger, unit_phases
 from qcx.lowering.multiplexed import lower_multiplexed
@@ -38,7 +39,7 @@ def multiplexor_plans(
     matrix = reordered(matrix, order, order)
     blocks = diagonal_blocks(matrix, 1 << len(controls)).astype(complex)
     if agree(matrix, block_diagonal(blocks)):
-        yield from (plan.on(order) for plan in _block_plans(blocks, solve, thorough))
+        yield from (plan.on(order) for plan in _block_plans(denoised(blocks), solve, thorough))
 
 
 def _block_plans(blocks: Array, solve: Solve, thorough: bool) -> Iterator[Plan]:
@@ -51,7 +52,7 @@ def _block_plans(blocks: Array, solve: Solve, thorough: bool) -> Iterator[Plan]:
     reducible = bool(plans)
     plans += commuting_plans(blocks, solve)
     # Factorising a permutation would only fill it in; `sparse_blocks` routes it as it is.
-    may_split = thorough and np.count_nonzero(np.abs(blocks) > SCREEN) > 1 << width
+    may_split = thorough and np.count_nonzero(np.abs(blocks) > above_noise(SCREEN)) > 1 << width
     if may_split and not plans:
         plans += _commuting_after_division(blocks, solve)
     if targets <= min(_WIDEST_LAYERED_BLOCK, controls):

@@ -11,16 +11,16 @@ import numpy as np
 from qcx.arrays import Array, qubit_count, qubits_of
 from qcx.ir.gates import Gate, GateList
 from qcx.synthesis.structure.multiplexor import multiplexor_plans
-from qcx.synthesis.structure.plan import TOLERANCE, Plan, Solve, chain
+from qcx.synthesis.structure.plan import Plan, Solve, chain, occupied
 
 Link = tuple[int, int]  # a CNOT, as the index bits of its control and its target
 
 
 def parity_plans(matrix: Array, solve: Solve, thorough: bool = False) -> Iterator[Plan]:
     size, width = len(matrix), qubit_count(len(matrix))
-    if 2 * np.count_nonzero(np.abs(matrix[0]) > TOLERANCE) > size:
+    if 2 * np.count_nonzero(occupied(matrix[0])) > size:
         return
-    entries = np.flatnonzero(np.abs(matrix) > TOLERANCE)  # the row's bits, then the column's
+    entries = np.flatnonzero(occupied(matrix))  # the row's bits, then the column's
     relations = _relations(entries ^ entries[0], 2 * width)
     pivots = [(relation & -relation).bit_length() - 1 for relation in relations]
     if not relations or max(pivots) >= width:

@@ -11,11 +11,12 @@ import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList, join
+from qcx.linalg.noise import above_noise
 from qcx.linalg.paulis import axis_frame
 from qcx.linalg.qubits import before_qubit, on_qubit
 from qcx.linalg.stacks import dagger
 from qcx.lowering.one_qubit import one_qubit_gates
-from qcx.synthesis.structure.plan import SCREEN, TOLERANCE, Plan, Solve, chain
+from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, chain, occupied
 
 _SMALLEST_GAIN = 0.2  # the share of pairs that must gain a zero
 _SAMPLED_LINES = 4
@@ -55,12 +56,13 @@ def _peel(matrix: Array, outputs_first: bool) -> _Peeled:
 
 
 def _occupied(matrix: Array) -> int:
-    return int(np.count_nonzero(np.abs(matrix) > TOLERANCE))
+    return int(np.count_nonzero(occupied(matrix)))
 
 
 def _best_turn(matrix: Array, outputs_first: bool) -> tuple[bool, int, Array] | None:
     size, width = len(matrix), qubit_count(len(matrix))
-    dense = np.abs(matrix[0]).min() > SCREEN and np.abs(matrix[-1]).min() > SCREEN
+    screen = above_noise(SCREEN)
+    dense = np.abs(matrix[0]).min() > screen and np.abs(matrix[-1]).min() > screen
     lines = np.arange(min(size, _SAMPLED_LINES if dense else 64)) * (size * 5 // 13 | 1) % size
     sample = np.stack([matrix[lines], matrix[:, lines].T])
     states = np.arange(size)
@@ -70,20 +72,21 @@ def _best_turn(matrix: Array, outputs_first: bool) -> tuple[bool, int, Array] | 
         for side in (zeros, zeros + (size >> 1 + np.arange(width))[:, None])
     )
     cross, weights = 2 * low.conj() * high, np.abs(low) ** 2 + np.abs(high) ** 2
-    present = weights > SCREEN**2
+    present = weights > screen**2
     axes = np.stack([cross.real, cross.imag, weights - 2 * np.abs(high) ** 2], axis=-1)
     axes /= np.where(present, weights, 1)[:, :, None]
-    upright = np.abs(cross) <= SCREEN * weights
+    upright = (np.abs(cross) <= screen * weights) | ~present
     keys = np.where(upright, np.nan, np.abs(axes @ _GENERIC_DIRECTION))
-    repeats = np.diff(np.sort(keys, axis=1), axis=1) < SCREEN
+    repeats = np.diff(np.sort(keys, axis=1), axis=1) < screen
     best, best_gain = None, _SMALLEST_GAIN
     for line in np.flatnonzero(repeats.sum(axis=1) > _SMALLEST_GAIN * present.sum(axis=1)):
-        values, counts = np.unique(keys[line][~upright[line]].round(7), return_counts=True)
+        rounded = np.rint(keys[line] / above_noise(1e-7, 4))
+        values, counts = np.unique(rounded[~upright[line]], return_counts=True)
         gain = (counts.max() - (upright & present)[line].sum()) / present[line].sum()
         if gain > _SMALLEST_GAIN and (line >= width) == outputs_first:
             gain += 1
         if gain > best_gain:
-            members = keys[line].round(7) == values[counts.argmax()]
+            members = rounded == values[counts.argmax()]
             axis = axes[line, np.argmax(members * weights[line])]
             frame = axis_frame(axis * np.sign(axis @ _GENERIC_DIRECTION))
             best, best_gain = (bool(line >= width), int(line % width), frame), gain

@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from qcx.arrays import Array
+from qcx.ir.distance import largest_gap
 from qcx.ir.gates import GateList
-from qcx.ir.simulate import distance
+from qcx.linalg.noise import above_noise
+from qcx.target import Target
 
 # A structure must hold to this in every entry. It is far below the bound on the result, as
 # several rules may each use it up.
@@ -78,9 +80,14 @@ def chain(found: str, *pieces: Plan | GateList) -> Plan:
 
 
 def agree(first: Array, second: Array | complex) -> bool:
-    return bool(np.abs(first - second).max(initial=0) <= TOLERANCE)
+    return bool(np.abs(first - second).max(initial=0) <= above_noise(TOLERANCE))
+
+
+def occupied(entries: Array) -> Array:
+    return np.asarray(np.abs(entries) > above_noise(TOLERANCE))
 
 
 def makes(gates: GateList, matrix: Array) -> bool:
     """For a rule that proves its structure by the result. The distance may be a row's norm."""
-    return distance(gates, matrix) <= min(TOLERANCE * np.sqrt(len(matrix)) * 2, 5e-12)
+    allowed = min(TOLERANCE * np.sqrt(len(matrix)) * 2, 5e-12)
+    return largest_gap(gates, Target.of(matrix)) <= above_noise(allowed, 3)

@@ -8,6 +8,7 @@ import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.linalg.influence import influence
+from qcx.linalg.noise import denoised
 from qcx.linalg.stacks import unit_phases
 from qcx.lowering.one_qubit import one_qubit_gates
 from qcx.synthesis.diagonals import short_diagonal
@@ -20,7 +21,7 @@ from qcx.synthesis.structure.low_rank import low_rank_plans
 from qcx.synthesis.structure.parities import parity_plans
 from qcx.synthesis.structure.pauli_rotations import pauli_rotation_plans
 from qcx.synthesis.structure.peeling import peeling_plans
-from qcx.synthesis.structure.plan import TOLERANCE, Part, Placed, Plan, Solve, agree, chain
+from qcx.synthesis.structure.plan import Part, Placed, Plan, Solve, agree, chain, occupied
 from qcx.synthesis.structure.sparse_blocks import sparse_block_plans
 from qcx.synthesis.structure.tensor import is_product, tensor_plans
 from qcx.synthesis.two_qubit import cnots_needed
@@ -33,7 +34,7 @@ _MOST_PARTS_EXAMINED = 300
 
 def _diagonal_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
     entries = np.diagonal(matrix)
-    if np.abs(entries).min() > 0.5 and np.count_nonzero(np.abs(matrix) > TOLERANCE) == len(matrix):
+    if np.abs(entries).min() > 0.5 and np.count_nonzero(occupied(matrix)) == len(matrix):
         gates = short_diagonal(unit_phases(entries), range(qubit_count(len(matrix))))
         yield chain("global phase" if agree(entries, entries[0]) else "diagonal", gates)
 
@@ -60,9 +61,9 @@ _RULES: tuple[tuple[Rule, Callable[[int], int]], ...] = (
 )
 
 
-def find_structure(matrix: Array) -> Plan | None:
+def find_structure(matrix: Array, whole: bool = True) -> Plan | None:
     """The cheapest plan that the rules find, if it may beat block-ZXZ."""
-    return _Planner().best(matrix, whole=True)
+    return _Planner().best(matrix, whole)
 
 
 class _Planner:
@@ -73,7 +74,7 @@ class _Planner:
         self.examined = 0
 
     def solve(self, matrix: Array, whole: bool = False) -> Plan:
-        width = qubit_count(len(matrix))
+        width, matrix = qubit_count(len(matrix)), denoised(matrix)
         if width == 1:
             return chain("", one_qubit_gates(matrix))
         key = hashlib.blake2b(np.ascontiguousarray(matrix).data).digest(), whole

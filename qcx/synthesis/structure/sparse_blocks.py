@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qcx.arrays import Array, qubit_count
+from qcx.linalg.noise import above_noise
 from qcx.linalg.stacks import dagger, unit_phases
 from qcx.synthesis.structure.layers import Layer, Step, block_layers, layer_gates, merged
 from qcx.synthesis.structure.permutation import Flip, flip_layers, flips_of
@@ -28,8 +29,8 @@ class _Block(NamedTuple):
 
 
 def sparse_block_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
-    occupied = np.abs(matrix) > TOLERANCE
-    if occupied.all():
+    occupied = np.abs(matrix) > above_noise(TOLERANCE)
+    if occupied.all() or not (occupied.any(axis=0).all() and occupied.any(axis=1).all()):
         return
     width, blocks = qubit_count(len(matrix)), _blocks(occupied)
     if len(blocks) == len(matrix):

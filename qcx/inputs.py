@@ -1,0 +1,93 @@
+"""What a user gives, as an exact target: mended if it is rounded, and padded with a notice."""
+
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qcx.arrays import Array, qubit_count
+from qcx.errors import QcxError, notify
+from qcx.linalg.mending import mended, mended_block, mended_columns, normalised
+from qcx.readers.matrices.objects import as_matrix
+from qcx.readers.matrices.shapes import Shapes
+from qcx.target import Target
+
+_NO_IMAGINARY_PART = 2e-15
+
+
+class Input(NamedTuple):
+    """`given` are the target's entries before mending. Either may be the caller's own array."""
+
+    target: Target
+    given: Array
+
+
+def unitary_input(source: Any, tolerance: float, max_qubits: int) -> Input:
+    matrix = _entries(source, tolerance, Shapes(max_qubits))
+    exact, size = mended(matrix, tolerance), len(matrix)
+    full = _power_of_two(size)
+    if full > size:
+        notify(f"the {size}×{size} matrix is padded with the identity to {full}×{full}")
+        rest = np.diag(np.arange(full) >= size)
+        exact, matrix = (_padded(own, full, full) + rest for own in (exact, matrix))
+    return Input(Target.of(exact), matrix)
+
+
+def columns_input(source: Any, tolerance: float, max_qubits: int, normalize: bool = False) -> Input:
+    columns = _entries(source, tolerance, Shapes(max_qubits, "columns"))
+    if columns.ndim == 1 or len(columns) == 1:
+        columns = columns.reshape(-1, 1)
+    size, count = columns.shape
+    if count > size:
+        raise QcxError(
+            f"an isometry has no more columns than rows, but this has {size} rows and {count} "
+            "columns; transpose it, or use qcx.block_encode"
+        )
+    # Two orthonormal columns would have the norm √2.
+    if (
+        count == 2
+        and np.isrealobj(columns)
+        and abs(np.hypot.reduce(columns, None) - 1) <= min(tolerance, 0.1) + 1e-13
+        and not normalize
+    ):
+        notify("the two columns are read as the real and imaginary parts of one state")
+        columns = columns @ np.array([[1], [1j]])
+    if normalize:
+        columns = normalised(columns)
+    exact, full = mended_columns(columns, tolerance), _power_of_two(size)
+    if full > size:
+        what = "state" if columns.shape[1] == 1 else "isometry"
+        notify(f"the {what} is padded with zeros, from {size} rows to {full}")
+    return Input(Target.of(_padded(exact, full)), _padded(columns, full))
+
+
+def block_input(source: Any, tolerance: float, max_qubits: int) -> Input:
+    block = _entries(source, tolerance, Shapes(max_qubits, "block"))
+    exact, full = mended_block(block, tolerance), 1 << qubit_count(max(block.shape))
+    if block.shape != (full, full):
+        notify(f"the {len(block)}×{block.shape[1]} matrix is padded with zeros to {full}×{full}")
+    target = Target(_padded(exact, full, full), qubit_count(full) + 1)
+    return Input(target, _padded(block, full, full))
+
+
+def _entries(source: Any, tolerance: float, shapes: Shapes) -> Array:
+    """With a real dtype if they are real."""
+    if not isinstance(tolerance, Real) or not tolerance >= 0:
+        raise QcxError(f"input_tolerance must be a number of zero or more, not {tolerance!r}")
+    matrix = as_matrix(source, shapes)
+    # Only a square is known to be of size 1, so that what is small in it is rounding.
+    floor = _NO_IMAGINARY_PART if shapes.square else np.finfo(float).smallest_subnormal
+    if np.iscomplexobj(matrix) and all(
+        max(part.max(), -part.min()) < floor for part in (matrix.imag[0], matrix.imag)
+    ):
+        return np.ascontiguousarray(matrix.real)
+    return matrix
+
+
+def _power_of_two(size: int) -> int:
+    return max(2, 1 << qubit_count(size))
+
+
+def _padded(matrix: Array, rows: int, columns: int = 0) -> Array:
+    missing = (0, rows - len(matrix)), (0, max(0, columns - matrix.shape[1]))
+    return np.pad(matrix, missing) if np.any(missing) else matrix

@@ -1,0 +1,164 @@
+"""The one way through for every verb: target → candidates → lowering → check → circuit."""
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from qcx.checking import checked_error
+from qcx.circuit import Circuit, gates_of
+from qcx.errors import CheckError, QcxError, notify
+from qcx.inputs import Input
+from qcx.ir.distance import error_bound
+from qcx.linalg.stacks import spectral_norm
+from qcx.lowering.basis import to_basis
+from qcx.lowering.coupling import Coupling, coupling_of
+from qcx.lowering.routing import oriented
+from qcx.parallel import one_blas_thread
+from qcx.readers import is_named_coupling, read_coupling
+from qcx.request import Request, deadline
+from qcx.synthesis.candidate import Candidate
+from qcx.synthesis.placed_zxz import placed_zxz
+from qcx.target import Target
+
+
+def placed_circuit(
+    given: Input, request: Request, coupling: Any, order: str, is_chosen: bool, time_limit: Any
+) -> Circuit:
+    """On the graph that `coupling` names. The qubit order `is_chosen` if the caller gave it."""
+    if coupling is None:
+        return circuit_for(given, request, order)
+    width = given.target.width
+    device = coupling_of(read_coupling(coupling, width), width)
+    placed = replace(request, coupling=device)
+    if order == "little":  # synthesis always counts from the most significant qubit
+        placed = replace(request, coupling=device.renumbered(range(width)[::-1]))
+    circuit = circuit_for(given, placed, order)
+    circuit = circuit._changed(layout=device.layout, pinned=not is_named_coupling(coupling))
+    if not is_chosen and order == "little":
+        return circuit._changed(_twin=_BigEndianTwin(circuit, given, request, device, time_limit))
+    return circuit
+
+
+def circuit_for(given: Input, request: Request, qubit_order: str = "big") -> Circuit:
+    """The shortest circuit that passes its check."""
+    with one_blas_thread():
+        if request.tolerance is None:
+            circuit = _first_to_pass(_candidates(given.target, request), given.target, request)
+            _mention_hidden_structure(given, circuit, request)
+        else:
+            circuit = _approximated(given, request, request.tolerance)
+    return circuit if qubit_order == "big" else circuit._mirrored()
+
+
+def _first_to_pass(candidates: Iterable[Candidate], target: Target, request: Request) -> Circuit:
+    for gates, origin, _ in candidates:
+        if request.basis:
+            gates = oriented(gates, request.coupling) if request.coupling else gates
+            gates = to_basis(gates, request.basis)
+        try:
+            return Circuit(target.width, gates, error=checked_error(gates, target), origin=origin)
+        except CheckError as failed:
+            failure = failed
+    raise failure
+
+
+def _candidates(target: Target, request: Request) -> Iterator[Candidate]:
+    # Each method is imported on use, since loading them all would outlast a small compilation.
+    if not target.is_unitary:
+        from qcx.synthesis.partial_auto import partial_candidates
+
+        yield from partial_candidates(target, request)
+    elif request.method == "zxz":
+        yield Candidate(placed_zxz(target.entries, request.coupling), "zxz")
+    elif request.method == "csd":
+        from qcx.synthesis.csd import csd
+        from qcx.synthesis.placement import routed
+
+        yield Candidate(routed(csd(target.entries), request.coupling), "csd")
+    else:
+        from qcx.synthesis.auto import candidates
+
+        yield from candidates(target.entries, request)
+
+
+def _approximated(given: Input, request: Request, tolerance: float) -> Circuit:
+    """The exact circuit comes first, so that the result is never longer."""
+    from qcx.synthesis.approximation import approximations
+
+    exact, mending = given.target, given.given - given.target.entries
+    loose = Target(given.given, exact.width, max(tolerance, error_bound(exact.width)))
+    if (
+        np.linalg.norm(mending) > loose.tolerance
+        and (gap := spectral_norm(mending)) > loose.tolerance
+    ):
+        raise QcxError(
+            f"no circuit is within {tolerance:g} of this input, which is itself {gap:.1e} from the "
+            f"nearest exact one; give more digits, or a tolerance of {_rounded_up(gap):g} or more"
+        )
+    plain = _first_to_pass(_candidates(exact, request), exact, replace(request, basis=None))
+    found = [Candidate(gates_of(plain), plain.origin)]
+    if request.method == "auto" and loose.tolerance == tolerance:
+        found = approximations(exact, loose, found[0], request)
+    try:
+        return _first_to_pass(found, loose, request)
+    except CheckError as error:
+        raise QcxError(
+            f"no circuit is surely within {tolerance:g} of this input, given its own rounding; "
+            "raise the tolerance"
+        ) from error
+
+
+def _mention_hidden_structure(given: Input, circuit: Circuit, request: Request) -> None:
+    if request.method != "auto" or given.given is given.target.entries:
+        return
+    from qcx.synthesis.approximation import behind_rounding
+
+    found = behind_rounding(given.target, given.given, request.coupling)
+    if found is not None and found.cnots() < circuit.cnot_count():
+        with suppress(CheckError):
+            error = checked_error(found.gates, Target(given.given, circuit.num_qubits, 0.1))
+            enough = _rounded_up(max(error, 2 * error_bound(circuit.num_qubits)))
+            notify(
+                f"the rounding hides a structure ({found.origin}): with tolerance={enough:g} "
+                f"(--tolerance {enough:g}), {found.cnots()} CNOTs or fewer would do"
+            )
+
+
+def _rounded_up(distance: float) -> float:
+    """To one digit."""
+    unit = 10.0 ** math.floor(math.log10(distance))
+    return float(f"{math.ceil(distance / unit * 1.001) * unit:.0e}")
+
+
+class _BigEndianTwin:
+    """For a placed circuit whose order nobody chose: the one that a big-endian framework gets.
+
+    The mirror image would leave most coupling graphs, so then it is compiled anew, on first use.
+    """
+
+    def __init__(
+        self, circuit: Circuit, given: Input, request: Request, device: Coupling, seconds: Any
+    ) -> None:
+        self.little, self.seconds, self.given = circuit, seconds, deepcopy(given)
+        self.request = replace(request, coupling=device, executor=None)
+
+    def __call__(self) -> Circuit:
+        return self._circuit
+
+    @cached_property
+    def _circuit(self) -> Circuit:
+        device, little = self.request.coupling, self.little
+        assert device is not None
+        mirror = device.renumbered(range(little.num_qubits)[::-1])
+        if mirror.edges == device.edges or (
+            mirror.pairs == device.pairs and not self.request.basis
+        ):
+            return little._mirrored()
+        circuit = circuit_for(self.given, replace(self.request, deadline=deadline(self.seconds)))
+        return circuit._changed(layout=little.layout, pinned=little.pinned)

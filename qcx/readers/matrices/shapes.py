@@ -1,0 +1,66 @@
+"""The shapes that a reader may return. They are checked before the entries are read."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from qcx.arrays import qubit_count
+from qcx.errors import QcxError
+from qcx.limits import check_entries, check_size
+
+Kind = Literal["square", "columns", "block", "any"]
+
+
+@dataclass(frozen=True)
+class Shapes:
+    """A square; a state or other columns; a block; or any of these.
+
+    `max_qubits` bounds the side of a square, a block with its ancilla, or all entries of columns.
+    """
+
+    max_qubits: int
+    kind: Kind = "square"
+
+    @property
+    def square(self) -> bool:
+        return self.kind == "square"
+
+    @property
+    def vectors(self) -> bool:
+        return self.kind in ("columns", "any")
+
+    def check_side(self, size: int) -> None:
+        if self.kind == "columns":
+            check_entries(qubit_count(size), self.max_qubits)
+        elif self.kind == "any":
+            check_size(math.isqrt(size), self.max_qubits)
+        else:
+            check_size(size, self.max_qubits, ancillas=int(self.kind == "block"))
+
+    def check(self, shape: tuple[int, ...]) -> None:
+        if 0 in shape:
+            wanted = "a square matrix" if self.square else "one"
+            raise QcxError(f"the matrix is empty; give {wanted} with at least one entry")
+        is_flat = len(shape) == 1 or (
+            self.square and len(shape) == 2 and min(shape) == 1 < max(shape)
+        )
+        if is_flat and not self.vectors:
+            raise QcxError(
+                f"the input is not square but a flat list of {max(shape)} entries, whose row order "
+                "is unknown; give it one row a line, or reshape it. For a state, use qcx.prepare"
+            )
+        if len(shape) != 2 and not is_flat:
+            wanted = "a square matrix has two" if self.square else "a matrix has two, a vector one"
+            raise QcxError(f"the input has {len(shape)} dimensions, {shape}; {wanted}")
+        if self.square and shape[0] != shape[1]:
+            raise QcxError(
+                f"the matrix is not square: {shape[0]} rows, {shape[1]} columns; {_advice(*shape)}"
+            )
+        self.check_side(1 << sum(map(qubit_count, shape)) if self.vectors else max(shape))
+
+
+def _advice(rows: int, columns: int) -> str:
+    advice = "look for a missing row or an extra column"
+    if columns == 2 * rows:
+        return advice + ", or write real and imaginary parts as one entry, such as 0.6+0.8i"
+    return advice + ". For an isometry, use qcx.prepare" * (rows > columns)

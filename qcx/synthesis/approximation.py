@@ -1,0 +1,97 @@
+"""Shorter circuits within a tolerance: the rules, told to look through noise, and then the search.
+
+A rule cannot tell how much of the tolerance its finds will use up. So the rules run at several
+levels of noise, and the distance of each result is measured.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.ir.distance import spectral_gap
+from qcx.linalg.noise import noise_of
+from qcx.lowering.coupling import Coupling
+from qcx.request import Request
+from qcx.synthesis import budgets
+from qcx.synthesis.candidate import Candidate, origin_of
+from qcx.synthesis.partial_auto import analytic_candidates
+from qcx.synthesis.placement import routed
+from qcx.synthesis.realise import realised
+from qcx.synthesis.structure.planner import find_structure
+from qcx.synthesis.two_qubit import two_qubit_gates
+from qcx.target import Target
+
+_LEVELS = (1, 1 / 2, 1 / 5, 1 / 16, 1 / 100)  # of the tolerance
+_HIGHEST_NOISE = 0.1
+_BLINDING_NOISE = 3e-3  # above it, a rule may miss what it would find with less
+_UNROUNDED = 1e-13
+_MOST_ENTRIES_HINTED = 4**10
+
+
+def approximations(
+    exact: Target, loose: Target, known: Candidate, request: Request
+) -> list[Candidate]:
+    """Circuits within the tolerance of `loose`, the shortest first and `known` the last."""
+    found = [known]
+
+    def is_kept(new: Candidate | None) -> bool:
+        if new is None or new.cnots() >= found[0].cnots():
+            return False
+        if is_near := spectral_gap(new.gates, loose) <= loose.tolerance:
+            found.insert(0, new)
+        return is_near
+
+    if rounding := _rounding_noise(exact, loose.entries):
+        is_kept(_by_rules(exact, rounding, request.coupling))
+    for noise in (share * min(loose.tolerance, _HIGHEST_NOISE) for share in _LEVELS):
+        new = _by_rules(exact, noise, request.coupling)
+        is_futile = new is None or new.cnots() >= found[0].cnots()
+        if is_kept(new) or (is_futile and noise < _BLINDING_NOISE):
+            break
+    if request.effort != "fast" and 2 < loose.width <= budgets.WIDEST_APPROXIMATED:
+        from qcx.synthesis.search.improve import approximated
+
+        is_kept(approximated(loose, found[0], request))
+    return found
+
+
+def behind_rounding(exact: Target, given: Array, coupling: Coupling | None) -> Candidate | None:
+    """What the rules find once they look through the rounding of the input, if it has any."""
+    if given.size > _MOST_ENTRIES_HINTED or not (noise := _rounding_noise(exact, given)):
+        return None
+    found = _by_rules(exact, noise, coupling)
+    return found if found and found.is_analytic else None
+
+
+def _by_rules(target: Target, noise: float, coupling: Coupling | None) -> Candidate | None:
+    with noise_of(noise):
+        if not target.is_unitary:
+            found = analytic_candidates(target, None)[0]
+        elif target.width > 1 and (plan := find_structure(target.entries)) is not None:
+            found = Candidate(realised(plan), origin_of(plan.found), True)
+        elif target.width == 2:
+            found = Candidate(two_qubit_gates(target.entries[None])[0], "two-qubit gate", True)
+        else:
+            return None
+    return found._replace(gates=routed(found.gates, coupling))
+
+
+def _rounding_noise(exact: Target, given: Array) -> float:
+    """Mending shows half the noise of a unitary. That of a state shows only in its digits."""
+    mending = float(np.linalg.norm(given - exact.entries, axis=0).max())
+    if mending < _UNROUNDED:
+        return 0.0
+    if not exact.is_unitary:
+        entries = np.count_nonzero(given, axis=0).max()
+        mending = max(mending, next(_last_places(given, entries), 0.0) / 8)
+    return min(4 * mending, _HIGHEST_NOISE)
+
+
+def _last_places(given: Array, count: int) -> Iterator[float]:
+    """The norm of a unit in the last place of `count` entries, for each rounding that fits."""
+    for decimals in range(2, 13):
+        if np.abs(given.round(decimals) - given).max() < 1e-15:
+            yield float(10.0**-decimals * np.sqrt(2 * count))
+    if np.array_equal(given.astype(np.complex64), given):
+        yield float(np.finfo(np.float32).eps)

@@ -1,0 +1,102 @@
+"""Turning the first qubits of some columns to |0⟩, one after another, by multiplexed gates.
+
+A state takes at most 2ⁿ − n − 1 CNOTs, and 2ᵐ columns about 2ⁿ⁺ᵐ. Source for states: Bergholm,
+Vartiainen, Möttönen and Salomaa, Phys. Rev. A 71, 052330 (2005). With more columns, a cosine-sine
+decomposition first makes them all agree on the qubit's direction. Every gate is built only up to a
+diagonal, which stays in the columns.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from qcx.arrays import Array, qubit_count
+from qcx.ir.gates import GateList, join
+from qcx.linalg.cosine_sine import half_cosine_sine
+from qcx.linalg.demultiplex import demultiplex
+from qcx.linalg.noise import above_noise
+from qcx.linalg.stacks import dagger, special_unitaries
+from qcx.lowering.multiplexed import lower_multiplexed, relevant_axes
+from qcx.synthesis.structure.layers import block_layers, open_layer_gates
+from qcx.synthesis.uniformly_controlled import up_to_diagonal
+from qcx.synthesis.zxz import zxz_up_to_diagonal
+
+_EMPTY = 1e-14
+_WIDEST_LAYERED = 2
+
+# For a unitary U: gates G and phases with U = diag(phases)·G.
+Loose = Callable[[Array], tuple[GateList, Array]]
+
+
+class Gathered(NamedTuple):
+    """The gates take the columns to |0…0⟩ ⊗ rest."""
+
+    gates: GateList
+    rest: Array
+
+
+def gathered(columns: Array, loose: Loose = zxz_up_to_diagonal) -> Gathered:
+    """`loose` synthesises the unitaries on the last m qubits. The rest is one more of those."""
+    size, width = columns.shape[1], qubit_count(len(columns))
+    last, parts = range(width - qubit_count(size), width), []
+    for target in reversed(range(last.start)):
+        pairs, rests = columns.reshape(-1, 2).astype(complex), np.ones((1, 1, 1))
+        if size > 1:
+            basis, triangle = np.linalg.qr(columns.reshape(-1, 2 * size, size))
+            top, bottom, angles, right = half_cosine_sine(basis[:, :size], basis[:, size:])
+            blocks = dagger(np.stack([top, bottom], axis=1).reshape(-1, size, size)) + 0j
+            gates, phases = _multiplexed(blocks, loose)
+            parts.append(gates.on([*range(target + 1), *last]))
+            pairs = np.stack([np.cos(angles), np.sin(angles)], axis=1)
+            pairs = (pairs * phases.reshape(pairs.shape).conj()).swapaxes(1, 2).reshape(-1, 2)
+            rests = dagger(right) @ triangle
+        gates, amplitudes = zeroed(pairs, [*range(target), *last], target)
+        parts.append(gates)
+        columns = (amplitudes.reshape(-1, size, 1) * rests).reshape(-1, size)
+    return Gathered(join(parts), columns)
+
+
+def zeroed(pairs: Array, controls: list[int], target: int) -> Gathered:
+    """For the target's two amplitudes at each pattern of the controls."""
+    blocks = _zeroing_blocks(pairs)
+    gates, phases = up_to_diagonal(blocks, controls, target)
+    return Gathered(gates, (blocks[:, 0] * pairs).sum(axis=1) * phases[:, 0].conj())
+
+
+def spares_a_control(state: Array) -> bool:
+    """Whether the last qubit's direction is independent of some other qubit."""
+    row = _zeroing_blocks(state.reshape(-1, 2).astype(complex))[:, 0]
+    axes = np.column_stack([np.abs(row[:, 0]), row[:, 0] * row[:, 1].conj()])
+    return len(relevant_axes(axes, above_noise(1e-12))[0]) < len(axes)
+
+
+def _zeroing_blocks(pairs: Array) -> Array:
+    empty = above_noise(_EMPTY, len(pairs) ** -0.5)
+    directions = pairs[_nearest_occupied(np.linalg.norm(pairs, axis=1) > empty)]
+    return dagger(special_unitaries(directions[:, 0], directions[:, 1]))
+
+
+def _nearest_occupied(occupied: Array) -> Array:
+    """An empty pattern may do anything, so it copies a neighbour; that frees controls."""
+    index = np.arange(len(occupied))
+    source = index
+    for bit in range(qubit_count(len(occupied))):
+        source = np.where(occupied[source], source, source[index ^ 1 << bit])
+    return source
+
+
+def _multiplexed(blocks: Array, loose: Loose) -> tuple[GateList, Array]:
+    """A block-diagonal unitary, up to a diagonal."""
+    count, size = blocks.shape[:2]
+    width = qubit_count(count * size)
+    if count == 1:
+        return loose(blocks[0])
+    if size <= 1 << _WIDEST_LAYERED:
+        return open_layer_gates(block_layers(blocks), width)
+    after, angles, before = demultiplex(blocks[: count // 2], blocks[count // 2 :])
+    rest = range(1, width)
+    first, passed = _multiplexed(before, loose)
+    second, phases = _multiplexed(after * passed.reshape(-1, 1, size), loose)
+    rotation = lower_multiplexed(GateList.of([("mux_rz", (*rest, 0), -angles.ravel())]))
+    return join([first.on(rest), rotation, second.on(rest)]), np.tile(phases, 2)

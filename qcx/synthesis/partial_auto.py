@@ -1,0 +1,71 @@
+"""The fewest CNOTs for a state, an isometry or a block: analytic circuits, then the search."""
+
+from collections.abc import Iterator
+
+from qcx.lowering.coupling import Coupling
+from qcx.request import Request
+from qcx.synthesis.budgets import MOST_CNOTS_SEARCHED_IN_PARTS
+from qcx.synthesis.candidate import Candidate, origin_of
+from qcx.synthesis.cleanup import cleaned
+from qcx.synthesis.isometries.planner import isometry_gates, plain_isometry_gates
+from qcx.synthesis.parts import Parts, PartSearch
+from qcx.synthesis.placement import routed
+from qcx.synthesis.structure.generic import looks_generic
+from qcx.target import Target
+
+
+def partial_candidates(target: Target, request: Request) -> Iterator[Candidate]:
+    """The shortest first. Later ones serve if that fails its check."""
+    found = analytic_candidates(target, request.coupling)
+    if (
+        request.effort != "fast"
+        and target.width > 2
+        and 1 < found[0].cnots() <= MOST_CNOTS_SEARCHED_IN_PARTS
+    ):
+        best = _searched(target, found[0], request)
+        if best.cnots() < found[0].cnots():
+            yield best
+    yield from found
+    if target.has_all_rows:
+        yield Candidate(
+            routed(plain_isometry_gates(target.entries), request.coupling), "Schmidt form"
+        )
+
+
+def analytic_candidates(
+    target: Target, coupling: Coupling | None, search: PartSearch | None = None
+) -> list[Candidate]:
+    parts = Parts(tuple(range(target.width)), coupling, search)
+    if target.has_all_rows:
+        circuits = [isometry_gates(target.entries, parts)]
+    else:
+        from qcx.synthesis.block_encoding import block_circuits
+
+        circuits = list(block_circuits(target.entries, parts))
+    plain = "Schmidt form" if target.has_all_rows else "singular values"
+    found = [
+        Candidate(
+            routed(cleaned(gates) if names else gates, coupling),
+            origin_of(names) or plain,
+            bool(names),
+        )
+        for gates, names in circuits
+    ]
+    return sorted(found, key=Candidate.cnots)
+
+
+def _searched(target: Target, known: Candidate, request: Request) -> Candidate:
+    from qcx.synthesis.search.improve import target_search
+    from qcx.synthesis.search.jobs import Runner
+
+    search, origin = target_search(request, Runner(request)), known.searched()
+    whole = Parts(tuple(range(target.width)), request.coupling, search)
+    is_state = target.has_all_rows and target.entries.shape[1] == 1
+    if known.is_analytic or is_state or not whole.is_searched(target):
+        known = min(
+            known, analytic_candidates(target, request.coupling, search)[0], key=Candidate.cnots
+        )
+    if is_state and not (request.coupling and "product" in origin):  # its planner has searched it
+        return known._replace(origin=origin)
+    is_special = known.is_analytic or not looks_generic(target.entries)
+    return Candidate(whole.improved(target, known.gates, is_special), origin)
