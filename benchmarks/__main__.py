@@ -17,6 +17,8 @@ SUITES = {
     "structure": "structure.run",
     "families": "real.run_families",
     "folder": "real.run_folder",
+    "prepare": "preparation.run",
+    "tolerance": "preparation.run_tolerance",
     "normal": "search.run_normal",
     "best": "search.run_best",
     "large": "large.run",

@@ -55,6 +55,14 @@ def ising_chain(n, seed, time):
     return spin_chain(n, seed, time, ("ZZ",), "X")
 
 
+def heisenberg_chain(n, seed, time):
+    """With fields of up to 1.3 along all three axes."""
+    random = np.random.default_rng(seed)
+    terms = [string(n, axis * 2, (q, q + 1)) for q in range(n - 1) for axis in "XYZ"]
+    terms += [random.uniform(-1.3, 1.3) * string(n, a, (q,)) for q in range(n) for a in "XYZ"]
+    return _evolution(sum(terms), time)
+
+
 def orbital_rotation(n, seed):
     random, hamiltonian = np.random.default_rng(seed), 0
     for a, b in combinations(range(n), 2):

@@ -42,6 +42,10 @@ def duration(seconds):
     return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
 
 
+def span(counts):
+    return min(counts) if min(counts) == max(counts) else f"{min(counts)}–{max(counts)}"
+
+
 def table(title, *columns):
     print(f"\n### {title}\n")
     row(*columns)

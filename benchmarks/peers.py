@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -66,6 +67,46 @@ def pennylane_judge(tape, matrix):
 
     found = qml.matrix(tape, wire_order=range(len(matrix).bit_length() - 1))
     return pennylane_cnots(tape), np.abs(found - matrix).max()
+
+
+def qiskit_preparation(columns):
+    from qiskit import QuantumCircuit, transpile
+    from qiskit.circuit.library import Isometry, StatePreparation
+
+    circuit = QuantumCircuit(len(columns).bit_length() - 1)
+    gate = StatePreparation(columns) if columns.ndim == 1 else Isometry(columns, 0, 0)
+    circuit.append(gate, circuit.qubits)
+    return transpile(circuit, basis_gates=["u", "cx"], optimization_level=0)
+
+
+def pennylane_preparation(state):
+    import pennylane as qml
+
+    tape = qml.tape.QuantumScript([qml.StatePrep(state, range(len(state).bit_length() - 1))])
+    return qml.transforms.decompose(tape, gate_set={"CNOT", "RX", "RY", "RZ", "GlobalPhase"})[0][0]
+
+
+def qiskit_unitary_around(block):
+    """Qiskit has no block encoding, so it gets PennyLane's unitary for the block."""
+    return qiskit_compile(_pennylane_unitary_around(block))
+
+
+def pennylane_block(block):
+    return pennylane_compile(_pennylane_unitary_around(block))
+
+
+def _pennylane_unitary_around(block):
+    import pennylane as qml
+
+    return qml.BlockEncode(block, range(len(block).bit_length())).matrix() + 0j
+
+
+def cnots_or_failure(make, count, *arguments):
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return count(make(*arguments))
+    except Exception:  # a peer that cannot do it is a result too
+        return "fails"
 
 
 def qcx_judge(circuit, matrix):

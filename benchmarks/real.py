@@ -15,7 +15,7 @@ import qcx
 from benchmarks import families as f
 from benchmarks import matrices as m
 from benchmarks import peers
-from benchmarks.measure import duration, row, table, timed
+from benchmarks.measure import duration, row, span, table, timed
 
 ROTATION = np.array([[0.6, -0.8], [0.8, 0.6]])
 
@@ -46,10 +46,6 @@ AT_NORMAL = {
 }
 
 
-def _span(counts):
-    return min(counts) if min(counts) == max(counts) else f"{min(counts)}–{max(counts)}"
-
-
 def _family(name, make, effort, options):
     seeds = options.seeds or (10 if "random" in name else 3)
     cases = [
@@ -60,8 +56,8 @@ def _family(name, make, effort, options):
     ratios = [count / source for count, source in zip(counts, sources, strict=True)]
     row(
         name,
-        _span(sources),
-        _span(counts),
+        span(sources),
+        span(counts),
         f"{statistics.median(ratios):.2f}",
         f"{sum(ratio <= 2 for ratio in ratios)} of {seeds}",
         duration(max(seconds for seconds, _ in runs)),

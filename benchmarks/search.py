@@ -5,7 +5,7 @@ from functools import partial
 
 import qcx
 from benchmarks import matrices, peers
-from benchmarks.measure import duration, row, table, timed
+from benchmarks.measure import duration, row, span, table, timed
 from qcx.synthesis.search.dense import lower_bound
 
 
@@ -22,7 +22,7 @@ def _run_effort(effort, sizes):
             n,
             seeds,
             lower_bound(n),
-            counts[0] if len(counts) == 1 else f"{counts[0]}–{counts[-1]}",
+            span(counts),
             duration(statistics.median(times)),
             duration(max(times)),
             f"{max(circuit.error for _, circuit in runs):.0e}",

@@ -1,20 +1,10 @@
 """CNOTs for matrices with structure, at `effort="fast"`."""
 
-import warnings
-
 import qcx
 from benchmarks import matrices, peers
 from benchmarks.measure import duration, row, table, timed
 
 SEEDS = 5
-
-
-def _peer_count(compile_matrix, count, matrix):
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return count(compile_matrix(matrix))
-    except Exception:  # a peer that cannot compile the matrix is a result too
-        return "fails"
 
 
 def _most_cnots(make):
@@ -29,8 +19,8 @@ def run(options):
             name,
             *_most_cnots(make),
             peers.qiskit_fewest_cnots(make(0)),
-            _peer_count(peers.cirq_compile, peers.cirq_cnots, make(0)),
-            _peer_count(peers.pennylane_compile, peers.pennylane_cnots, make(0)),
+            peers.cnots_or_failure(peers.cirq_compile, peers.cirq_cnots, make(0)),
+            peers.cnots_or_failure(peers.pennylane_compile, peers.pennylane_cnots, make(0)),
         )
     table("Quantum walks", "Graph", "Qubits", "qcx", "Its time", "Qiskit")
     for name, make in matrices.WALKS.items():

@@ -20,6 +20,7 @@ _WORDS = {
     "stored": 'GATEY|GATEPI|GATEPHASE|"measurements"|"registers"|"layout"|null|true|1e999|mux_rz',
     "matrix": r"\frac|\sqrt|\over|\pmatrix{|\omega|\begin{pmatrix}|\end{pmatrix}|exp(|√½|Columns 1|"
     "# name: A|# type: sparse matrix|# rows: 2|# nnz: 1|dtype=|array(|1e999|symmetric|pattern",
+    "vector": r"Statevector([|, dims=(2,))|{1}|0,5|\begin{pmatrix}|# columns: 1|general",
     "graph": 'source,target|{}|(0, 1)|"edges"|"nodes"|"links"|graph [|weight|nan|1e999',
 }
 
@@ -30,8 +31,8 @@ def read(target, data):
     from qcx.readers.graphs.formats import read_edges
 
     with contextlib.suppress(qcx.QcxError), warnings.catch_warnings(action="ignore"):
-        if target == "matrix":
-            qcx.read_matrix(io.BytesIO(data), max_qubits=6)
+        if target in ("matrix", "vector"):
+            qcx.read_matrix(io.BytesIO(data), max_qubits=6, square=target == "matrix")
         elif target == "graph":
             qcx.walk_operator(read_edges(io.BytesIO(data), 6), max_qubits=6)
         else:
@@ -45,6 +46,7 @@ def _seeds(target):
         "qasm": "qasm",
         "stored": "json gates",
         "matrix": "txt tex mtx json",
+        "vector": "txt tex mtx json csv",
         "graph": "csv txt json adjlist edgelist dot",
     }
     files = [*(ROOT / "tests" / "data").rglob("*"), *(ROOT / "examples").rglob("*")]

@@ -4,10 +4,12 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from qiskit.quantum_info import Operator
+import pytest
+from qiskit.quantum_info import Operator, Statevector
 from scipy.linalg import polar
 
 import qcx
+from qcx.kernel import kernel_name
 
 ROOT = Path(__file__).parent.parent
 PAPER = ROOT / "examples" / "paper"
@@ -15,6 +17,7 @@ DATA = ROOT / "tests" / "data"
 PAPER_NAMES = ("complex8", "real8", "square", "star8")
 ZXZ_CEILING = {1: 0, 2: 3, 3: 19, 4: 95, 5: 423, 6: 1783, 7: 7319, 8: 29655}
 QCX = [sys.executable, "-m", "qcx"]
+needs_speed = pytest.mark.skipif(kernel_name() == "numpy", reason="NumPy has a smaller budget")
 
 
 def paper_matrix(name):
@@ -31,11 +34,7 @@ def gap(first, second):
 
 def assert_exact(circuit, matrix, cnots):
     """Qiskit's simulator judges the circuit, global phase included."""
-    if circuit.layout:
-        circuit = qcx.Circuit(
-            circuit.num_qubits, circuit, circuit.global_phase, qubit_order=circuit.qubit_order
-        )
-    exported = circuit.to("qiskit")
+    exported = unplaced(circuit).to("qiskit")
     assert gap(Operator(exported).data, matrix) <= 1e-11
     assert exported.num_nonlocal_gates() == circuit.cnot_count() <= cnots
 
@@ -59,3 +58,24 @@ def run(*arguments, **settings):
     """The command in a process of its own."""
     command = [*QCX, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, encoding="utf-8", **settings)
+
+
+def simulated(circuit, columns=1):
+    """The first columns of the circuit's matrix, by Qiskit's simulator."""
+    exported = unplaced(circuit).to("qiskit")
+    starts = (Statevector.from_int(k, 2**circuit.num_qubits) for k in range(columns))
+    return np.column_stack([start.evolve(exported).data for start in starts])
+
+
+def assert_corner(circuit, entries, cnots):
+    """The entries are the top-left corner of the matrix, global phase included."""
+    entries = np.reshape(entries, (len(entries), -1))
+    assert gap(simulated(circuit, entries.shape[1])[: len(entries)], entries) <= 1e-11
+    assert circuit.cnot_count() <= cnots
+
+
+def unplaced(circuit):
+    if not circuit.layout:
+        return circuit
+    order = circuit.qubit_order
+    return qcx.Circuit(circuit.num_qubits, circuit, circuit.global_phase, qubit_order=order)

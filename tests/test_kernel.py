@@ -81,6 +81,25 @@ def test_fitting_returns_to_a_solution(compiled, width, links, columns, pull):
     assert gap(*normals) < 1e-11
 
 
+def test_fitting_to_some_entries(compiled):
+    pairs, slots, angles = random_chain(3, 8)
+    inputs, pulls = columns_of(3, 5), np.full(8, -1.0)
+    fixed = 1.0 * (np.random.default_rng(0).random((8, 5)) < 0.5)
+    outputs, costs, normals = chain_matrix(pairs, slots, angles) @ inputs * fixed, [], []
+    for loops in (compiled, fitting):
+        moved, given = (
+            [pairs, slots @ expm(0.03j * m.H), angles],
+            (inputs, outputs, fixed, pulls, pulls),
+        )
+        normals.append(np.empty((42, 42)))
+        costs.append(loops.fit(*moved, *given, normals[-1], 0, 4, 0, 1)[0])
+        assert loops.fit(*moved, *given, None, 80, 20, 1e-26, 0.01)[0] < 1e-24
+        image = chain_matrix(*moved) @ inputs * fixed
+        assert gap(image * np.exp(1j * np.angle(np.vdot(image, outputs))), outputs) < 1e-11
+    assert costs[0] == pytest.approx(costs[1], rel=1e-10)
+    assert gap(*normals) < 1e-11
+
+
 def unwound(loops, matrix, places, steps):
     width = len(matrix).bit_length() - 1
     gates = np.array([m.haar(2, seed) for seed in range(len(places))]).reshape(-1, 4, 4)

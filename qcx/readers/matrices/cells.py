@@ -13,6 +13,8 @@ from qcx.readers.matrices.shapes import Shapes
 
 Splitter = Callable[[str], list[str]]
 
+EMPTY = "the cell is empty; write 0 for a zero"
+
 _OPERATORS = "+-*/^"
 _LOOSE_PARTS = re.compile(r'[-+*/^]\s|\s[*/^]|["(\[]')
 _REAL = r"(?>[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]++)?"
@@ -100,7 +102,7 @@ def parse_row(line: int, cells: Sequence[str]) -> Row:
                 raise QcxError(f"{cell[:40]} may be an accountant's negative; write its sign")
             values[index] = parse_entry(cell)
         except QcxError as error:
-            faults[index] = str(error) if cell else "the cell is empty; write 0 for a zero"
+            faults[index] = str(error) if cell else EMPTY
     return Row(line, values, faults)
 
 
@@ -130,6 +132,15 @@ def stacked(rows: Sequence[Row], shapes: Shapes) -> Array:
             )
     shapes.check((len(rows), width))
     return np.array([row.values for row in rows])
+
+
+def counts_up(values: Array) -> bool:
+    """Whether the values are 0, 1, 2, … or 1, 2, 3, … or 00, 01, 10, …"""
+    count = len(values)
+    if count < 2:
+        return False
+    binary = [float(f"{index:b}") for index in range(count)]
+    return any(np.array_equal(values, run) for run in (range(count), range(1, count + 1), binary))
 
 
 def first_reading(readings: Sequence[Callable[[], Array]]) -> Array:

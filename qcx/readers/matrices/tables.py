@@ -9,7 +9,8 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.errors import QcxError
 from qcx.readers.matrices import cells
-from qcx.readers.matrices.cells import Row, Splitter, parse_rows, stacked
+from qcx.readers.matrices.cells import Row, Splitter, counts_up, parse_rows, stacked
+from qcx.readers.matrices.rectangles import rectangle_of_rows
 from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.source import at_line
 
@@ -47,7 +48,7 @@ def matrix_of_rows(rows: list[Row], shapes: Shapes) -> Array:
     Something is set aside only if it cannot be data, and only if a whole square is left.
     """
     if not shapes.square:
-        return _rectangle_of_rows(rows, shapes)
+        return rectangle_of_rows(rows, shapes)
     for _ in range(_MOST_LABEL_COLUMNS):
         if not _has_label_column(rows):
             break
@@ -68,64 +69,13 @@ def matrix_of_rows(rows: list[Row], shapes: Shapes) -> Array:
     return stacked(body, shapes)
 
 
-def _rectangle_of_rows(rows: list[Row], shapes: Shapes) -> Array:
-    """No shape tells labels from damaged entries here, so a line in doubt is refused."""
-    rows = [row for row in rows if len(row.values)]
-    data = [index for index, row in enumerate(rows) if len(row.faults) < len(row.values)]
-    if not data:
-        raise rows[-1].fault() if rows else QcxError("the input is empty: it has no entries")
-    titles, body = rows[: data[0]], rows[data[0] :]
-    first, width = body[0], len(body[-1].values)
-    names = first.values[~np.isnan(first.values)]
-    has_header = len(body) > 1 and set(first.faults) <= {0} and (_counts(names) or not names.any())
-    has_corner = has_header and len(names) == width - 1 > 0
-    if has_corner or (has_header and len(names) == width > 2 and names.any()):
-        titles, body = [], body[1:]
-    index = np.array([row.values[0] for row in body])
-    is_named = (len(body) > 1 or has_corner) and all(0 in row.faults for row in body)
-    if width > 1 and (is_named or _is_index(index, has_corner)):
-        body = [row.without_first() for row in body]
-    elif has_corner:
-        body = [first, *body]
-    if (
-        titles
-        and len(titles[-1].values) == width
-        and len(body) > 2
-        and _is_power_of_two(len(body) + 1)
-    ):
-        raise titles[-1].fault()  # it would complete the rows
-    if (
-        width == 1
-        and not titles
-        and has_header
-        and len(body) > 3
-        and _is_power_of_two(len(body) - 1)
-    ):
-        raise at_line(
-            first.line,
-            "this 0 may be an entry or a header; remove it, or add zeros at the end up to "
-            f"{2 * len(body) - 2} entries",
-        )
-    return stacked(body, shapes)
-
-
-def _is_index(values: Array, has_corner: bool) -> bool:
-    return (_counts(values) and (len(values) > 2 or has_corner)) or (
-        has_corner and len(values) == 1
-    )
-
-
-def _is_power_of_two(count: int) -> bool:
-    return count.bit_count() == 1
-
-
 def _has_label_column(rows: list[Row]) -> bool:
     data = [row for row in rows if len(row.values) > len(row.faults)]
     labelled = [row for row in data if 0 in row.faults]
     wide = max((len(row.values) for row in data), default=0)
     everywhere = all(0 in row.faults for row in data if len(row.values) == wide)
     # If the rows are square with their first cells, those are damaged entries, not labels.
-    square = len(data) == wide and not _counts(data[0].values[1:]) if data else True
+    square = len(data) == wide and not counts_up(data[0].values[1:]) if data else True
     return len(labelled) > 1 and everywhere and not square
 
 
@@ -134,21 +84,12 @@ def _without_numbering(rows: list[Row]) -> list[Row]:
     first, width = rows[0].values, len(rows[-1].values)
     if len(rows) > 2 and len(first) <= 2 and (first == len(rows) - 1).all():
         return rows[1:]
-    if len(rows) == width + 1 and len(first) == width and _counts(first):
+    if len(rows) == width + 1 and len(first) == width and counts_up(first):
         return rows[1:]
-    body = rows[1:] if len(first) == width - 1 and _counts(first) else rows
-    if len(body) == width - 1 and _counts(np.array([row.values[0] for row in body])):
+    body = rows[1:] if len(first) == width - 1 and counts_up(first) else rows
+    if len(body) == width - 1 and counts_up(np.array([row.values[0] for row in body])):
         return [row.without_first() for row in body]
     return rows
-
-
-def _counts(values: Array) -> bool:
-    """Whether the values are 0, 1, 2, … or 1, 2, 3, … or 00, 01, 10, …"""
-    count = len(values)
-    if count < 2:
-        return False
-    binary = [float(f"{index:b}") for index in range(count)]
-    return any(np.array_equal(values, run) for run in (range(count), range(1, count + 1), binary))
 
 
 def _splitters(lines: Lines, shapes: Shapes) -> list[Splitter]:

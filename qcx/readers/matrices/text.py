@@ -114,5 +114,7 @@ def _is_bracketed(text: str) -> bool:
     if re.search(r"\[\s*\[|\{\s*\{", text):
         return True
     opening = re.search(r"(?:(?<![A-Za-z_])|(?<=\}))\[", text)
+    if re.match(r"\s*Statevector\(\[", text):
+        return True
     last_line = text.rstrip(" \t\n);").rpartition("\n")[2]
     return opening is not None and ("]" in last_line or "]" not in text)

@@ -49,7 +49,8 @@ def scrambled(entries: Array, width: int, count: int) -> tuple[Array, Array]:
 def low_rank_cut(columns: Array, distances: Array) -> Cut | None:
     """The smallest set that can give up a qubit, unless that is so for any columns.
 
-    Inputs arrive on the last qubits, so those are never given up. Near qubits are preferred.
+    Inputs arrive on the last qubits, so those are never given up. On a graph, near qubits
+    come first, and are given up in their order, which leaves a line in one piece.
     """
     width, inputs = qubit_count(len(columns)), qubit_count(columns.shape[1])
     total, widest = width + inputs, min((width + inputs) // 2, width - 1)
@@ -119,10 +120,10 @@ def _narrow_sets(
     if size == 2 and chosen.size:
         planes = svd(samples[chosen])[0][:, :, :2]
         direct, turned = steering(planes)[0], steering(planes[:, [0, 2, 1, 3]])[0]
-        turned &= ~direct & (sets[:, 1] < 2 * width - total)
+        turned &= ~direct & (sets[:, 1] < 2 * width - total) & ~distances.any()
         sets, costs = np.where(turned[:, None], sets[:, ::-1], sets), costs - (direct | turned) / 2
     spread = distances[sets[:, :, None], sets[:, None]].sum(axis=(1, 2))
-    yield from sets[np.lexsort((spread, costs))].tolist()
+    yield from sets[np.lexsort((costs, sets[:, 0] * bool(distances.any()), spread))].tolist()
 
 
 def _wide_sets(generic: Array, points: Array, width: int) -> Iterator[list[int]]:

@@ -50,9 +50,6 @@ class Found(NamedTuple):
     rest: Array
     names: tuple[str, ...] = ()
 
-    def cnots(self) -> int:
-        return self.gates.two_qubit_count()
-
     def after(self, gates: GateList, qubits: Sequence[int], name: str) -> "Found":
         return Found(join([gates, self.gates.on(qubits)]), self.rest, (name, *self.names))
 
@@ -88,6 +85,12 @@ class _Planner:
     def within(self, qubits: Sequence[int]) -> "_Planner":
         return _Planner(self.parts.within(qubits))
 
+    def cost(self, found: Found) -> float:
+        """The CNOTs, with those that plain routing would add."""
+        pairs = found.gates.take(found.gates.controls >= 0)
+        lengths = self.parts.distances()[pairs.controls, pairs.targets]
+        return float(np.maximum(4 * (lengths - 1), 1).sum())
+
     def best(self, columns: Array) -> Found:
         if len(columns) == columns.shape[1]:
             return Found(GateList.of(), columns)
@@ -104,19 +107,19 @@ class _Planner:
             sparse.most_cnots(columns),
         )
         for way in _ways(columns):
-            fewest = min((found.cnots() for found, _ in tried), default=inf)
+            fewest = min((self.cost(found) for found, _ in tried), default=inf)
             # Entangling them all takes one CNOT fewer than there are qubits.
             if columns.shape[1] > 1 or fewest >= qubit_count(len(columns)):
                 found = way(plain, columns, leeway * min(fewest, by_walking))
                 tried += [(found, way)] if found else []
         tried = tried or [(plain.densely(columns), _Planner.by_cuts)]
-        best = min((found for found, _ in tried), key=Found.cnots)
+        best = min((found for found, _ in tried), key=self.cost)
         if not self.parts.search:
             return best
-        for first, way in sorted(tried, key=lambda item: item[0].cnots()):
+        for first, way in sorted(tried, key=lambda item: self.cost(item[0])):
             is_covered = not any(first.names) and self.parts.is_searched(Target.of(columns))
-            if not is_covered and _LEFT_BY_A_SEARCH * first.cnots() < best.cnots():
-                best = min(best, way(self, columns, inf) or best, key=Found.cnots)
+            if not is_covered and _LEFT_BY_A_SEARCH * self.cost(first) < self.cost(best):
+                best = min(best, way(self, columns, inf) or best, key=self.cost)
         return self.searched(columns, best)
 
     def searched(self, columns: Array, found: Found) -> Found:

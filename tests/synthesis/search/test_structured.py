@@ -9,14 +9,12 @@ import pytest
 import qcx
 from benchmarks import families as f
 from benchmarks import matrices as m
-from qcx.kernel import kernel_name
-from qcx.synthesis.search import lanes, reversible
+from qcx.ir.simulate import unitary
+from qcx.synthesis.search import fitter, reversible
 from qcx.synthesis.search.fitter import Meter
 from qcx.synthesis.search.jobs import Watch
 from qcx.synthesis.structure.generic import looks_random
-from tests.helpers import assert_exact, gap
-
-needs_speed = pytest.mark.skipif(kernel_name() == "numpy", reason="NumPy has a smaller budget")
+from tests.helpers import assert_exact, gap, needs_speed
 
 
 @needs_speed
@@ -64,13 +62,13 @@ def test_a_time_limit_leaves_the_best_exact_circuit(make):
 
 
 def test_a_wrong_find_is_dropped(monkeypatch):
-    real, calls = lanes.chain_gates, []
+    real, calls = fitter.chain_gates, []
 
     def spoiled(chain):
         calls.append(chain)
         return real(chain._replace(slots=chain.slots @ np.diag(np.exp([1e-9j, -1e-9j]))))
 
-    monkeypatch.setattr(lanes, "chain_gates", spoiled)
+    monkeypatch.setattr(fitter, "chain_gates", spoiled)
     matrix = f.random_circuit(3, 2, 5)[0]
     assert_exact(qcx.compile(matrix), matrix, 19)
     assert calls
@@ -90,4 +88,4 @@ def test_a_reversible_network_is_the_permutation(seed):
     assert networks
     for moves in networks:
         assert sum(len(move.controls()) > 1 for move in moves) <= 4
-        assert gap(lanes.unitary(reversible.network_circuit(moves, width), width), matrix) < 1e-12
+        assert gap(unitary(reversible.network_circuit(moves, width), width), matrix) < 1e-12
