@@ -4,7 +4,7 @@ HEADERS = $(shell $(PYTHON) -c 'import sysconfig; print(sysconfig.get_path("incl
 # Vectors pass only between inlined functions, so the note on their calling convention is void.
 WARNINGS = -Wall -Wextra -Wshadow -Werror -Wno-psabi -isystem $(HEADERS)
 
-.PHONY: demo test lint fuzz wheel-check lowest-check benchmark pins clean
+.PHONY: demo test lint sanitize fuzz wheel-check lowest-check benchmark pins clean
 
 demo: .venv-demo/ready
 	@.venv-demo/bin/qcx compile examples/paper/complex8.txt --to qasm
@@ -18,6 +18,16 @@ lint: .venv-test/ready
 	.venv-test/bin/mypy
 	.venv-test/bin/lint-imports
 	for file in qcx/kernel/*.c; do $(CC) $(WARNINGS) -O1 -c $$file -o /dev/null || exit 1; done
+
+# The kernel's tests on a build of its own, under the address and undefined-behaviour sanitizers.
+sanitize: .venv-test/ready
+	rm -rf build/sanitized && mkdir -p build/sanitized
+	cp -r qcx tests benchmarks pyproject.toml build/sanitized && rm -f build/sanitized/qcx/kernel/*.so
+	$(CC) $(WARNINGS) -O1 -g -shared -fPIC -fsanitize=address,undefined -fno-sanitize-recover=all \
+		qcx/kernel/*.c -o build/sanitized/qcx/kernel/_compiled.so
+	cd build/sanitized && QCX_REQUIRE_KERNEL=1 ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
+		../../.venv-test/bin/python -m pytest --capture=sys tests/kernel
 
 # Coverage-guided, on Linux or macOS. TARGETS picks among the parsers.
 SECONDS ?= 180
@@ -36,7 +46,8 @@ benchmark: .venv-test/ready
 .venv-%/ready: requirements/%.txt pyproject.toml $(wildcard qcx/kernel/*.[ch])
 	@echo "Setting up $(@D)" >&2
 	@$(PYTHON) -m venv --clear $(@D)
-	@$(@D)/bin/python -m pip install --quiet --disable-pip-version-check -r $< -e . >&2
+	@$(@D)/bin/python -m pip install --quiet --disable-pip-version-check $(if $(filter test,$*),--no-compile) \
+		-r $< -e . >&2
 	@touch $@
 
 # For maintainers; needs uv.

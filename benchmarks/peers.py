@@ -144,7 +144,7 @@ _BQSKIT_SCRIPT = """
 import sys, time, numpy, bqskit
 matrix = numpy.load(sys.argv[1])
 start = time.perf_counter()
-circuit = bqskit.compile(matrix, seed=0)
+circuit = bqskit.compile(matrix, max_synthesis_size=max(3, len(matrix).bit_length() - 1), seed=0)
 print(time.perf_counter() - start, sum(op.num_qudits == 2 for op in circuit))
 """
 

@@ -203,6 +203,14 @@ class Circuit:
         return gates if self.qubit_order == "big" else gates.on(range(self.num_qubits)[::-1])
 
 
+def checked_circuit(width: int, gates: GateList, error: float, origin: str) -> Circuit:
+    """For gates that have passed the check. It skips the constructor's tests of its arguments."""
+    circuit = object.__new__(Circuit)
+    own = {"num_qubits": width, "global_phase": gates.phase, "error": error, "origin": origin}
+    vars(circuit).update(vars(_EMPTY), _gates=gates, **own)
+    return circuit
+
+
 def gates_of(circuit: Circuit) -> GateList:
     return circuit._gates
 
@@ -223,3 +231,6 @@ def _checked_layout(layout: Sequence[int], width: int) -> tuple[int, ...]:
     if numbers[0] < 0:
         raise QcxError("physical qubit numbers cannot be negative")
     return numbers
+
+
+_EMPTY = Circuit(1)

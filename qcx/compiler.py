@@ -9,7 +9,6 @@ from qcx.errors import require_choice
 from qcx.inputs import Input, block_input, columns_input, unitary_input
 from qcx.limits import MAX_QUBITS, MAX_STATE_QUBITS, check_max_qubits
 from qcx.linalg.mending import INPUT_TOLERANCE
-from qcx.parallel import one_blas_thread
 from qcx.pipeline import placed_circuit
 from qcx.readers.matrices.frameworks import own_qubit_order
 from qcx.request import Request, checked_request
@@ -127,6 +126,5 @@ def _circuit(
     order = own_qubit_order(source) if qubit_order is None else qubit_order
     require_choice("qubit_order", order, QUBIT_ORDERS)
     check_max_qubits(max_qubits)
-    with one_blas_thread():
-        given = read(source, max_qubits=max_qubits)
+    given = read(source, max_qubits=max_qubits)
     return placed_circuit(given, request, coupling, order, qubit_order is not None, time_limit)

@@ -7,7 +7,9 @@ import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.errors import QcxError, notify
+from qcx.kernel.surveying import is_surely_unitary
 from qcx.linalg.mending import mended, mended_block, mended_columns, normalised
+from qcx.parallel import one_blas_thread
 from qcx.readers.matrices.objects import as_matrix
 from qcx.readers.matrices.shapes import Shapes
 from qcx.target import Target
@@ -23,8 +25,12 @@ class Input(NamedTuple):
 
 
 def unitary_input(source: Any, tolerance: float, max_qubits: int) -> Input:
-    matrix = _entries(source, tolerance, Shapes(max_qubits))
-    exact, size = mended(matrix, tolerance), len(matrix)
+    _check_tolerance(tolerance)
+    if is_surely_unitary(source) and len(source) <= 1 << max_qubits:
+        return Input(Target.of(source), source)
+    with one_blas_thread():
+        matrix = _entries(source, Shapes(max_qubits))
+        exact, size = mended(matrix, tolerance), len(matrix)
     full = _power_of_two(size)
     if full > size:
         notify(f"the {size}×{size} matrix is padded with the identity to {full}×{full}")
@@ -33,8 +39,10 @@ def unitary_input(source: Any, tolerance: float, max_qubits: int) -> Input:
     return Input(Target.of(exact), matrix)
 
 
+@one_blas_thread()
 def columns_input(source: Any, tolerance: float, max_qubits: int, normalize: bool = False) -> Input:
-    columns = _entries(source, tolerance, Shapes(max_qubits, "columns"))
+    _check_tolerance(tolerance)
+    columns = _entries(source, Shapes(max_qubits, "columns"))
     if columns.ndim == 1 or len(columns) == 1:
         columns = columns.reshape(-1, 1)
     size, count = columns.shape
@@ -61,8 +69,10 @@ def columns_input(source: Any, tolerance: float, max_qubits: int, normalize: boo
     return Input(Target.of(_padded(exact, full)), _padded(columns, full))
 
 
+@one_blas_thread()
 def block_input(source: Any, tolerance: float, max_qubits: int) -> Input:
-    block = _entries(source, tolerance, Shapes(max_qubits, "block"))
+    _check_tolerance(tolerance)
+    block = _entries(source, Shapes(max_qubits, "block"))
     exact, full = mended_block(block, tolerance), 1 << qubit_count(max(block.shape))
     if block.shape != (full, full):
         notify(f"the {len(block)}×{block.shape[1]} matrix is padded with zeros to {full}×{full}")
@@ -70,10 +80,13 @@ def block_input(source: Any, tolerance: float, max_qubits: int) -> Input:
     return Input(target, _padded(block, full, full))
 
 
-def _entries(source: Any, tolerance: float, shapes: Shapes) -> Array:
-    """With a real dtype if they are real."""
-    if not isinstance(tolerance, Real) or not tolerance >= 0:
+def _check_tolerance(tolerance: float) -> None:
+    if not isinstance(tolerance, (float, Real)) or not tolerance >= 0:
         raise QcxError(f"input_tolerance must be a number of zero or more, not {tolerance!r}")
+
+
+def _entries(source: Any, shapes: Shapes) -> Array:
+    """With a real dtype if they are real."""
     matrix = as_matrix(source, shapes)
     # Only a square is known to be of size 1, so that what is small in it is rounding.
     floor = _NO_IMAGINARY_PART if shapes.square else np.finfo(float).smallest_subnormal

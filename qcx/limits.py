@@ -20,7 +20,7 @@ class TooLargeError(QcxError):
 
 
 def check_max_qubits(max_qubits: object) -> None:
-    if not isinstance(max_qubits, Integral) or not 1 <= int(max_qubits) <= 32:
+    if not isinstance(max_qubits, (int, Integral)) or not 1 <= int(max_qubits) <= 32:
         raise QcxError(f"max_qubits must be a whole number from 1 to 32, not {max_qubits!r}")
 
 

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from qcx.checking import checked_error
-from qcx.circuit import Circuit, gates_of
+from qcx.circuit import Circuit, checked_circuit, gates_of
 from qcx.errors import CheckError, QcxError, notify
 from qcx.inputs import Input
 from qcx.ir.distance import error_bound
+from qcx.kernel.surveying import is_surely_plain
 from qcx.linalg.stacks import spectral_norm
 from qcx.lowering.basis import to_basis
 from qcx.lowering.coupling import Coupling, coupling_of
@@ -22,6 +23,7 @@ from qcx.lowering.routing import oriented
 from qcx.parallel import one_blas_thread
 from qcx.readers import is_named_coupling, read_coupling
 from qcx.request import Request, deadline
+from qcx.synthesis.at_once import zxz_at_once
 from qcx.synthesis.candidate import Candidate
 from qcx.synthesis.placed_zxz import placed_zxz
 from qcx.target import Target
@@ -47,13 +49,35 @@ def placed_circuit(
 
 def circuit_for(given: Input, request: Request, qubit_order: str = "big") -> Circuit:
     """The shortest circuit that passes its check."""
-    with one_blas_thread():
-        if request.tolerance is None:
-            circuit = _first_to_pass(_candidates(given.target, request), given.target, request)
-            _mention_hidden_structure(given, circuit, request)
-        else:
-            circuit = _approximated(given, request, request.tolerance)
+    circuit = _at_once(given, request)
+    circuit = _by_any_method(given, request) if circuit is None else circuit
     return circuit if qubit_order == "big" else circuit._mirrored()
+
+
+def _at_once(given: Input, request: Request) -> Circuit | None:
+    """Where block-ZXZ is sure to be the answer, and even holding BLAS would take too long."""
+    target, method = given.target, request.method
+    is_searched = method == "auto" and request.effort != "fast" and target.width > 2
+    if is_searched or method == "csd" or request.coupling or request.tolerance is not None:
+        return None
+    if given.given is target.entries and target.is_unitary and is_surely_plain(target.entries):
+        gates = zxz_at_once(target.entries, target.width)
+        with suppress(CheckError):
+            return (
+                None
+                if gates is None
+                else _first_to_pass([Candidate(gates, "zxz")], target, request)
+            )
+    return None
+
+
+def _by_any_method(given: Input, request: Request) -> Circuit:
+    with one_blas_thread():
+        if request.tolerance is not None:
+            return _approximated(given, request, request.tolerance)
+        circuit = _first_to_pass(_candidates(given.target, request), given.target, request)
+        _mention_hidden_structure(given, circuit, request)
+        return circuit
 
 
 def _first_to_pass(candidates: Iterable[Candidate], target: Target, request: Request) -> Circuit:
@@ -62,7 +86,7 @@ def _first_to_pass(candidates: Iterable[Candidate], target: Target, request: Req
             gates = oriented(gates, request.coupling) if request.coupling else gates
             gates = to_basis(gates, request.basis)
         try:
-            return Circuit(target.width, gates, error=checked_error(gates, target), origin=origin)
+            return checked_circuit(target.width, gates, checked_error(gates, target), origin)
         except CheckError as failed:
             failure = failed
     raise failure

@@ -1,10 +1,13 @@
 """What a circuit must do. A unitary, a state, an isometry and a block differ only in shape."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from qcx.arrays import Array, qubit_count
+
+_WIDEST_KEPT = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,4 +45,14 @@ class Target:
     def input_columns(self) -> Array:
         if self.inputs is not None:
             return self.inputs
-        return np.eye(1 << self.width, self.entries.shape[1], dtype=complex)
+        shape = 1 << self.width, self.entries.shape[1]
+        return (
+            _small_identity(*shape) if self.width <= _WIDEST_KEPT else np.eye(*shape, dtype=complex)
+        )
+
+
+@cache
+def _small_identity(rows: int, columns: int) -> Array:
+    identity = np.eye(rows, columns, dtype=complex)
+    identity.setflags(write=False)
+    return identity

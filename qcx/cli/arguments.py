@@ -12,6 +12,7 @@ from qcx.circuit import QUBIT_ORDERS
 from qcx.cli import commands
 from qcx.cli.exporter_options import add_options, owners_of
 from qcx.errors import QcxError
+from qcx.kernel import kernel_name
 from qcx.limits import MAX_QUBITS, MAX_STATE_QUBITS
 from qcx.registry import exporter_names, find_exporter
 from qcx.request import EFFORTS, METHODS
@@ -46,6 +47,14 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"qcx: error: {message}\nSee '{self.prog} --help'.\n")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        name = kernel_name()
+        kind = "NumPy, without the kernel" if name == "numpy" else f"compiled kernel, {name}"
+        print(f"qcx {__version__} ({kind})")
+        parser.exit()
 
 
 def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
@@ -114,7 +123,9 @@ def _build_parser() -> tuple[_Parser, dict[str, argparse.ArgumentParser]]:
         description="Compile any unitary matrix to an exact quantum circuit.",
         epilog="examples:" + "".join("\n" + text.split("\n")[1] for text in _EXAMPLES.values()),
     )
-    parser.add_argument("--version", action="version", version=f"qcx {__version__}")
+    parser.add_argument(
+        "--version", action=_Version, nargs=0, help="show the version and the kernel"
+    )
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(name: str, run: Callable[..., None], summary: str) -> argparse.ArgumentParser:

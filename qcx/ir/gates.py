@@ -56,12 +56,12 @@ class GateList:
     phase: float = 0.0
 
     def __post_init__(self) -> None:
+        fields = vars(self)
         for name, dtype in (*_COLUMNS.items(), *_SIDE_ARRAYS.items()):
-            column = np.asarray(getattr(self, name), dtype)
-            column.flags.writeable = False
-            object.__setattr__(self, name, column)
-        phase = math.remainder(self.phase, math.tau)
-        object.__setattr__(self, "phase", phase if abs(phase) > _PHASE_NOISE else 0.0)
+            column = np.asarray(fields[name], dtype)
+            column.setflags(write=False)
+            fields[name] = column
+        fields["phase"] = _reduced(self.phase)
 
     @staticmethod
     def of(gates: Iterable[tuple[str, Sequence[int], Any]] = (), phase: float = 0.0) -> "GateList":
@@ -137,7 +137,14 @@ class GateList:
         return GateList(*columns, tables, selectors)
 
     def with_phase(self, extra: float) -> "GateList":
-        return replace(self, phase=self.phase + extra)
+        return self.with_angles(self.angles, self.phase + extra) if extra else self
+
+    def with_angles(self, angles: Array, phase: float) -> "GateList":
+        """The same gates at other angles, which are of float64 and are now this list's own."""
+        changed = object.__new__(GateList)
+        angles.setflags(write=False)
+        vars(changed).update(vars(self), angles=angles, phase=_reduced(phase))
+        return changed
 
     def same_gates(self, other: "GateList") -> bool:
         names = (*_COLUMNS, *_SIDE_ARRAYS)
@@ -176,6 +183,11 @@ class GateList:
         phase = -self.phase - np.pi / 4 * (int(rooted.sum()) % 8)
         codes = np.where(rooted, table.RX, back.codes)
         return replace(back, codes=codes, angles=angles, tables=tables, phase=phase)
+
+
+def _reduced(phase: float) -> float:
+    phase = math.remainder(phase, math.tau)
+    return phase if abs(phase) > _PHASE_NOISE else 0.0
 
 
 def check_gate(gate: Gate, width: int) -> Gate:

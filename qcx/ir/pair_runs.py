@@ -59,3 +59,9 @@ def _parts() -> Array:
         second = [np.kron(np.eye(4 // len(part)), part) for part in (even, odd)]
         parts += [[part[swap] for part in second], second]
     return np.array(parts, complex).view(float).reshape(-1, 2, 32)
+
+
+@cache
+def gate_parts() -> Array:
+    """(gate, A or B, 4, 4), with the target as the second qubit."""
+    return np.ascontiguousarray(_parts()[1::2]).view(complex).reshape(-1, 2, 4, 4)

@@ -7,14 +7,19 @@ import numpy as np
 
 from qcx import progress
 from qcx.arrays import Array, mask_of, qubit_count, qubits_of
+from qcx.ir import table
 from qcx.ir.fusion import Program, axes_of, fused, qubit_bits
 from qcx.ir.gates import GateList
+from qcx.ir.pair_runs import gate_parts
+from qcx.kernel import compiled
 from qcx.linalg.stacks import product
 from qcx.parallel import chunks, thread_map
 
 _FEW_COLUMNS = 4
 _FEWEST_TO_FUSE = 150
 _PIECE_GATES = 1 << 18
+_GATES_A_CALL, _ENTRIES_A_CALL, _MOST_COLUMNS = 1 << 16, 1 << 16, 1024
+_WIDEST_COMPILED = 24
 _WIDEST_WHOLE = 13
 _WIDEST_STRETCH = 6
 
@@ -27,7 +32,7 @@ def unitary(gates: GateList, width: int) -> Array:
 def evolve(gates: GateList, vectors: Array) -> Array:
     """The gates applied to each column."""
     width = qubit_count(len(vectors))
-    if gates.tables.size or width <= (_WIDEST_WHOLE if vectors.shape[1] > 1 else 8):
+    if gates.tables.size or width <= (_WIDEST_WHOLE if vectors.shape[1] > 1 or compiled() else 8):
         return _evolve_together(gates, vectors)
     return _evolve_by_stretches(gates, vectors)
 
@@ -69,6 +74,8 @@ def _stretches(gates: GateList, width: int) -> Iterator[tuple[slice, list[int]]]
 
 def _evolve_together(gates: GateList, vectors: Array) -> Array:
     width, columns = qubit_count(len(vectors)), vectors.shape[1]
+    if compiled() and not gates.tables.size and width <= _WIDEST_COMPILED:
+        return _evolve_compiled(gates, vectors)
     order = _busiest_last(gates, width)
     tensor = vectors.reshape(*[2] * width, columns).transpose(*order, width)
     state = np.array(tensor[None], complex, order="C")
@@ -88,6 +95,30 @@ def _evolve_together(gates: GateList, vectors: Array) -> Array:
     # Gates keep norms, but the rounded 1/√2 of a million Hadamard gates would not.
     scale = np.linalg.norm(vectors, axis=0) / np.maximum(np.linalg.norm(result, axis=0), 1e-300)
     result *= scale * np.exp(1j * gates.phase)
+    return result
+
+
+def _evolve_compiled(gates: GateList, vectors: Array) -> Array:
+    """In calls that are short enough for Ctrl-C, and on as many columns as the cache holds."""
+    columns = gates.codes, gates.targets, gates.controls, gates.angles
+    own = gate_parts(), table.RZ, table.CX
+    result, step = np.array(vectors, complex, order="C"), max(4, _ENTRIES_A_CALL // len(vectors))
+    if len(gates) <= _GATES_A_CALL and vectors.shape[1] <= min(step, _MOST_COLUMNS):
+        compiled().simulate(*map(np.ascontiguousarray, columns), gates.phase, result, *own)
+        return result
+
+    def work(part: slice) -> None:
+        some = np.ascontiguousarray(result[:, part])
+        for start in range(0, max(len(gates), 1), _GATES_A_CALL):
+            batch = (np.ascontiguousarray(c[start : start + _GATES_A_CALL]) for c in columns)
+            compiled().simulate(*batch, 0.0 if start else gates.phase, some, *own)
+            if len(parts) == 1:
+                progress.report("checking", start / max(len(gates), 1))
+        result[:, part] = some
+
+    parts = chunks(vectors.shape[1], min(step, _MOST_COLUMNS), _MOST_COLUMNS)
+    for done, _ in enumerate(thread_map(work, parts), 1):
+        progress.report("checking", done / len(parts))
     return result
 
 

@@ -1,4 +1,7 @@
-"""The hot loops of the search: compiled if the install had a compiler, and else in NumPy.
+"""The hot loops: compiled if the install had a compiler, and else in NumPy.
+
+Those of the search have twins of the same names here. The others are shortcuts, beside the NumPy
+code that they stand in for.
 
 The variable QCX_KERNEL may name one of "numpy", "baseline" and "avx2".
 """
@@ -16,21 +19,29 @@ _NAMES = ("numpy", "baseline", "avx2")
 
 
 @cache
-def loops() -> Any:
-    """Has `propagate`, `fit` and `unwind`, as in fitting.py and spreading.py."""
+def compiled() -> Any:
+    """The compiled module, or None."""
     wanted = os.environ.get("QCX_KERNEL") or "avx2"
     if wanted not in _NAMES:
         raise QcxError(f"QCX_KERNEL is {wanted!r}; unset it, or choose from {', '.join(_NAMES)}")
     with suppress(ImportError):
         if wanted != "numpy":
-            compiled = import_module("qcx.kernel._compiled")
-            compiled.use(wanted)
-            return compiled
+            module = import_module("qcx.kernel._compiled")
+            module.use(wanted)
+            return module
+    return None
+
+
+@cache
+def loops() -> Any:
+    """Has `propagate`, `fit` and `unwind`, as in fitting.py and spreading.py."""
+    if compiled():
+        return compiled()
     from qcx.kernel.fitting import fit, propagate
     from qcx.kernel.spreading import unwind
 
-    return SimpleNamespace(propagate=propagate, fit=fit, unwind=unwind, use=lambda name: "numpy")
+    return SimpleNamespace(propagate=propagate, fit=fit, unwind=unwind)
 
 
 def kernel_name() -> str:
-    return str(loops().use(""))
+    return str(compiled().use("")) if compiled() else "numpy"

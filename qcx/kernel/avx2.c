@@ -2,9 +2,8 @@
 #include "kernel.h"
 
 #if defined(__x86_64__)
-#define LOOP static inline __attribute__((target("avx2,fma")))
-#include "fitting.h"
-#include "spreading.h"
+#define TARGET __attribute__((target("avx2,fma")))
+#include "loops.h"
 
-const Loops avx2_loops = {"avx2", propagate, fit, unwind};
+const Loops avx2_loops = LOOPS("avx2");
 #endif

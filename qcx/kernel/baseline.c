@@ -1,6 +1,5 @@
 /* The loops for any processor. */
-#define LOOP static inline
-#include "fitting.h"
-#include "spreading.h"
+#define TARGET
+#include "loops.h"
 
-const Loops baseline_loops = {"baseline", propagate, fit, unwind};
+const Loops baseline_loops = LOOPS("baseline");

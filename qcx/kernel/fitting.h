@@ -3,12 +3,8 @@
    The first half of the chain acts on the inputs and the second is undone on the outputs, so that
    no row of the Jacobian is carried through more than half of the links. Where only some entries
    count, the two meet at the end. */
-#include <stdlib.h>
-
-#include "kernel.h"
 #include "normal_equations.h"
 
-typedef struct { Lanes re, im; } Amplitude;
 typedef struct { Number top, bottom; } Turn; /* the first column of a matrix of SU(2) */
 typedef struct { Turn *turns; double *angles; Number *twists, phase; double cost; } Point;
 
@@ -21,10 +17,6 @@ LOOP Turn times(Turn p, Turn q) {
 }
 
 LOOP Turn undone(Turn p) { return (Turn){conj(p.top), -p.bottom}; }
-
-LOOP Amplitude scaled(Amplitude x, Number z) {
-    return (Amplitude){x.re * creal(z) - x.im * cimag(z), x.re * cimag(z) + x.im * creal(z)};
-}
 
 LOOP void mix(Amplitude *x, Amplitude *y, Turn t) {
     double a = creal(t.top), b = cimag(t.top), c = creal(t.bottom), d = cimag(t.bottom);
@@ -70,16 +62,6 @@ LOOP void pass(Amplitude *state, int size, const Fit *f, const Point *p, int lin
 
 LOOP int amplitudes(const Fit *f) { return (f->columns + 3) / 4 << f->width; }
 
-LOOP void pack(Amplitude *state, const Number *columns, const Fit *f) {
-    memset(state, 0, sizeof(Amplitude) * amplitudes(f));
-    for (int i = 0; i < 1 << f->width; i++)
-        for (int c = 0; c < f->columns; c++) {
-            Amplitude *x = state + (c / 4 << f->width) + i;
-            x->re[c % 4] = creal(columns[i * f->columns + c]);
-            x->im[c % 4] = cimag(columns[i * f->columns + c]);
-        }
-}
-
 /* Clears the entries that do not count, in each of `count` states. */
 LOOP void mask(Amplitude *states, int count, const Fit *f) {
     for (int k = 0; f->fixed && k < amplitudes(f); k++) {
@@ -120,13 +102,9 @@ LOOP int propagate(Fit *f) {
     Point p;
     Amplitude *state = malloc(sizeof(Amplitude) * amplitudes(f));
     if (!state || !make_point(&p, f)) return free(state), -1;
-    pack(state, f->inputs, f);
+    pack_columns(state, f->inputs, f->width, f->columns);
     run_chain(state, f, &p);
-    for (int i = 0; i < 1 << f->width; i++)
-        for (int c = 0; c < f->columns; c++) {
-            Amplitude x = state[(c / 4 << f->width) + i];
-            f->outputs[i * f->columns + c] = CMPLX(x.re[c % 4], x.im[c % 4]);
-        }
+    unpack_columns(f->outputs, state, f->width, f->columns);
     free(state), free(p.turns);
     return 0;
 }
@@ -252,7 +230,8 @@ LOOP int fit(Fit *f) {
         const double *gradient = normal + (size_t)count * stride;
         double damping = f->damping;
         memset(rows + (size_t)count * size, 0, sizeof(Amplitude) * size * (stride - count));
-        pack(ends, f->inputs, f), pack(ends + size, f->outputs, f);
+        pack_columns(ends, f->inputs, f->width, f->columns);
+        pack_columns(ends + size, f->outputs, f->width, f->columns);
         evaluate(&now, f, ends, state);
         for (int moved = 1; moved && now.cost > f->goal && taken < f->steps; taken++) {
             costs[taken & LONGEST_PATIENCE] = now.cost;

@@ -7,6 +7,8 @@
 
 typedef double complex Number;
 
+enum { WIDEST_HALF = 64, WIDEST_SURVEYED = 6, WIDEST_SIMULATED = 24, MOST_COLUMNS = 1024 };
+
 /* A chain, as in fitting.py, and the columns that it should take to others. */
 typedef struct {
     int width, links, columns;
@@ -34,12 +36,53 @@ typedef struct {
     double softness, value;
 } Unwinding;
 
+/* One level of block-ZXZ. */
+typedef struct {
+    int count, half, parity;
+    Number *stack;    /* (count, 2·half, 2·half) */
+    Number *children; /* (4·count, half, half) */
+    double *terms;    /* (count, 3, half) */
+    int is_exact;     /* on return; if not, a block is too degenerate for this route */
+} Split;
+
+/* A chain of two-qubit unitaries. */
+typedef struct {
+    int count;
+    const Number *stack; /* (count, 4, 4) */
+    Number *turns;       /* (count + 1) */
+    double *rows;        /* (count, 15) */
+    Number factor;       /* on return, that of all the leaves; 0 if one is declined */
+    double largest;      /* on return, of the y of all leaves but the last */
+} Leaves;
+
+/* Gates as the columns of a GateList, and the vectors to apply them to. */
+typedef struct {
+    int count, width, columns, rz, cx;
+    const uint8_t *codes;
+    const int16_t *targets, *controls;
+    const double *angles;
+    const Number *table; /* (codes, 2, 4, 4) */
+    Number *vectors;     /* (2^width, columns) */
+    double phase;
+} Gates;
+
+typedef struct {
+    int width, is_deep; /* if not, only the first two are measured */
+    const Number *matrix;
+    double defect, imaginary, size_gap, weakest_link, least_mixing, corner, least_term, axis_gap;
+} Survey;
+
 /* Each returns 0, or −1 if it is out of memory. */
 typedef struct {
     const char *name;
     int (*propagate)(Fit *);
     int (*fit)(Fit *);
     int (*unwind)(Unwinding *);
+    int (*split)(Split *);
+    int (*pass_on)(Leaves *);
+    int (*decompose)(Leaves *);
+    int (*simulate)(Gates *);
+    int (*survey)(Survey *);
 } Loops;
 
 extern const Loops baseline_loops;

@@ -1,66 +1,10 @@
 /* The Python module: it checks every array, releases the lock, and runs the loops. */
-#define PY_SSIZE_T_CLEAN
-#include <Python.h>
-
+#include "arguments.h"
 #include "kernel.h"
 
-enum { MOST_ARRAYS = 9, WIDEST = 10, MOST_LINKS = 2000, MOST_COLUMNS = 1024, ANY = -1 };
+enum { WIDEST = 10, MOST_LINKS = 2000, MOST_ROWS = 1 << 28 };
 
 static const Loops *loops = &baseline_loops;
-
-typedef struct { Py_buffer views[MOST_ARRAYS]; int count; } Arrays;
-
-/* The data of a contiguous array of this format and shape; null once anything has failed. */
-static void *take(Arrays *arrays, PyObject *object, const char *format, int writable,
-                  int dimensions, const Py_ssize_t *shape) {
-    Py_buffer *view = arrays->views + arrays->count;
-    int flags = PyBUF_C_CONTIGUOUS | PyBUF_FORMAT | (writable ? PyBUF_WRITABLE : 0);
-    if (PyErr_Occurred() || PyObject_GetBuffer(object, view, flags) < 0) return NULL;
-    arrays->count++;
-    int fits = view->ndim == dimensions && !strcmp(view->format, format);
-    for (int axis = 0; fits && axis < dimensions; axis++)
-        fits = shape[axis] == ANY || shape[axis] == view->shape[axis];
-    if (fits) return view->buf;
-    PyErr_Format(PyExc_ValueError, "array %d has the wrong type or shape", arrays->count);
-    return NULL;
-}
-
-#define TAKE(object, format, writable, ...)                                                  \
-    take(&arrays, object, format, writable,                                                  \
-         sizeof((Py_ssize_t[]){__VA_ARGS__}) / sizeof(Py_ssize_t), (Py_ssize_t[]){__VA_ARGS__})
-
-static void require(int condition, const char *message) {
-    if (!condition && !PyErr_Occurred()) PyErr_SetString(PyExc_ValueError, message);
-}
-
-/* An extent of the array that was taken last. */
-static int extent(const Arrays *arrays, int axis, int most) {
-    if (PyErr_Occurred()) return 0;
-    Py_ssize_t length = arrays->views[arrays->count - 1].shape[axis];
-    require(length <= most, "an array is too long");
-    return length <= most ? (int)length : 0;
-}
-
-static int width_of(int size, int narrowest) {
-    int width = narrowest;
-    while (1 << width < size) width++;
-    require(1 << width == size, "the rows are not those of a supported number of qubits");
-    return width;
-}
-
-static void require_pairs(const int32_t *pairs, int count, int stride, int width) {
-    for (int k = 0; k < count && !PyErr_Occurred(); k++) {
-        int32_t a = pairs[k * stride], b = pairs[k * stride + 1];
-        require(a != b && a >= 0 && b >= 0 && a < width && b < width, "a pair is out of range");
-    }
-}
-
-/* Whether all went well. */
-static int release(Arrays *arrays, int status) {
-    while (arrays->count) PyBuffer_Release(arrays->views + --arrays->count);
-    if (status < 0) PyErr_NoMemory();
-    return !PyErr_Occurred();
-}
 
 static PyObject *run_chain(PyObject *arguments, int fitting) {
     PyObject *pairs, *slots, *angles, *inputs, *outputs, *fixed, *pulls, *aims, *normal;
@@ -92,13 +36,8 @@ static PyObject *run_chain(PyObject *arguments, int fitting) {
         require(f.patience > 0 && f.patience < 64, "the patience must be 1 to 63");
         require((int64_t)count * f.columns << f.width < 1 << 28, "the problem is too large");
     }
-    int status = 0;
-    if (!PyErr_Occurred()) {
-        Py_BEGIN_ALLOW_THREADS
-        status = fitting ? loops->fit(&f) : loops->propagate(&f);
-        Py_END_ALLOW_THREADS
-    }
-    return release(&arrays, status) ? Py_BuildValue("di", f.cost, f.steps) : NULL;
+    int (*loop)(Fit *) = fitting ? loops->fit : loops->propagate;
+    return RUN(loop(&f)) ? Py_BuildValue("di", f.cost, f.steps) : NULL;
 }
 
 static PyObject *propagate(PyObject *Py_UNUSED(module), PyObject *arguments) {
@@ -127,13 +66,87 @@ static PyObject *unwind(PyObject *Py_UNUSED(module), PyObject *arguments) {
         require(u.places[3 * g] == 0 || u.places[3 * g] == 1, "a side must be 0 or 1");
         require_pairs(u.places + 3 * g + 1, 1, 3, u.width);
     }
-    int status = 0;
-    if (!PyErr_Occurred()) {
-        Py_BEGIN_ALLOW_THREADS
-        status = loops->unwind(&u);
-        Py_END_ALLOW_THREADS
-    }
-    return release(&arrays, status) ? Py_BuildValue("di", u.value, u.steps) : NULL;
+    return RUN(loops->unwind(&u)) ? Py_BuildValue("di", u.value, u.steps) : NULL;
+}
+
+static PyObject *split(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *stack, *children, *terms;
+    Arrays arrays = {.count = 0};
+    Split s = {0};
+    if (!PyArg_ParseTuple(arguments, "OiOO", &stack, &s.parity, &children, &terms)) return NULL;
+    s.stack = TAKE(stack, "Zd", 0, ANY, ANY, ANY);
+    s.count = extent(&arrays, 0, MOST_ROWS);
+    s.half = 1 << (width_of(extent(&arrays, 1, 2 * WIDEST_HALF), 3) - 1);
+    require(extent(&arrays, 2, 2 * WIDEST_HALF) == 2 * s.half, "the blocks are not square");
+    s.children = TAKE(children, "Zd", 1, 4 * s.count, s.half, s.half);
+    s.terms = TAKE(terms, "d", 1, s.count, 3, s.half);
+    return RUN(loops->split(&s)) ? PyBool_FromLong(s.is_exact) : NULL;
+}
+
+static PyObject *run_leaves(PyObject *arguments, int decomposing) {
+    PyObject *stack, *turns, *rows;
+    Arrays arrays = {.count = 0};
+    Leaves l = {0};
+    if (!PyArg_ParseTuple(arguments, decomposing ? "OOO" : "OO", &stack, &turns, &rows)) return NULL;
+    l.stack = TAKE(stack, "Zd", 0, ANY, 4, 4);
+    l.count = extent(&arrays, 0, MOST_ROWS);
+    l.turns = TAKE(turns, "Zd", !decomposing, l.count + 1);
+    if (decomposing) l.rows = TAKE(rows, "d", 1, l.count, 15);
+    int (*loop)(Leaves *) = decomposing ? loops->decompose : loops->pass_on;
+    if (!RUN(loop(&l))) return NULL;
+    return Py_BuildValue("Dd", &(Py_complex){creal(l.factor), cimag(l.factor)}, l.largest);
+}
+
+static PyObject *pass_on(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    return run_leaves(arguments, 0);
+}
+
+static PyObject *decompose(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    return run_leaves(arguments, 1);
+}
+
+static PyObject *simulate(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *codes, *targets, *controls, *angles, *table, *vectors;
+    Arrays arrays = {.count = 0};
+    Gates g = {0};
+    if (!PyArg_ParseTuple(arguments, "OOOOdOOii", &codes, &targets, &controls, &angles, &g.phase,
+                          &vectors, &table, &g.rz, &g.cx))
+        return NULL;
+    g.codes = TAKE(codes, "B", 0, ANY);
+    g.count = extent(&arrays, 0, MOST_ROWS);
+    g.targets = TAKE(targets, "h", 0, g.count), g.controls = TAKE(controls, "h", 0, g.count);
+    g.angles = TAKE(angles, "d", 0, g.count);
+    g.vectors = TAKE(vectors, "Zd", 1, ANY, ANY);
+    g.width = width_of(extent(&arrays, 0, 1 << WIDEST_SIMULATED), 1);
+    g.columns = extent(&arrays, 1, MOST_COLUMNS);
+    g.table = TAKE(table, "Zd", 0, ANY, 2, 4, 4);
+    int kinds = extent(&arrays, 0, 256), strays = 0;
+    for (int i = 0, count = PyErr_Occurred() ? 0 : g.count; i < count; i++)
+        strays |= (g.codes[i] >= kinds) | (g.targets[i] < 0) | (g.targets[i] >= g.width) |
+                  (g.controls[i] >= g.width) | (g.controls[i] == g.targets[i]);
+    require(!strays, "a gate is out of range");
+    require(g.columns > 0, "there are no columns");
+    return RUN(loops->simulate(&g)) ? Py_NewRef(Py_None) : NULL;
+}
+
+static PyObject *run_survey(PyObject *matrix, int is_deep) {
+    Arrays arrays = {.count = 0};
+    Survey s = {.is_deep = is_deep};
+    s.matrix = TAKE(matrix, "Zd", 0, ANY, ANY);
+    s.width = width_of(extent(&arrays, 0, 1 << WIDEST_SURVEYED), 2);
+    require(extent(&arrays, 1, 1 << WIDEST_SURVEYED) == 1 << s.width, "the matrix is not square");
+    if (!RUN(loops->survey(&s))) return NULL;
+    if (!is_deep) return Py_BuildValue("dd", s.defect, s.imaginary);
+    return Py_BuildValue("dddddd", s.size_gap, s.weakest_link, s.least_mixing, s.corner,
+                         s.least_term, s.axis_gap);
+}
+
+static PyObject *defect(PyObject *Py_UNUSED(module), PyObject *matrix) {
+    return run_survey(matrix, 0);
+}
+
+static PyObject *survey(PyObject *Py_UNUSED(module), PyObject *matrix) {
+    return run_survey(matrix, 1);
 }
 
 /* Takes the named instruction set if this processor has it; gives the name of the one in use. */
@@ -153,6 +166,12 @@ static PyMethodDef methods[] = {
     {"propagate", propagate, METH_VARARGS, NULL},
     {"fit", fit, METH_VARARGS, NULL},
     {"unwind", unwind, METH_VARARGS, NULL},
+    {"split", split, METH_VARARGS, NULL},
+    {"pass_on", pass_on, METH_VARARGS, NULL},
+    {"decompose", decompose, METH_VARARGS, NULL},
+    {"simulate", simulate, METH_VARARGS, NULL},
+    {"defect", defect, METH_O, NULL},
+    {"survey", survey, METH_O, NULL},
     {"use", use, METH_O, NULL},
     {NULL, NULL, 0, NULL},
 };

@@ -1,10 +1,5 @@
 /* J·Jᵀ and its damped solution. Rows are padded with zeros to a multiple of four. */
-#include <math.h>
-#include <string.h>
-
-typedef double Lanes __attribute__((vector_size(32), aligned(8), may_alias));
-
-LOOP double lane_sum(Lanes v) { return (v[0] + v[1]) + (v[2] + v[3]); }
+#include "lanes.h"
 
 /* The lower triangle of the products of `count` rows, each of `length` vectors. */
 LOOP void gram(double *products, const Lanes *rows, int count, int length) {

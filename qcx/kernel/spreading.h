@@ -116,7 +116,7 @@ LOOP double measure(const Unwinding *u, const Room *room, const Number *gates, d
 }
 
 /* exp(Ω)·gate to second order, made unitary again column by column. */
-LOOP void turned(Number *out, const Number *gate, const double *step, double length) {
+LOOP void rotate_gate(Number *out, const Number *gate, const double *step, double length) {
     Number omega[16], inner[16];
     for (int k = 0; k < 16; k++) {
         double own = step[k], mirror = step[k % 4 * 4 + k / 4];
@@ -182,7 +182,7 @@ LOOP void minimise(Unwinding *u, const Room *room, double *numbers) {
         double length = fmin(1, 1.5 / sqrt(dot(way, way, count) + 1e-30)), value = INFINITY;
         for (int halving = 0; halving < HALVINGS && !(value < u->value); halving++, made++) {
             if (halving) length *= 0.4;
-            for (int k = 0; k < count; k += 16) turned(trial + k, u->gates + k, way + k, length);
+            for (int k = 0; k < count; k += 16) rotate_gate(trial + k, u->gates + k, way + k, length);
             value = measure(u, room, trial, fresh, shares);
         }
         if (!(value < u->value)) break;

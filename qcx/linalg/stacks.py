@@ -90,8 +90,10 @@ def svd(stack: Array, full: bool = True) -> tuple[Array, Array, Array]:
     return left, values, right
 
 
-def for_chunks(work: Callable[[slice], None], count: int, entries: int) -> Iterator[float]:
+def for_chunks(
+    work: Callable[[slice], None], count: int, entries: int, fewest: int = 1
+) -> Iterator[float]:
     """Run `work` on threads over `count` blocks of `entries`; yield the fraction done."""
-    parts = chunks(count, _CHUNK_ENTRIES // entries, _THREAD_ENTRIES // entries)
+    parts = chunks(count, _CHUNK_ENTRIES // entries, max(_THREAD_ENTRIES // entries, fewest))
     for done, _ in enumerate(thread_map(work, parts), 1):
         yield done / len(parts)

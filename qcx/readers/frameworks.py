@@ -9,6 +9,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
+import numpy as np
+
 from qcx.errors import notify
 
 _FRAMEWORKS = ("cirq", "pennylane", "qiskit", "braket", "qutip")
@@ -17,6 +19,8 @@ _LABELS_SHOWN = 12
 
 def framework_of(source: Any) -> str | None:
     """The package of an object, or of a list of operations. Arrays belong to none."""
+    if type(source) is np.ndarray:
+        return None
     first = source[0] if isinstance(source, list | tuple) and source else source
     packages = {kind.__module__.partition(".")[0] for kind in type(first).__mro__}
     return None if "numpy" in packages else next((f for f in _FRAMEWORKS if f in packages), None)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from qcx.arrays import Array, qubit_count
+from qcx.kernel.surveying import is_surely_plain
 from qcx.lowering.coupling import Coupling
 from qcx.lowering.multiplexed import lower_multiplexed
 from qcx.request import Request
@@ -21,8 +22,9 @@ from qcx.synthesis.zxz import zxz_cnots
 
 def candidates(matrix: Array, request: Request) -> Iterator[Candidate]:
     """Circuits for the matrix, the shortest first. Later ones serve if that fails its check."""
-    plan = find_structure(matrix) if len(matrix) > 2 else None
-    generic = plan is None and looks_generic(matrix)
+    is_plain = len(matrix) > 4 and is_surely_plain(matrix)
+    plan = None if is_plain or len(matrix) == 2 else find_structure(matrix)
+    generic = is_plain or (plan is None and looks_generic(matrix))
     found = _analytic(matrix, plan, generic, request.coupling)
     found.sort(key=lambda candidate: (candidate.cnots(), len(candidate.gates)))
     if request.effort != "fast" and len(matrix) > 4 and found[0].cnots():

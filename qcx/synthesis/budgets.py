@@ -24,7 +24,6 @@ class Budget:
         beam: The width of the search for a reversible network.
         ladders: For each job of the dense search, the CNOTs above the bound to try in turn.
         leaves: The widths of the leaves of block-ZXZ to search, the quicker first.
-        leaves_on_a_graph: The same with a coupling, where analytic leaves cost more.
         allowance: For the dense searches of all the parts that the rules leave.
     """
 
@@ -34,7 +33,6 @@ class Budget:
     beam: int
     ladders: dict[int, tuple[tuple[int, ...], ...]]
     leaves: dict[int, tuple[int, ...]]
-    leaves_on_a_graph: dict[int, tuple[int, ...]]
     allowance: float
 
     def allowance_for_parts(self) -> float:
@@ -79,8 +77,7 @@ BUDGETS = {
             4: ((0, 0, 0, 0, 0, 1, 1, 2, 2, 6),),
             5: ((0,), (1, 2, 8, 30)),
         },
-        leaves={},
-        leaves_on_a_graph={6: (4,), 7: (4,)},
+        leaves={6: (4,), 7: (4,)},
         allowance=6 * SECOND,
     ),
     "best": Budget(
@@ -95,7 +92,6 @@ BUDGETS = {
             6: ((0,), (2, 24)),
         },
         leaves=_BEST_LEAVES,
-        leaves_on_a_graph=_BEST_LEAVES,
         allowance=220 * SECOND,
     ),
 }

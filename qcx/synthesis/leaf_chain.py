@@ -21,13 +21,13 @@ _ZZ = PAIR_SIGNS[2]
 _FLAT_SLOPE = 0.005  # below it, the trace no longer fixes the angle to full precision
 
 
-def _turns(*names: str) -> list[Gate]:
+def turns_of(*names: str) -> list[Gate]:
     return [Gate(name, (qubit,), (0.0,)) for qubit in (0, 1) for name in names]
 
 
-_CORE = [Gate("cx", (0, 1)), Gate("rx", (0,), (0.0,)), Gate("rz", (1,), (0.0,)), Gate("cx", (0, 1))]
+CORE = [Gate("cx", (0, 1)), Gate("rx", (0,), (0.0,)), Gate("rz", (1,), (0.0,)), Gate("cx", (0, 1))]
 # A leaf's closing Rz gates are diagonal too, and merge with the next leaf's opening ones.
-LEAF = GateList.of([*_turns("rz", "ry", "rz"), *_CORE, *_turns("rz", "ry")])
+LEAF = GateList.of([*turns_of("rz", "ry", "rz"), *CORE, *turns_of("rz", "ry")])
 
 
 class Chain(NamedTuple):

@@ -19,12 +19,13 @@ from qcx.ir.table import is_rotation
 from qcx.linalg.euler import NEGLIGIBLE_ANGLE
 from qcx.linalg.noise import noise_of
 from qcx.linalg.stacks import for_chunks
-from qcx.linalg.walsh import walsh
 from qcx.lowering.one_qubit import one_qubit_gates
+from qcx.synthesis.compiled_chain import compiled_chain
 from qcx.synthesis.gray_walk import GrayWalk, Path, gray_walk
 from qcx.synthesis.leaf_chain import LEAF, leaf_chain
+from qcx.synthesis.structure.generic import looks_generic
 from qcx.synthesis.two_qubit import two_qubit_gates
-from qcx.synthesis.zxz_step import zxz_step
+from qcx.synthesis.zxz_step import in_lanes, split_level
 
 # For a target qubit, its paths through later qubits to each of them, the shortest first.
 Paths = Callable[[int], tuple[Path, ...]]
@@ -69,10 +70,11 @@ def _with_a_chain(matrix: Array, paths: Paths | None, open_end: bool) -> tuple[G
     levels, leaves = split(matrix, 2, paths) if width > 2 else ([], np.array([matrix], complex))
     # The threads would not see the noise, and the result must not depend on them.
     with noise_of(0.0) if width > 2 else nullcontext():
-        chain = leaf_chain(leaves, open_end)
+        chain = compiled_chain(leaves, open_end) if looks_generic(matrix) else None
+        chain = chain or leaf_chain(leaves, open_end)
     del leaves
     pair = (width - 2, width - 1)
-    pattern, angles, starts = _lay_out(levels, LEAF.on(pair))
+    pattern, angles, starts = lay_out(levels, LEAF.on(pair))
     angles[starts[:-1, None] + np.arange(len(LEAF))] = chain.angles
     body = GateList(pattern.codes, pattern.targets, pattern.controls, angles)
     return join([_without_zeros(body.take(slice(starts[-1]))), chain.last.on(pair)]), chain.passed
@@ -81,23 +83,27 @@ def _with_a_chain(matrix: Array, paths: Paths | None, open_end: bool) -> tuple[G
 def split(matrix: Array, leaf_width: int, paths: Paths | None = None) -> tuple[list[Level], Array]:
     """The levels above the leaves, and the stack of leaves in time order."""
     width = qubit_count(len(matrix))
+    levels = empty_levels(width, leaf_width, paths)
+    stack, depth, is_generic = np.asarray(matrix, complex)[None], 0, looks_generic(matrix)
+    # The few large blocks go level by level. Below them a thread takes its blocks all the way
+    # down, which keeps them in its cache and spares it waiting for the others.
+    while depth < len(levels) and (len(stack) < 8 or stack[0].size > _SUBTREE_ENTRIES):
+        stack = _descend(stack, levels[depth : depth + 1], depth, len(levels), is_generic)
+        depth += 1
+    return levels, _descend(stack, levels[depth:], depth, len(levels), is_generic)
+
+
+def empty_levels(width: int, leaf_width: int, paths: Paths | None) -> list[Level]:
     walks = [
         gray_walk(paths(t) if paths else tuple((t, q) for q in range(width - 1, t, -1)))
         for t in range(width - leaf_width)
     ]
-    levels = [Level(w, np.empty((4**t, 3, 1 << width - 1 - t))) for t, w in enumerate(walks)]
-    stack, depth = np.asarray(matrix, complex)[None], 0
-    # The few large blocks go level by level. Below them a thread takes its blocks all the way
-    # down, which keeps them in its cache and spares it waiting for the others.
-    while depth < len(levels) and (depth == 0 or stack[0].size > _SUBTREE_ENTRIES):
-        stack = _descend(stack, levels[depth : depth + 1], depth, len(levels))
-        depth += 1
-    return levels, _descend(stack, levels[depth:], depth, len(levels))
+    return [Level(w, np.empty((4**t, 3, 1 << width - 1 - t))) for t, w in enumerate(walks)]
 
 
 def assemble(levels: Sequence[Level], leaves: Sequence[GateList]) -> GateList:
     """The whole circuit, from `split`'s levels and the gates of each leaf on its own qubits."""
-    pattern, angles, starts = _lay_out(levels, GateList.of())
+    pattern, angles, starts = lay_out(levels, GateList.of())
     between = GateList(pattern.codes, pattern.targets, pattern.controls, angles)
     parts = []
     for leaf, start, stop in zip(leaves, starts, [*starts[1:], len(between)], strict=True):
@@ -105,7 +111,9 @@ def assemble(levels: Sequence[Level], leaves: Sequence[GateList]) -> GateList:
     return _without_zeros(join(parts))
 
 
-def _descend(stack: Array, levels: Sequence[Level], depth: int, total: int) -> Array:
+def _descend(
+    stack: Array, levels: Sequence[Level], depth: int, total: int, is_generic: bool
+) -> Array:
     """The stack's descendants below `levels`, whose terms are filled in on the way."""
     size = stack.shape[-1] >> len(levels)
     result = np.empty((len(stack), 4 ** len(levels), size, size), complex)
@@ -113,20 +121,19 @@ def _descend(stack: Array, levels: Sequence[Level], depth: int, total: int) -> A
     def work(part: slice) -> None:
         blocks = stack[part]
         for step, (walk, terms) in enumerate(levels):
-            count, half = len(blocks), blocks.shape[-1] // 2
-            children, angles = np.empty((count, 4, half, half), complex), np.empty((count, 3, half))
-            zxz_step(blocks, walk.merged_parity, children, angles)
-            spectra = walsh(angles.reshape(-1, half)) / half
-            terms[part.start * 4**step :][:count] = spectra.reshape(angles.shape)
-            blocks = children.reshape(-1, half, half)
+            own = terms[part.start * 4**step :][: len(blocks)]
+            blocks = split_level(blocks, walk.merged_parity, own, is_generic)
         result[part] = blocks.reshape(result[part].shape)
 
-    for done in for_chunks(work, len(stack), stack[0].size):
+    # The kernel takes four blocks at once.
+    for done in for_chunks(
+        work, len(stack), stack[0].size, 4 if is_generic and in_lanes(stack) else 1
+    ):
         progress.report("block-ZXZ", (depth + done * len(levels)) / total)
     return result.reshape(-1, size, size)
 
 
-def _lay_out(levels: Sequence[Level], leaf: GateList) -> tuple[GateList, Array, Array]:
+def lay_out(levels: Sequence[Level], leaf: GateList) -> tuple[GateList, Array, Array]:
     """The pattern of gates, its angles with the levels' filled in, and where each leaf starts."""
     pattern, child_lengths = leaf, []
     for walk, _ in reversed(levels):

@@ -12,13 +12,35 @@ children and three multiplexed Rz, with 3·2ⁿ⁻¹ − 2 CNOTs.
 import numpy as np
 
 from qcx.arrays import Array
+from qcx.kernel import compiled
 from qcx.linalg.cosine_sine import half_cosine_sine
 from qcx.linalg.demultiplex import demultiplex
 from qcx.linalg.eigen import unitary_eig
 from qcx.linalg.stacks import dagger, product
+from qcx.linalg.walsh import walsh
 from qcx.parallel import thread_map
 
 _SMALLEST_TO_SHARE = 64
+_WIDEST_IN_LANES, _WIDEST_ALONE = 64, 32
+
+
+def in_lanes(stack: Array) -> bool:
+    widest = _WIDEST_IN_LANES if len(stack) >= 4 else _WIDEST_ALONE
+    return len(stack[0]) <= 2 * widest and compiled() is not None
+
+
+def split_level(stack: Array, merged_parity: int, terms: Array, is_generic: bool) -> Array:
+    """The four children of each block, as one stack. `terms` gets the Walsh terms of the angles.
+
+    The kernel takes small blocks of a generic matrix, four at a time, and declines degenerate ones.
+    """
+    count, half = len(stack), stack.shape[-1] // 2
+    children = np.empty((4 * count, half, half), complex)
+    fits = is_generic and in_lanes(stack)
+    if not (fits and compiled().split(np.ascontiguousarray(stack), merged_parity, children, terms)):
+        zxz_step(stack, merged_parity, children.reshape(count, 4, half, half), terms)
+        terms[...] = (walsh(terms.reshape(-1, half)) / half).reshape(terms.shape)
+    return children
 
 
 def zxz_step(stack: Array, merged_parity: int, children: Array, angles: Array) -> None:

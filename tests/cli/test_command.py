@@ -123,7 +123,7 @@ def test_a_walk_pipes_into_compile(cli):
 def test_help_version_and_completion(cli):
     assert "qcx walk graph.txt | qcx compile" in cli("--help").out
     assert "--dialect" in cli("compile", "--help").out
-    assert cli("--version").out == f"qcx {qcx.__version__}\n"
+    assert re.fullmatch(rf"qcx {qcx.__version__} \(.*kernel.*\)\n", cli("--version").out)
     assert "complete " in cli("completion", "bash").out
     for line, expected in (
         ("--to pe", "pennylane"),

@@ -13,6 +13,7 @@ import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList
+from qcx.kernel import compiled
 from qcx.linalg.stacks import reunitarise
 from qcx.lowering.coupling import Pair
 from qcx.parallel import one_blas_thread
@@ -26,6 +27,7 @@ from qcx.target import Target
 
 _PATIENCE = 10
 _STEPS = 150
+_WIDEST_IN_THE_KERNEL = 4
 
 
 def lower_bound(width: int) -> int:
@@ -49,7 +51,7 @@ def partial_jobs(target: Target, pairs: Sequence[Pair], lanes: int, below: int) 
     ladders = budgets.partial_ladders(bound, lanes)
     usable = [[bound + extra for extra in extras if bound + extra < below] for extras in ladders]
     return [
-        partial(_climb_partly, target, pairs, rungs, seed)
+        partial(_climb_by_chains, target, pairs, rungs, seed)
         for seed, rungs in enumerate(usable)
         if rungs
     ]
@@ -61,16 +63,12 @@ def whole_jobs(
     """A job for each ladder that has a rung of fewer CNOTs than `below`."""
     bound = lower_bound(qubit_count(len(matrix)))
     usable = [[extra for extra in extras if bound + extra < below] for extras in ladders]
-    return [
-        partial(_climb, matrix, pairs, rungs, seed) for seed, rungs in enumerate(usable) if rungs
-    ]
+    return [_job(matrix, pairs, rungs, seed) for seed, rungs in enumerate(usable) if rungs]
 
 
 def search_leaves(leaves: Array, pairs: Sequence[Pair], runner: Runner) -> list[GateList | None]:
     rungs = budgets.LEAF_LADDERS[qubit_count(leaves.shape[-1])]
-    jobs: list[Job] = [
-        partial(_climb, leaf, pairs, rungs, seed) for seed, leaf in enumerate(leaves)
-    ]
+    jobs: list[Job] = [_job(leaf, pairs, rungs, seed) for seed, leaf in enumerate(leaves)]
     return [found[0] if found else None for found in runner.run(jobs, 0.7)]
 
 
@@ -85,6 +83,15 @@ def cycling(pairs: Sequence[Pair], count: int) -> list[Pair]:
                 order.append(pair)
                 waiting.remove(pair)
     return list(islice(cycle(order), count))
+
+
+def _job(matrix: Array, pairs: Sequence[Pair], extras: Sequence[int], seed: int) -> Job:
+    """The kernel's steps are the quicker on few qubits, and BLAS's on more."""
+    width = qubit_count(len(matrix))
+    if width > _WIDEST_IN_THE_KERNEL or not compiled():
+        return partial(_climb, matrix, pairs, extras, seed)
+    target, counts = Target.of(reunitarise(matrix + 0j)), [lower_bound(width) + e for e in extras]
+    return partial(_climb_by_chains, target, pairs, counts, seed)
 
 
 def _climb(
@@ -112,13 +119,15 @@ def _climb(
     return Outcome([], budgets.DENSE_WORK[width])
 
 
-def _climb_partly(
+def _climb_by_chains(
     target: Target, pairs: Sequence[Pair], counts: Sequence[int], seed: int, watch: Watch
 ) -> Outcome:
     random, ends = np.random.default_rng((seed,)), fitter.ends_of(target, target.entries.size)
     meter = fitter.Meter(budgets.partial_work(counts[0], ends.inputs.size), watch)
     for count in takewhile(lambda _: watch.is_open(), counts):
-        links = _spreading(target, pairs, count, random)
+        links = (
+            cycling(pairs, count) if target.is_unitary else _spreading(target, pairs, count, random)
+        )
         chain = cnot_chain(links, random_slots(target.width + 2 * count, random))
         is_solved = fitter.solved(chain, target, ends, meter, _STEPS, _PATIENCE)
         if is_solved and (gates := fitter.gates_for(chain, target)) is not None:

@@ -69,7 +69,7 @@ def _densely(
         new = [Candidate(gates, SEARCH) for gates in found if gates is not None]
         return min([best, *new], key=Candidate.cnots)
 
-    for leaf in (budget.leaves_on_a_graph if coupling else budget.leaves).get(width, ()):
+    for leaf in budget.leaves.get(width, ()):
         if best.cnots() > zxz_cnots(width, leaf, dense.lower_bound(leaf)) and not runner.expired():
             search = partial(dense.search_leaves, runner=runner)
             best = kept([zxz_with_leaves(matrix, coupling, leaf, search)])

@@ -1,8 +1,4 @@
-"""The compiled loops, held to their NumPy twins on each instruction set."""
-
-import os
-import subprocess
-import sys
+"""The compiled loops of the search, held to their NumPy twins on each instruction set."""
 
 import numpy as np
 import pytest
@@ -11,20 +7,7 @@ from scipy.linalg import expm
 from benchmarks import families as f
 from benchmarks import matrices as m
 from qcx.kernel import fitting, spreading
-from tests.helpers import gap, run
-
-
-@pytest.fixture(params=["baseline", "avx2"])
-def compiled(request):
-    if os.environ.get("QCX_REQUIRE_KERNEL"):
-        from qcx.kernel import _compiled as module
-    else:
-        module = pytest.importorskip("qcx.kernel._compiled")
-    before = module.use("")
-    if module.use(request.param) != request.param:
-        pytest.skip(f"this processor has no {request.param}")
-    yield module
-    module.use(before)
+from tests.helpers import gap
 
 
 def random_chain(width, links, seed=0):
@@ -141,22 +124,3 @@ def test_a_wrong_array_is_refused(compiled, place, spoil):
     arguments[place] = spoil(arguments[place])
     with pytest.raises(ValueError, match=r"array|pair|rows"):
         compiled.propagate(*arguments)
-
-
-def test_the_search_works_without_a_compiler():
-    program = """
-import sys, qcx
-from benchmarks.families import random_circuit
-print(qcx.compile(random_circuit(4, 0, 5)[0]).cnot_count(), "qcx.kernel._compiled" in sys.modules)
-"""
-    settings = {"env": os.environ | {"QCX_KERNEL": "numpy"}, "text": True}
-    cnots, loaded = subprocess.check_output([sys.executable, "-c", program], **settings).split()
-    assert (int(cnots) <= 5, loaded) == (True, "False")
-
-
-def test_an_unknown_kernel_is_named(tmp_path):
-    np.save(tmp_path / "u.npy", m.haar(3))
-    result = run("compile", tmp_path / "u.npy", env=os.environ | {"QCX_KERNEL": "gpu"})
-    assert result.returncode
-    assert "QCX_KERNEL is 'gpu'" in result.stderr
-    assert "Traceback" not in result.stderr
