@@ -50,7 +50,7 @@ def zxz_at_once(matrix: Array, width: int) -> GateList | None:
 def _layout(width: int) -> _Layout:
     levels, places, used = empty_levels(width, 2, None), [], 1
     for walk, terms in levels:
-        terms.flat = np.arange(used, used + terms.size)
+        terms[...] = np.arange(used, used + terms.size).reshape(terms.shape)
         places.append((walk.merged_parity, slice(used, used + terms.size), terms.shape))
         used += terms.size
     pair = width - 2, width - 1

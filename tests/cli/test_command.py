@@ -149,7 +149,7 @@ def large(tmp_path):
     """A command with plenty to write, and a file that must survive it."""
     np.save(tmp_path / "u.npy", m.haar(7))
     (tmp_path / "out.qasm").write_text("earlier")
-    yield [*QCX, "compile", tmp_path / "u.npy"]
+    yield [*QCX, "compile", tmp_path / "u.npy", "--effort", "fast"]
     assert sorted(os.listdir(tmp_path)) == ["out.qasm", "u.npy"]
     assert (tmp_path / "out.qasm").read_text() == "earlier"
 
@@ -223,7 +223,7 @@ def test_verify_can_ignore_the_phase(cli):
     assert cli("verify", *files, "--ignore-phase").code == 0
     assert cli("verify", PAPER / "real8.txt", *files[1:], "--ignore-phase").code == 1
     np.save("u.npy", 1j * m.haar(7))
-    qcx.compile(m.haar(7), qubit_order="little").write("c.json", "json")
+    qcx.compile(m.haar(7), effort="fast", qubit_order="little").write("c.json", "json")
     assert cli("verify", "u.npy", "c.json", "--ignore-phase").code == 0
     assert "little --ignore-phase" in cli("verify", "u.npy", "c.json", "--qubit-order", "big").err
 

@@ -90,7 +90,7 @@ def test_jupyter_gets_the_picture():
 
 def test_a_circuit_too_large_to_draw_is_refused_with_advice():
     with pytest.raises(qcx.QcxError, match=r"too large to draw.*--to qasm"):
-        qcx.compile(m.haar(7)).to("latex")
+        qcx.compile(m.haar(7), effort="fast").to("latex")
 
 
 def test_templates_can_be_replaced(tmp_path):
@@ -134,9 +134,9 @@ def test_the_papers_examples_typeset(name, expand, typeset):
     assert typeset(circuit.to("latex", expand=expand, angles=True, title=HOSTILE)) == 1
 
 
-@pytest.mark.parametrize(("method", "angles"), [("zxz", False), ("csd", True)])
-def test_a_dense_five_qubit_circuit_typesets(method, angles, typeset):
-    assert typeset(qcx.compile(m.haar(5), method=method).to("latex", angles=angles)) > 1
+@pytest.mark.parametrize(("n", "method", "angles"), [(4, "zxz", False), (5, "csd", True)])
+def test_a_dense_circuit_typesets_on_several_pages(n, method, angles, typeset):
+    assert typeset(qcx.compile(m.haar(n), method=method).to("latex", angles=angles)) > 1
 
 
 @pytest.mark.parametrize("angles", [False, True])

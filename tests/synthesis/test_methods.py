@@ -158,4 +158,4 @@ def test_the_eigensolver_for_large_blocks(monkeypatch):
 def test_auto_pays_for_one_method_on_dense_input(monkeypatch):
     monkeypatch.delattr("qcx.synthesis.auto.csd")
     for matrix in (m.haar(6), m.real(6)):
-        assert qcx.compile(matrix) == qcx.compile(matrix, method="zxz")
+        assert qcx.compile(matrix, effort="fast") == qcx.compile(matrix, method="zxz")

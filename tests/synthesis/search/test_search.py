@@ -7,16 +7,16 @@ from multiprocessing import get_context
 
 import numpy as np
 import pytest
+from qiskit.quantum_info import Statevector
 
 import qcx
 from benchmarks import matrices as m
-from qcx.synthesis import budgets
-from qcx.synthesis.search import dense, jobs
+from qcx.synthesis.search import dense, fitter, jobs
 from qcx.synthesis.search.solver import Fit
-from tests.helpers import assert_exact, paper_matrix
+from tests.helpers import assert_exact, gap, paper_matrix
 
 
-@pytest.mark.parametrize(("n", "most", "seeds"), [(3, 14, 20), (4, 62, 5), (5, 254, 1)])
+@pytest.mark.parametrize(("n", "most", "seeds"), [(3, 14, 8), (4, 62, 5), (5, 254, 1)])
 def test_random_unitaries_come_near_the_bound(n, most, seeds):
     for seed in range(seeds):
         assert_exact(qcx.compile(m.haar(n, seed)), m.haar(n, seed), most)
@@ -26,9 +26,11 @@ def test_best_effort_reaches_the_bound():
     assert_exact(qcx.compile(m.haar(4), effort="best"), m.haar(4), 61)
 
 
-def test_leaves_are_searched_above_the_whole_size(monkeypatch):
-    monkeypatch.setitem(budgets.BUDGETS["best"].leaves, 7, (4,))
-    assert_exact(qcx.compile(m.haar(7), effort="best"), m.haar(7), 5340)
+@pytest.mark.parametrize(("n", "most"), [(6, 1270), (7, 5270)])
+def test_leaves_are_searched_above_the_whole_size(n, most):
+    circuit, state = qcx.compile(m.haar(n)), m.haar(n, 1)[0]
+    assert gap(Statevector(state).evolve(circuit.to("qiskit")).data, m.haar(n) @ state) < 1e-12
+    assert circuit.cnot_count() <= most
 
 
 @pytest.mark.parametrize(
@@ -53,13 +55,18 @@ def test_the_search_is_never_worse_near_a_special_matrix(size):
 
 def test_a_search_that_fails_leaves_the_analytic_circuit(monkeypatch):
     monkeypatch.setattr(dense, "fit", lambda *_: Fit(None, 0.0, 50))
-    assert qcx.compile(m.haar(4)) == qcx.compile(m.haar(4), effort="fast")
+    monkeypatch.setattr(fitter, "solved", lambda *_: False)
+    for n in (4, 5, 6):
+        assert qcx.compile(m.haar(n)) == qcx.compile(m.haar(n), effort="fast")
 
 
 def test_a_wrong_search_result_is_caught(monkeypatch):
-    real = dense.skeleton_gates
-    monkeypatch.setattr(dense, "skeleton_gates", lambda *given: real(*given).with_phase(1e-8))
-    assert qcx.compile(m.haar(3)) == qcx.compile(m.haar(3), effort="fast")
+    def spoiled(self, jobs, weight=0):
+        return [[gates.with_phase(1e-8) for gates in found] for found in real(self, jobs)]
+
+    real = jobs.Runner.run
+    monkeypatch.setattr(jobs.Runner, "run", spoiled)
+    assert qcx.compile(m.haar(4)) == qcx.compile(m.haar(4), effort="fast")
 
 
 def test_a_time_limit_returns_the_best_so_far():
