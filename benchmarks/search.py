@@ -30,14 +30,14 @@ def _run_effort(effort, sizes):
 
 
 def run_normal(options):
-    sizes = [(c, n, 20 if n < 6 else 3) for c in (None, "line") for n in range(3, 8)]
+    sizes = [(c, n, 10 if n < 6 else 3) for c in (None, "line") for n in range(3, 8)]
     _run_effort("normal", sizes)
     if options.bqskit:
         _against_bqskit(options.bqskit)
 
 
 def run_best(options):
-    _run_effort("best", [*((None, n, 20 if n < 6 else 3) for n in range(3, 8)), ("line", 5, 20)])
+    _run_effort("best", [*((None, n, 5 if n < 6 else 1) for n in range(3, 8)), ("line", 5, 5)])
 
 
 def _against_bqskit(python):

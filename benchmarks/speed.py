@@ -21,27 +21,21 @@ from benchmarks.measure import duration, row, side_by_side, table
 from qcx.parallel import one_blas_thread
 from qcx.synthesis.structure.planner import find_structure
 
+_compile = partial(qcx.compile, effort="fast")
+
 
 def _fast(name):
-    return lambda matrix: qcx.compile(matrix, effort="fast").to(name)
+    return lambda matrix: _compile(matrix).to(name)
 
 
+def _qiskit_text(matrix):
+    return qasm3.dumps(peers.qiskit_compile(matrix))
+
+
+_LOOPS = ("split", "pass_on", "decompose", "simulate")
 RACES = [
-    (
-        "`compile`, fast",
-        (3, 4, 5),
-        partial(qcx.compile, effort="fast"),
-        "Qiskit",
-        peers.qiskit_compile,
-    ),
-    ("`compile`", range(6, 11), qcx.compile, "Qiskit", peers.qiskit_compile),
-    (
-        "To QASM text",
-        (6, 7, 8),
-        lambda matrix: qcx.compile(matrix).to("qasm"),
-        "Qiskit",
-        lambda matrix: qasm3.dumps(peers.qiskit_compile(matrix)),
-    ),
+    ("`compile`, fast", range(2, 11), _compile, "Qiskit", peers.qiskit_compile),
+    ("To QASM text, fast", (6, 7, 8), _fast("qasm"), "Qiskit", _qiskit_text),
     ("To Cirq, fast", (4, 5, 6), _fast("cirq"), "Cirq", peers.cirq_compile),
     ("To PennyLane, fast", (4, 5, 6), _fast("pennylane"), "PennyLane", peers.pennylane_compile),
     ("`csd`", (8, 9, 10), partial(qcx.compile, method="csd"), "`cossin`", peers.cossin_recursion),
@@ -55,10 +49,15 @@ def run(options):
             compiler(matrices.haar(2))
         for n in sizes:
             matrix = matrices.haar(n)
-            _report(work, n, peer, *side_by_side(partial(ours, matrix), partial(theirs, matrix)))
+            _report(
+                work,
+                n,
+                peer,
+                *side_by_side(partial(ours, matrix), partial(theirs, matrix), seconds=5, most=500),
+            )
     _report("The command, `zxz`", 3, "Qiskit script", *_whole_commands())
 
-    table("Where the time goes", "Qubits", "Structure rules", "LAPACK", "BLAS")
+    table("Where the time goes", "Qubits", "Structure rules", "LAPACK", "BLAS", "Kernel")
     for n in (8, 9, 10):
         row(n, *(f"{share:.0%}" for share in _shares(matrices.haar(n))))
 
@@ -100,4 +99,5 @@ def _shares(matrix):
             sum(entry[3] for key, entry in stats.stats.items() if key[2] in names) / stats.total_tt
         )
 
-    return rules / whole, share("eigh", "svd"), share("product")
+    loops = (f"<built-in method qcx.kernel._compiled.{name}>" for name in _LOOPS)
+    return rules / whole, share("eigh", "svd"), share("product"), share(*loops)

@@ -16,7 +16,8 @@ LOOP void tridiagonalise(Amplitude *a, Lanes *d, Lanes *e, int n) {
         Lanes head = root(squared(w[k + 1]));
         Flags has_head = head > 1e-100;
         Amplitude unit = stretched(w[k + 1], 1 / (head + 1e-200));
-        unit = (Amplitude){either(has_head, unit.re, EVERY(1)), either(has_head, unit.im, EVERY(0))};
+        unit =
+            (Amplitude){either(has_head, unit.re, EVERY(1)), either(has_head, unit.im, EVERY(0))};
         e[k] = root(e[k]);
         phase = stretched(turned(phase, unit), EVERY(-1));
         phase = stretched(phase, 1.5 - 0.5 * squared(phase));
@@ -118,7 +119,8 @@ ROUTINE int unitary_eig(Amplitude *q, Lanes *phases, Amplitude *w, Amplitude *sp
         for (int j = 0; j < i; j++) {
             Amplitude gap = {cosines[i] - cosines[j], sines[i] - sines[j]};
             Lanes apart = squared(gap) + GAP_FLOOR * GAP_FLOOR, strength = squared(w[i * n + j]);
-            total += strength, failed |= ~(strength <= LARGEST_CORRECTION * LARGEST_CORRECTION * apart);
+            total += strength,
+                failed |= ~(strength <= LARGEST_CORRECTION * LARGEST_CORRECTION * apart);
             w[i * n + j] = stretched(w[i * n + j], gap.im / apart);
             w[j * n + i] = (Amplitude){-w[i * n + j].re, w[i * n + j].im};
         }

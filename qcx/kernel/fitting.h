@@ -268,7 +268,7 @@ LOOP int fit(Fit *f) {
                         normal[(size_t)i * stride + j];
         }
         store(f, &now);
-        f->steps = taken;
+        f->steps = taken, f->damping = damping;
     }
     free(ends), free(normal), free(now.turns), free(next.turns);
     return has_memory ? 0 : -1;

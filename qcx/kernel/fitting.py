@@ -37,8 +37,8 @@ def fit(
     patience: int,
     goal: float,
     damping: float,
-) -> tuple[float, int]:
-    """Moves `slots` and `angles` in place, and gives the cost and the steps taken.
+) -> tuple[float, int, float]:
+    """Moves `slots` and `angles` in place, and gives the cost, the steps taken and the damping.
 
     It stops at the `goal`, or once `patience` steps have not taken a tenth off the cost. `normal`
     gets J·Jᵀ at the last point, without the pulls.
@@ -79,7 +79,7 @@ def fit(
         (slots[...], angles[...]), (cost, residual) = moved, trial
     if normal is not None:
         normal[...] = jacobian() @ jacobian().T
-    return float(cost), len(costs)
+    return float(cost), len(costs), damping
 
 
 def _carried(pairs: Array, slots: Array, angles: Array, inputs: Array, free: Array | None) -> Array:

@@ -21,7 +21,7 @@ typedef struct {
     Number *outputs;      /* the same */
     const double *fixed;  /* the same; 1 where an entry counts, 0 elsewhere; or null for all */
     double *normal;       /* null, or gets the normal matrix at the last point */
-    int steps, patience;  /* on return, `steps` are those taken */
+    int steps, patience;  /* on return, `steps` are those taken, and `damping` the last */
     double goal, damping, cost;
 } Fit;
 

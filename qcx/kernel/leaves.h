@@ -63,7 +63,8 @@ LOOP void real_eigenvectors(Lanes v[4][4], Lanes a[4][4]) {
     for (int i = 0; i < 16; i++) v[i / 4][i % 4] = EVERY(i / 4 == i % 4 ? 1.0 : 0.0);
     for (int sweeps = 0; sweeps < 12; sweeps++) {
         Lanes rest = {0};
-        for (int k = 0; k < 6; k++) rest += a[PAIRS[k][0]][PAIRS[k][1]] * a[PAIRS[k][0]][PAIRS[k][1]];
+        for (int k = 0; k < 6; k++)
+            rest += a[PAIRS[k][0]][PAIRS[k][1]] * a[PAIRS[k][0]][PAIRS[k][1]];
         if (!any(rest > 1e-33)) return;
         for (int k = 0; k < 6; k++) {
             int p = PAIRS[k][0], q = PAIRS[k][1];
@@ -101,14 +102,16 @@ LOOP double diagonalise(double vectors[4][4], Number values[4], const Number m[4
         Lanes image[4] = {{0}};
         for (int k = 0; k < 16; k++) image[k / 4] += imaginary[k / 4][k % 4] * v[i][k % 4];
         for (int j = 0; j <= i; j++) {
-            sines[i] = v[j][0] * image[0] + v[j][1] * image[1] + v[j][2] * image[2] + v[j][3] * image[3];
+            sines[i] =
+                v[j][0] * image[0] + v[j][1] * image[1] + v[j][2] * image[2] + v[j][3] * image[3];
             if (j < i) residual += sines[i] * sines[i];
         }
     }
     int best = 0;
     for (int lane = 1; lane < 4; lane++) best = residual[lane] < residual[best] ? lane : best;
     for (int i = 0; i < 4; i++) {
-        values[i] = CMPLX(real[i][i][best], sines[i][best]) * CMPLX(TURNS.re[best], -TURNS.im[best]);
+        values[i] =
+            CMPLX(real[i][i][best], sines[i][best]) * CMPLX(TURNS.re[best], -TURNS.im[best]);
         for (int j = 0; j < 4; j++) vectors[i][j] = v[i][j][best];
     }
     return residual[best];
@@ -128,7 +131,8 @@ LOOP void local_angles(double *angles, double o[4][4]) {
     for (int j = 0; j < 4; j++) {
         for (int k = 0; k < 4; k++)
             for (int i = 0; i < 4; i++)
-                outer[j][i ^ j ^ k] += (k ? -1 : 1) * UNIT_SIGNS[j][k] * UNIT_SIGNS[i][j ^ k] * o[i][k];
+                outer[j][i ^ j ^ k] +=
+                    (k ? -1 : 1) * UNIT_SIGNS[j][k] * UNIT_SIGNS[i][j ^ k] * o[i][k];
         for (int i = 0; i < 4; i++) sizes[j] += outer[j][i] * outer[j][i];
         best = sizes[j] > sizes[best] ? j : best;
     }
@@ -160,17 +164,20 @@ LOOP Number decompose_leaf(double *row, const Number *leaf, Number before, Numbe
     for (int axis = 0; axis < 3; axis++) { /* the least goes to y, and the largest to x */
         int rank = 0;
         for (int other = 0; other < 3; other++)
-            rank += fabs(raw[other]) < fabs(raw[axis]) || (fabs(raw[other]) == fabs(raw[axis]) && other < axis);
+            rank += fabs(raw[other]) < fabs(raw[axis]) ||
+                    (fabs(raw[other]) == fabs(raw[axis]) && other < axis);
         coordinates[(rank + 1) % 3] = raw[axis];
         memcpy(right[1 + (rank + 1) % 3], vectors[1 + axis], sizeof right[0]);
     }
     for (int i = 0; i < 16; i++) real[i / 4][i % 4] = right[i / 4][i % 4];
     double sign = creal(determinant(real)) < 0 ? -1 : 1;
-    Number turns[3] = {phase_of(-coordinates[0]), phase_of(-coordinates[1]), phase_of(-coordinates[2])};
+    Number turns[3] = {phase_of(-coordinates[0]), phase_of(-coordinates[1]),
+                       phase_of(-coordinates[2])};
     for (int k = 0; k < 4; k++) {
         Number turn = 1;
         right[0][k] *= sign;
-        for (int axis = 0; axis < 3; axis++) turn *= PAIR_SIGNS[axis][k] > 0 ? turns[axis] : conj(turns[axis]);
+        for (int axis = 0; axis < 3; axis++)
+            turn *= PAIR_SIGNS[axis][k] > 0 ? turns[axis] : conj(turns[axis]);
         values[k] = turn;
     }
     for (int i = 0; i < 4; i++)

@@ -37,7 +37,7 @@ static PyObject *run_chain(PyObject *arguments, int fitting) {
         require((int64_t)count * f.columns << f.width < 1 << 28, "the problem is too large");
     }
     int (*loop)(Fit *) = fitting ? loops->fit : loops->propagate;
-    return RUN(loop(&f)) ? Py_BuildValue("di", f.cost, f.steps) : NULL;
+    return RUN(loop(&f)) ? Py_BuildValue("did", f.cost, f.steps, f.damping) : NULL;
 }
 
 static PyObject *propagate(PyObject *Py_UNUSED(module), PyObject *arguments) {
@@ -87,7 +87,8 @@ static PyObject *run_leaves(PyObject *arguments, int decomposing) {
     PyObject *stack, *turns, *rows;
     Arrays arrays = {.count = 0};
     Leaves l = {0};
-    if (!PyArg_ParseTuple(arguments, decomposing ? "OOO" : "OO", &stack, &turns, &rows)) return NULL;
+    if (!PyArg_ParseTuple(arguments, decomposing ? "OOO" : "OO", &stack, &turns, &rows))
+        return NULL;
     l.stack = TAKE(stack, "Zd", 0, ANY, 4, 4);
     l.count = extent(&arrays, 0, MOST_ROWS);
     l.turns = TAKE(turns, "Zd", !decomposing, l.count + 1);

@@ -7,7 +7,8 @@ LOOP void flip(Amplitude *out, const Amplitude *in, int n) {
 }
 
 /* a·b†, which reads both by rows. If the result is Hermitian, half of it is mirrored. */
-ROUTINE void multiply(Amplitude *out, const Amplitude *a, const Amplitude *b, int n, int hermitian) {
+ROUTINE void multiply(Amplitude *out, const Amplitude *a, const Amplitude *b, int n,
+                      int hermitian) {
     for (int i = 0; i < n; i += 2)
         for (int j = 0; j < (hermitian ? i + 2 : n); j += 2) {
             const Amplitude *x = a + i * n, *y = b + j * n;

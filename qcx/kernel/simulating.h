@@ -1,4 +1,5 @@
-/* The check's simulator. It reads only the gates and their table, and shares nothing with synthesis.
+/* The check's simulator. It reads only the gates and their table, and shares nothing with
+   synthesis.
 
    A run that is long for its few qubits is first multiplied out, by this same routine. A run of Rz
    and CNOT on one target is one diagonal. Each lane holds a column. */
@@ -127,7 +128,8 @@ ROUTINE void run_gates(Register *r, const Gates *g, int start, int stop, Amplitu
             }
             block.size = (size_t)1 << (2 * block.width - 2);
             memset(room, 0, sizeof(Amplitude) * block.size);
-            for (int i = 0; i < 1 << block.width; i++) room[(i / 4 << block.width) + i].re[i % 4] = 1;
+            for (int i = 0; i < 1 << block.width; i++)
+                room[(i / 4 << block.width) + i].re[i % 4] = 1;
             run_gates(&block, g, start, end, room + block.size);
             apply_block(r, room, bits, block.width);
         } else if ((end += apply_parities(r, g, start, stop)) == start) {

@@ -182,7 +182,8 @@ LOOP void minimise(Unwinding *u, const Room *room, double *numbers) {
         double length = fmin(1, 1.5 / sqrt(dot(way, way, count) + 1e-30)), value = INFINITY;
         for (int halving = 0; halving < HALVINGS && !(value < u->value); halving++, made++) {
             if (halving) length *= 0.4;
-            for (int k = 0; k < count; k += 16) rotate_gate(trial + k, u->gates + k, way + k, length);
+            for (int k = 0; k < count; k += 16)
+                rotate_gate(trial + k, u->gates + k, way + k, length);
             value = measure(u, room, trial, fresh, shares);
         }
         if (!(value < u->value)) break;

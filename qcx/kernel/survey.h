@@ -25,10 +25,12 @@ LOOP double defect_of(const Number *m, int size) {
         for (int j = 0; j <= i; j++) {
             Lanes straight = {0}, crossed = {0};
             for (int k = 0; k < size; k += 2) {
-                Lanes x = *(const Lanes *)(m + i * size + k), y = *(const Lanes *)(m + j * size + k);
+                Lanes x = *(const Lanes *)(m + i * size + k),
+                      y = *(const Lanes *)(m + j * size + k);
                 straight += x * y, crossed += x * (Lanes){y[1], y[0], y[3], y[2]};
             }
-            double re = lane_sum(straight) - (i == j), im = lane_sum(crossed * (Lanes){1, -1, 1, -1});
+            double re = lane_sum(straight) - (i == j),
+                   im = lane_sum(crossed * (Lanes){1, -1, 1, -1});
             worst = -smaller(-worst, -(re * re + im * im));
         }
     return sqrt(worst);
@@ -98,7 +100,8 @@ LOOP double corner_pivot(const Number *m, int size) {
     return sqrt(least);
 }
 
-/* How near two pairs of entries that differ in one qubit come to the same axis, as in peeling.py. */
+/* How near two pairs of entries that differ in one qubit come to the same axis, as in peeling.py.
+ */
 LOOP double axis_gap(const Number *m, int size) {
     double keys[2 << WIDEST_SURVEYED], least = 1;
     for (int side = 0; side < 2; side++)
@@ -108,7 +111,8 @@ LOOP double axis_gap(const Number *m, int size) {
                 const Number *line = m + sample * (size * 5 / 13 | 1) % size * (side ? 1 : size);
                 for (int i = 0; i < size; i = (i + bit + 1) & ~bit) {
                     Number low = line[i * along], high = line[(i + bit) * along];
-                    keys[count++] = fabs(norm_of(low) - norm_of(high)) / (norm_of(low) + norm_of(high));
+                    keys[count++] =
+                        fabs(norm_of(low) - norm_of(high)) / (norm_of(low) + norm_of(high));
                 }
             }
             least = smaller(least, least_gap(keys, count));

@@ -90,7 +90,8 @@ ROUTINE int split_group(const Group *in, const Group *out, Lanes *phases, int pa
     multiply(d, q, b, n, 0), multiply(b, q, a, n, 0);
     for (int i = 0; i < n; i++)
         for (int j = 0; j < n; j++)
-            if (__builtin_parity((i ^ j) & parity)) b[i * n + j] = stretched(b[i * n + j], EVERY(-1));
+            if (__builtin_parity((i ^ j) & parity))
+                b[i * n + j] = stretched(b[i * n + j], EVERY(-1));
     multiply(c, d, b, n, 0);
     if (!unitary_eig(q, phases + n, c, s, n)) return 0;
     store_child(out, 2, q, 1), turn_rows(q, phases + n, -0.5, n);

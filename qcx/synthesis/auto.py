@@ -47,6 +47,9 @@ def _searched(
     covered, work = whole and width <= WIDEST_SEARCHED, BUDGETS[request.effort].work_for(width)
     if plan is not None and (parts := parts_to_search(plan, covered)):
         share = SHARES.parts_of_a_searched_whole if covered else 1
+        if width > BUDGETS[request.effort].widest:
+            share = SHARES.parts_of_a_wide_whole
+            parts = {part for part in parts if len(part.matrix) < 1 << WIDEST_SEARCHED}
         gates = realised(plan, part_search(request, runner, share * work), parts)
         origin = Candidate(gates, origin_of(plan.found)).searched()
         found = [*found, Candidate(routed(gates, request.coupling), origin)]

@@ -24,6 +24,7 @@ class Budget:
         beam: The width of the search for a reversible network.
         ladders: For each job of the dense search, the CNOTs above the bound to try in turn.
         leaves: The widths of the leaves of block-ZXZ to search, the quicker first.
+        widest: Above this, only small parts are searched, and briefly.
         allowance: For the dense searches of all the parts that the rules leave.
     """
 
@@ -33,11 +34,18 @@ class Budget:
     beam: int
     ladders: dict[int, tuple[tuple[int, ...], ...]]
     leaves: dict[int, tuple[int, ...]]
+    widest: int
     allowance: float
 
     def allowance_for_parts(self) -> float:
         """For all the searches of one state, isometry or block."""
-        return 2 * self.allowance
+        return 1.5 * self.allowance
+
+    def dense_work(self, width: int) -> float:
+        """What a random matrix takes: by the search of the whole, or else of its first leaves."""
+        if width in self.ladders:
+            return DENSE_WORK[width]
+        return sum(leaf_work(leaf, 4 ** (width - leaf)) for leaf in self.leaves.get(width, ())[:1])
 
     def work_for(self, width: int) -> float:
         """Without the compiled kernel, a search does less in about the same time."""
@@ -55,6 +63,7 @@ class Shares(NamedTuple):
     descent: float = 0.3
     kept_for_rewriting: float = 0.12
     parts_of_a_searched_whole: float = 0.2
+    parts_of_a_wide_whole: float = 0.1
     for_free_entries: float = 0.25
     for_a_tolerance: float = 0.45
 
@@ -78,6 +87,7 @@ BUDGETS = {
             5: ((0,), (1, 2, 8, 30)),
         },
         leaves={6: (4,), 7: (4,)},
+        widest=7,
         allowance=6 * SECOND,
     ),
     "best": Budget(
@@ -92,6 +102,7 @@ BUDGETS = {
             6: ((0,), (2, 24)),
         },
         leaves=_BEST_LEAVES,
+        widest=32,
         allowance=220 * SECOND,
     ),
 }
@@ -120,6 +131,11 @@ def partial_ladders(bound: int, lanes: int) -> list[list[int]]:
 
 def partial_work(links: int, entries: int) -> float:
     return fit_work(links, entries, 100)
+
+
+def leaf_work(width: int, count: int) -> float:
+    """For each of two lanes."""
+    return DENSE_WORK[width] * count / 2
 
 
 def fit_work(links: int, entries: int, steps: int) -> float:

@@ -17,19 +17,15 @@ from qcx.target import Target
 def partial_candidates(target: Target, request: Request) -> Iterator[Candidate]:
     """The shortest first. Later ones serve if that fails its check."""
     found = analytic_candidates(target, request.coupling)
-    if (
-        request.effort != "fast"
-        and target.width > 2
-        and 1 < found[0].cnots() <= MOST_CNOTS_SEARCHED_IN_PARTS
-    ):
+    may_gain = target.width > 2 and 1 < found[0].cnots() <= MOST_CNOTS_SEARCHED_IN_PARTS
+    if may_gain and request.effort != "fast":
         best = _searched(target, found[0], request)
         if best.cnots() < found[0].cnots():
             yield best
     yield from found
     if target.has_all_rows:
-        yield Candidate(
-            routed(plain_isometry_gates(target.entries), request.coupling), "Schmidt form"
-        )
+        gates = plain_isometry_gates(target.entries)
+        yield Candidate(routed(gates, request.coupling), "Schmidt form")
 
 
 def analytic_candidates(

@@ -21,7 +21,7 @@ def json_matrices(value: Any, shapes: Shapes, path: str = "") -> dict[str, Calla
     if path.count(".") > MAX_NESTING:
         raise QcxError(f"the JSON nests deeper than the limit of {MAX_NESTING}")
     if isinstance(value, list):
-        is_vector = shapes.vectors and len(value) > 1 and _is_entry(value[0])
+        is_vector = shapes.vectors and len(value) > 1 and any(map(_is_entry, value[:4]))
         is_matrix = not path or is_vector or (value and isinstance(value[0], list))
         return {path: partial(_matrix, value, shapes)} if is_matrix else {}
     if not isinstance(value, dict):

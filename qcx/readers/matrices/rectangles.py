@@ -4,6 +4,8 @@ No shape tells labels from entries here. So a line is set aside only if it canno
 no row or column has a norm above 1. A line in doubt is refused.
 """
 
+import re
+
 import numpy as np
 
 from qcx.arrays import Array
@@ -11,6 +13,8 @@ from qcx.errors import QcxError
 from qcx.readers.matrices.cells import EMPTY, Row, counts_up, stacked
 from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.source import at_line
+
+_TOTAL = re.compile(r"\W*(?:total|sum)", re.IGNORECASE)
 
 
 def rectangle_of_rows(rows: list[Row], shapes: Shapes) -> Array:
@@ -20,12 +24,22 @@ def rectangle_of_rows(rows: list[Row], shapes: Shapes) -> Array:
         raise rows[-1].fault() if rows else QcxError("the input is empty: it has no entries")
     start = data[0] + _is_header(rows[data[0]], rows[data[0] + 1 :], shapes)
     header, body = rows[start - 1] if start else None, rows[start:]
-    if _has_index(header, body, shapes):
-        return stacked([row.without_first() for row in body], shapes)
-    matrix = stacked(body, shapes)
-    if header and len(header.values) == matrix.shape[1] == 1 and _is_whole(len(body) + 1, 4):
-        raise header.fault()  # it would complete the vector
-    if not header and 1 in matrix.shape and not matrix[0, 0] and _is_whole(matrix.size - 1, 2):
+    has_index, width = _has_index(header, body, shapes), len(body[-1].values)
+    if has_index and _TOTAL.match(body[-1].faults.get(0, "")):
+        raise at_line(body[-1].line, "this row holds totals; remove it")
+    matrix = stacked([row.without_first() for row in body] if has_index else body, shapes)
+    # What is above may be a first entry that is damaged: under a header, or completing a vector.
+    above = [row for row in rows[:start] if len(row.values) >= width - has_index and row.faults]
+    if above and (len(above) > 1 < width or (matrix.shape[1] == 1 and _is_whole(len(body) + 1, 4))):
+        raise (
+            above[-1].without_first() if has_index and len(above[-1].faults) > 1 else above[-1]
+        ).fault()
+    if (
+        not (header or has_index)
+        and 1 in matrix.shape
+        and not matrix[0, 0]
+        and _is_whole(matrix.size - 1, 2)
+    ):
         raise at_line(
             body[0].line,
             "the first 0 may be an entry or a label; remove it, or add zeros at the end up to "

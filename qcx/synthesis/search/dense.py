@@ -69,6 +69,7 @@ def whole_jobs(
 def search_leaves(leaves: Array, pairs: Sequence[Pair], runner: Runner) -> list[GateList | None]:
     rungs = budgets.LEAF_LADDERS[qubit_count(leaves.shape[-1])]
     jobs: list[Job] = [_job(leaf, pairs, rungs, seed) for seed, leaf in enumerate(leaves)]
+    runner.spent += budgets.leaf_work(qubit_count(leaves.shape[-1]), len(leaves))
     return [found[0] if found else None for found in runner.run(jobs, 0.7)]
 
 

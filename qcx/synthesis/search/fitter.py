@@ -28,6 +28,7 @@ _ROUNDING = 1e-28
 _EQUATIONS_A_PARAMETER = 1.5
 HELD = -1.0
 _OVERDRAFT = 1.15
+_WORK_A_CALL = 0.3 * budgets.SECOND
 _SAME_ENTRY = 2e-12  # well within the bound of the check
 _MARGIN = 0.9999
 _REWEIGHTINGS, _GAIN_A_ROUND = 12, 1.1
@@ -148,10 +149,18 @@ def descend(
     """Moves the chain in place toward joining the ends, and gives its cost."""
     pulls = held(chain.length) if pulls is None else pulls
     aims = pulls if aims is None else aims
-    cost, taken = loops().fit(*chain, *ends, pulls, aims, normal, steps, patience, goal, damping)
-    entries = len(ends.inputs) * max(ends.inputs.shape[1], 4)
-    meter.spend(budgets.fit_work(chain.length, entries, taken + (normal is not None)))
-    return float(cost)
+    entries, before = len(ends.inputs) * max(ends.inputs.shape[1], 4), np.inf
+    # A call cannot be interrupted, so a long fit is cut into several.
+    most = max(patience, int(_WORK_A_CALL / budgets.fit_work(chain.length, entries, 1)))
+    while True:
+        cost, taken, damping = loops().fit(
+            *chain, *ends, pulls, aims, normal, min(steps, most), patience, goal, damping
+        )
+        meter.spend(budgets.fit_work(chain.length, entries, taken + (normal is not None)))
+        steps -= taken
+        if taken < most or not steps or cost > 0.9 * before or not meter.watch.is_open():
+            return float(cost)
+        before = cost
 
 
 def polish(chain: Chain, ends: Ends, meter: Meter, steps: int, pulls: Array | None = None) -> bool:

@@ -49,10 +49,8 @@ def _from_a_start(
         if 3 * (bonds + count) > most:
             break
         more = cycling(pairs, bonds + count)[bonds:]
-        chain, bonds = (
-            joined(chain, weak_chain(more, target.width, weakness, random)),
-            bonds + count,
-        )
+        chain = joined(chain, weak_chain(more, target.width, weakness, random))
+        bonds += count
         ends, pulls = fitter.ends_of(target, chain.length), np.zeros(chain.length)
         slack = fitter.slack(target, ends)
         cost = fitter.descend(chain, ends, meter, _STEPS, slack / 30, _DAMPING, _PATIENCE, pulls)

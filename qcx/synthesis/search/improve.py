@@ -20,8 +20,8 @@ from qcx.synthesis.zxz import zxz_cnots
 from qcx.target import Target
 
 # Gates and runs, and the spread under which about one random unitary in a thousand falls.
-_SHORT_UNWINDING = 8, 8
-_LEAST_RANDOM_SPREAD = 11.38
+_SHORT_UNWINDING = 8, 5
+_LEAST_RANDOM_SPREAD = 11.2
 
 
 def improved(
@@ -59,11 +59,8 @@ def _densely(
     matrix: Array, best: Candidate, request: Request, runner: Runner, whole: bool
 ) -> Candidate:
     """The searches that aim at the lower bound: for the leaves of block-ZXZ, and for the whole."""
-    width, coupling, budget = (
-        qubit_count(len(matrix)),
-        request.coupling,
-        budgets.BUDGETS[request.effort],
-    )
+    width, coupling = qubit_count(len(matrix)), request.coupling
+    budget = budgets.BUDGETS[request.effort]
 
     def kept(found: Sequence[GateList | None]) -> Candidate:
         new = [Candidate(gates, SEARCH) for gates in found if gates is not None]
@@ -88,10 +85,10 @@ def part_search(request: Request, runner: Runner, work: float) -> Improve:
     def improve(matrix: Array, gates: GateList, share: float) -> GateList:
         nonlocal allowance
         width = qubit_count(len(matrix))
-        if width in budget.ladders and gates.two_qubit_count() > dense.lower_bound(width):
-            if budgets.DENSE_WORK[width] > allowance:
+        if gates.two_qubit_count() > dense.lower_bound(width):
+            if budget.dense_work(width) > allowance:
                 return gates
-            allowance -= budgets.DENSE_WORK[width]
+            allowance -= budget.dense_work(width)
         own = min(work * share, budget.work_for(width))
         return improved(matrix, [Candidate(gates, "", True)], request, runner, own).gates
 

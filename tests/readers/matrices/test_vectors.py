@@ -100,6 +100,10 @@ def test_typed_vectors(text, values):
     [
         ("0\n0.5\n0.5\n0.5\n0.5", "line 1: the first 0 may be an entry or a label"),
         ("#REF!\n0.6\n0.8\n0", "line 1"),
+        ("state,value\na,n/a\nb,0.6\nc,0.8\nd,0", "line 2.*n/a"),
+        ("state,value\na,\nb,0.6\nc,0.8\nd,0", "line 2"),
+        ("a,0.6\nb,0.8\nTotal,1.4", "line 3: this row holds totals"),
+        ('{"psi": [null, 1]}', "null is not an entry"),
         ("0.6\n0.8\n0\nO", "line 4"),
         ("0.6\nx\n0.8\n0", "line 2"),
         ("1 0\n0 1\n0\n0 0", "ragged"),
