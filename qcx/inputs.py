@@ -34,8 +34,9 @@ def unitary_input(source: Any, tolerance: float, max_qubits: int) -> Input:
     full = _power_of_two(size)
     if full > size:
         notify(f"the {size}×{size} matrix is padded with the identity to {full}×{full}")
-        rest = np.diag(np.arange(full) >= size)
-        exact, matrix = (_padded(own, full, full) + rest for own in (exact, matrix))
+        rest, is_mended = np.diag(np.arange(full) >= size), exact is not matrix
+        matrix = _padded(matrix, full, full) + rest
+        exact = _padded(exact, full, full) + rest if is_mended else matrix
     return Input(Target.of(exact), matrix)
 
 
