@@ -14,6 +14,8 @@ SUITES = {
     "comparison": "comparison.run",
     "speed": "speed.run",
     "convert": "conversion.run",
+    "optimize": "optimization.run",
+    "long": "optimization.run_long",
     "structure": "structure.run",
     "families": "real.run_families",
     "folder": "real.run_folder",
@@ -31,8 +33,12 @@ def main():
         "suites", nargs="*", help=f"of {', '.join(SUITES)}, or all; default: the first two"
     )
     parser.add_argument("--chart", metavar="PNG", help="draw the comparison into this file")
-    parser.add_argument("--bqskit", metavar="PYTHON", help="an interpreter that has BQSKit")
-    parser.add_argument("--circuits", metavar="FOLDER", help="further OpenQASM 2 files to read")
+    parser.add_argument(
+        "--bqskit", metavar="PYTHON", help="an interpreter that has BQSKit and pytket"
+    )
+    parser.add_argument(
+        "--circuits", metavar="FOLDER", help="OpenQASM 2 files to read, or to optimise"
+    )
     parser.add_argument("--matrices", metavar="FOLDER", help="the matrices of the suite folder")
     parser.add_argument("--effort", default="normal", help="for the suite folder")
     parser.add_argument("--seeds", type=int, help="for each family")

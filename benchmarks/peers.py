@@ -148,17 +148,43 @@ circuit = bqskit.compile(matrix, max_synthesis_size=max(3, len(matrix).bit_lengt
 print(time.perf_counter() - start, sum(op.num_qudits == 2 for op in circuit))
 """
 
+_OPTIMIZERS = (
+    """
+import sys, pytket.passes, pytket.qasm
+circuit = pytket.qasm.circuit_from_qasm(sys.argv[1])
+pytket.passes.FullPeepholeOptimise(allow_swaps=False).apply(circuit)
+print(circuit.n_2qb_gates())
+""",
+    """
+import sys, bqskit
+circuit = bqskit.compile(bqskit.Circuit.from_file(sys.argv[1]), seed=0)
+print(sum(op.num_qudits == 2 for op in circuit))
+""",
+)
+
 
 def bqskit_result(python, matrix, seconds=60):
-    """Its time and its CNOTs, by an interpreter that has it. It starts workers of its own."""
+    """Its time and its CNOTs, by an interpreter that has it."""
     with tempfile.TemporaryDirectory() as folder:
         np.save(file := Path(folder, "u.npy"), matrix)
-        command = [python, "-c", _BQSKIT_SCRIPT, file]
-        settings = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
-        with subprocess.Popen(command, start_new_session=True, **settings) as process:
-            try:
-                words = process.communicate(timeout=seconds)[0].split()
-            except subprocess.TimeoutExpired:
-                os.killpg(process.pid, signal.SIGKILL)
-                return seconds, f"over {seconds} s"
-    return (float(words[-2]), words[-1]) if process.returncode == 0 else (0.0, "fails")
+        words = _printed([python, "-c", _BQSKIT_SCRIPT, file], seconds)
+    return (float(words[-2]), words[-1]) if len(words) > 1 else (seconds, words[0])
+
+
+def optimized_cnots(python, text, seconds=60):
+    """Of pytket's `FullPeepholeOptimise`, and of BQSKit at its level 1."""
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder, "circuit.qasm")).write_text(text)
+        return [_printed([python, "-c", script, file], seconds)[-1] for script in _OPTIMIZERS]
+
+
+def _printed(command, seconds):
+    """Its words, or what went wrong. BQSKit starts workers of its own, which must end with it."""
+    settings = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
+    with subprocess.Popen(command, start_new_session=True, **settings) as process:
+        try:
+            words = process.communicate(timeout=seconds)[0].split()
+        except subprocess.TimeoutExpired:
+            os.killpg(process.pid, signal.SIGKILL)
+            return [f"over {seconds} s"]
+    return words if process.returncode == 0 else ["fails"]

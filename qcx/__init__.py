@@ -1,18 +1,23 @@
 """qcx compiles any unitary matrix to an exact quantum circuit.
 
-The names below and `qcx.testing` are the public interface. All other modules are private.
+The names below, `qcx.integrations` and `qcx.testing` are public. All other modules are private.
 """
 
-from qcx.circuit import Circuit
-from qcx.compiler import block_encode, compile, prepare
-from qcx.converter import convert
-from qcx.errors import CheckError, QcxError, QcxNotice
-from qcx.formatting import format_float, format_gates
-from qcx.ir.gates import Gate
-from qcx.ir.table import GATE_NAMES
-from qcx.readers import read_circuit, read_matrix
-from qcx.registry import Exporter, register_exporter, require
-from qcx.walks import walk_operator
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from qcx.circuit import Circuit
+    from qcx.compiler import block_encode, compile, prepare
+    from qcx.converter import convert
+    from qcx.errors import CheckError, QcxError, QcxNotice
+    from qcx.formatting import format_float, format_gates
+    from qcx.ir.gates import Gate
+    from qcx.ir.table import GATE_NAMES
+    from qcx.optimizer import optimize
+    from qcx.readers import read_circuit, read_matrix
+    from qcx.registry import Exporter, register_exporter, require
+    from qcx.walks import walk_operator
 
 __version__ = "0.1.0"
 
@@ -29,6 +34,7 @@ __all__ = [
     "convert",
     "format_float",
     "format_gates",
+    "optimize",
     "prepare",
     "read_circuit",
     "read_matrix",
@@ -36,3 +42,35 @@ __all__ = [
     "require",
     "walk_operator",
 ]
+
+# Qiskit loads its plugins at every `transpile`, so importing this package must cost nothing.
+_MODULES = {
+    "circuit": ["Circuit"],
+    "compiler": ["block_encode", "compile", "prepare"],
+    "converter": ["convert"],
+    "errors": ["CheckError", "QcxError", "QcxNotice"],
+    "formatting": ["format_float", "format_gates"],
+    "ir.gates": ["Gate"],
+    "ir.table": ["GATE_NAMES"],
+    "optimizer": ["optimize"],
+    "readers": ["read_circuit", "read_matrix"],
+    "registry": ["Exporter", "register_exporter", "require"],
+    "walks": ["walk_operator"],
+}
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+def _on_first_use(name: str) -> Any:
+    if name in ("integrations", "testing"):
+        return import_module(f"qcx.{name}")
+    for module, names in _MODULES.items():
+        if name in names:
+            return globals().setdefault(name, getattr(import_module(f"qcx.{module}"), name))
+    raise AttributeError(f"module 'qcx' has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # a type checker would take any name as defined
+    __getattr__ = _on_first_use

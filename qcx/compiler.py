@@ -9,7 +9,8 @@ from qcx.errors import require_choice
 from qcx.inputs import Input, block_input, columns_input, unitary_input
 from qcx.limits import MAX_QUBITS, MAX_STATE_QUBITS, check_max_qubits
 from qcx.linalg.mending import INPUT_TOLERANCE
-from qcx.pipeline import placed_circuit
+from qcx.pipeline import BigEndianTwin, placed_circuit
+from qcx.readers.frameworks import framework_of
 from qcx.readers.matrices.frameworks import own_qubit_order
 from qcx.request import Request, checked_request
 
@@ -35,7 +36,8 @@ def compile(
 
     Args:
         matrix: An array, nested lists, or an object of SciPy, SymPy, QuTiP or a framework.
-            A size that is no power of two is padded with the identity.
+            A size that is no power of two is padded with the identity. With "auto", a circuit
+            never gets more CNOTs than `convert` gives it.
         method: "csd" for the Qcompiler scheme, "zxz" for block-ZXZ, or "auto" for the fewest CNOTs.
         effort: For "auto": "fast" (no search), "normal" (seconds) or "best" (minutes).
         basis: Native gates, such as "rz,sx,x,cz".
@@ -127,4 +129,12 @@ def _circuit(
     require_choice("qubit_order", order, QUBIT_ORDERS)
     check_max_qubits(max_qubits)
     given = read(source, max_qubits=max_qubits)
-    return placed_circuit(given, request, coupling, order, qubit_order is not None, time_limit)
+    circuit, graph = placed_circuit(given, request, coupling, order)
+    may_have_gates = isinstance(source, Circuit) or framework_of(source) is not None
+    if may_have_gates and request.method == "auto" and given.target.is_unitary:
+        from qcx.own_gates import own_gates
+
+        circuit, graph = own_gates(source, circuit, given, request, coupling) or (circuit, graph)
+    if graph is not None and qubit_order is None and order == "little":
+        return circuit._changed(_twin=BigEndianTwin(circuit, given, request, graph, time_limit))
+    return circuit

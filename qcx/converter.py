@@ -1,7 +1,7 @@
 """A circuit from any source as a `Circuit`: read → translate → place → lower."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,7 @@ from qcx.errors import QcxError, notify, require_choice
 from qcx.inputs import Input
 from qcx.ir.gates import GateList
 from qcx.limits import MAX_QUBITS, check_max_qubits
-from qcx.lowering.coupling import coupling_around, coupling_of
+from qcx.lowering.coupling import Coupling, coupling_around, coupling_of
 from qcx.parallel import one_blas_thread
 from qcx.pipeline import circuit_for
 from qcx.readers import is_named_coupling, load_circuit, read_coupling
@@ -52,27 +52,43 @@ def convert(
         CheckError: The translation of a gate failed its check.
     """
     request = checked_request("auto", effort, basis, time_limit, executor)
+    with one_blas_thread():
+        circuit = read_source(source, request, qubit_order, max_qubits).circuit
+        return for_device(*placed(circuit, coupling)[:2], request.basis)
+
+
+def read_source(source: Any, request: Request, qubit_order: str | None, max_qubits: int) -> Reading:
+    """With its circuit marked as standing for its wires or for its matrix."""
     check_max_qubits(max_qubits)
     if qubit_order is not None:
         require_choice("qubit_order", qubit_order, QUBIT_ORDERS)
-    with one_blas_thread():
-        circuit, is_matrix, left_out, _ = _read(source, replace(request, basis=None), max_qubits)
-        if left_out:
-            notify(f"the {' and the '.join(sorted(left_out))} are left out")
-        if qubit_order is not None:
-            circuit = circuit._changed(qubit_order=qubit_order, keeps_wires=False)
-        elif not is_matrix:
-            circuit = circuit._changed(keeps_wires=True)
-        if coupling is not None:
-            circuit = _placed(circuit, coupling, directed=request.basis is not None)
-        if request.basis is not None:
-            from qcx.translation.device import in_basis
-
-            circuit = circuit._changed(_gates=in_basis(circuit._lowered(), request.basis))
-    return circuit
+    reading = read_any(source, matrix_synthesis(request), max_qubits)
+    if reading.left_out:
+        notify(f"the {' and the '.join(sorted(reading.left_out))} are left out")
+    circuit = reading.circuit
+    if qubit_order is not None:
+        circuit = circuit._changed(qubit_order=qubit_order, keeps_wires=False)
+    elif not reading.is_matrix:
+        circuit = circuit._changed(keeps_wires=True)
+    return reading._replace(circuit=circuit)
 
 
-def _read(source: Any, request: Request, max_qubits: int) -> Reading:
+def for_device(circuit: Circuit, graph: Coupling | None, basis: frozenset[int] | None) -> Circuit:
+    if graph is None and basis is None:
+        return circuit
+    from qcx.translation.device import in_basis, on_graph
+
+    gates = circuit._lowered()
+    gates = gates if graph is None else on_graph(gates, graph, directed=basis is not None)
+    return circuit._changed(_gates=gates if basis is None else in_basis(gates, basis))
+
+
+def matrix_synthesis(request: Request) -> Callable[[Array], GateList]:
+    plain = replace(request, basis=None, coupling=None, tolerance=None)
+    return lambda matrix: gates_of(circuit_for(Input(Target.of(matrix), matrix), plain))
+
+
+def read_any(source: Any, synthesis: Callable[[Array], GateList], max_qubits: int) -> Reading:
     if isinstance(source, Circuit):
         return Reading(source, not source.keeps_wires)
     if isinstance(source, str) and ";" in source and not os.path.exists(source):
@@ -86,18 +102,17 @@ def _read(source: Any, request: Request, max_qubits: int) -> Reading:
             "or a circuit of Qiskit, Cirq or PennyLane. For a matrix, use qcx.compile"
         )
     read = getattr(import_module(f"qcx.readers.circuits.from_{framework}"), f"read_{framework}")
-
-    def compiled(matrix: Array) -> GateList:
-        return gates_of(circuit_for(Input(Target.of(matrix), matrix), request))
-
-    reading: Reading = read(source, compiled, max_qubits)
+    reading: Reading = read(source, synthesis, max_qubits)
     return reading
 
 
-def _placed(circuit: Circuit, coupling: Any, directed: bool) -> Circuit:
-    """On its own wires if the graph has them all; otherwise where `compile` would put it."""
-    from qcx.translation.device import on_graph
+def placed(circuit: Circuit, coupling: Any) -> tuple[Circuit, Coupling | None, Sequence[int]]:
+    """On its own wires if the graph has them all; otherwise where `compile` would put it.
 
+    It is not yet routed. The graph comes with it, and the new number of each qubit.
+    """
+    if coupling is None:
+        return circuit, None, range(circuit.num_qubits)
     wires = circuit.layout or range(circuit.num_qubits)
     edges = read_coupling(coupling, wires[-1] + 1)
     graph = coupling_around(edges, wires)
@@ -110,10 +125,14 @@ def _placed(circuit: Circuit, coupling: Any, directed: bool) -> Circuit:
         notify(
             f"the graph does not join the circuit's wires, so they move to {listed(graph.layout)}"
         )
-    return circuit._changed(
-        _gates=on_graph(circuit._lowered().on(places), graph, directed),
-        num_qubits=len(graph.layout),
-        layout=graph.layout,
-        pinned=circuit.pinned or not is_named_coupling(coupling),
-        measurements=tuple(m._replace(qubit=places[m.qubit]) for m in circuit.measurements),
+    return (
+        circuit._changed(
+            _gates=circuit._lowered().on(places),
+            num_qubits=len(graph.layout),
+            layout=graph.layout,
+            pinned=circuit.pinned or not is_named_coupling(coupling),
+            measurements=tuple(m._replace(qubit=places[m.qubit]) for m in circuit.measurements),
+        ),
+        graph,
+        places,
     )

@@ -3,8 +3,12 @@
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 _PACKAGE_FOLDER = os.path.dirname(__file__) + os.sep
+_is_silenced = ContextVar("qcx_silenced", default=False)
 
 
 class QcxError(ValueError):
@@ -21,10 +25,22 @@ class QcxNotice(UserWarning):
 
 def notify(message: str) -> None:
     """Warn with a `QcxNotice` that points at the caller's line rather than at ours."""
+    if _is_silenced.get():
+        return
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, QcxNotice, stacklevel=level)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """For work whose notices the caller has had already."""
+    token = _is_silenced.set(True)
+    try:
+        yield
+    finally:
+        _is_silenced.reset(token)
 
 
 def require_choice(option: str, value: object, choices: tuple[str, ...]) -> None:

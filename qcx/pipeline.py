@@ -30,21 +30,18 @@ from qcx.target import Target
 
 
 def placed_circuit(
-    given: Input, request: Request, coupling: Any, order: str, is_chosen: bool, time_limit: Any
-) -> Circuit:
-    """On the graph that `coupling` names. The qubit order `is_chosen` if the caller gave it."""
+    given: Input, request: Request, coupling: Any, order: str
+) -> tuple[Circuit, Coupling | None]:
+    """On the graph that `coupling` names, which comes with it."""
     if coupling is None:
-        return circuit_for(given, request, order)
+        return circuit_for(given, request, order), None
     width = given.target.width
     device = coupling_of(read_coupling(coupling, width), width)
     placed = replace(request, coupling=device)
     if order == "little":  # synthesis always counts from the most significant qubit
         placed = replace(request, coupling=device.renumbered(range(width)[::-1]))
     circuit = circuit_for(given, placed, order)
-    circuit = circuit._changed(layout=device.layout, pinned=not is_named_coupling(coupling))
-    if not is_chosen and order == "little":
-        return circuit._changed(_twin=_BigEndianTwin(circuit, given, request, device, time_limit))
-    return circuit
+    return circuit._changed(layout=device.layout, pinned=not is_named_coupling(coupling)), device
 
 
 def circuit_for(given: Input, request: Request, qubit_order: str = "big") -> Circuit:
@@ -160,7 +157,7 @@ def _rounded_up(distance: float) -> float:
     return float(f"{math.ceil(distance / unit * 1.001) * unit:.0e}")
 
 
-class _BigEndianTwin:
+class BigEndianTwin:
     """For a placed circuit whose order nobody chose: the one that a big-endian framework gets.
 
     The mirror image would leave most coupling graphs, so then it is compiled anew, on first use.

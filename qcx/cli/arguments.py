@@ -17,6 +17,7 @@ from qcx.limits import MAX_QUBITS, MAX_STATE_QUBITS
 from qcx.registry import exporter_names, find_exporter
 from qcx.request import EFFORTS, METHODS
 
+_INPUTS = {"prepare": "state", "convert": "circuit", "optimize": "circuit", "walk": "graph"}
 _EXAMPLES = {
     "compile": """
   qcx compile matrix.txt --to qasm
@@ -30,6 +31,9 @@ _EXAMPLES = {
     "convert": """
   qcx convert circuit.qasm --to cirq -o circuit.py
   qcx convert circuit.qasm --basis rz,sx,x,cz --keep-measurements -o job.qasm""",
+    "optimize": """
+  qcx optimize circuit.qasm -o short.qasm
+  qcx optimize circuit.qasm --effort fast --tolerance 1e-3 --to qiskit""",
     "verify": """
   qcx verify matrix.npy circuit.qasm
   qcx verify matrix.npy encoding.qasm --block""",
@@ -80,7 +84,7 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
         parser.error(f"unrecognized arguments: {' '.join(unknown)}{hint}")
     arguments.to = target
     if getattr(arguments, "file", None) == "" and sys.stdin.isatty():
-        wanted = {"prepare": "state", "convert": "circuit", "walk": "graph"}.get(argv[0], "matrix")
+        wanted = _INPUTS.get(argv[0], "matrix")
         parser.error(
             f"qcx {argv[0]} wants a {wanted}: name a file, or pipe one in, as in"
             + _EXAMPLES[argv[0]].split("\n")[1][1:]
@@ -154,17 +158,11 @@ def _build_parser() -> tuple[_Parser, dict[str, argparse.ArgumentParser]]:
     converting = command(
         "convert", commands.convert_circuit, "a circuit to another format, gate by gate"
     )
-    _add_file(converting, "CIRCUIT", "JSON, a Qcompiler listing or OpenQASM")
-    _add_output(converting)
-    _add_coupling(converting)
-    converting.add_argument(
-        "--keep-measurements", action="store_true", help="keep the final measurements"
-    )
-    converting.add_argument(
-        "--qubit-order",
-        choices=QUBIT_ORDERS,
-        help="keep the matrix in this order (default: as the file says, or else keep the wires)",
-    )
+    _add_circuit(converting, "keep the final measurements")
+
+    optimizing = command("optimize", commands.optimize_circuit, "a circuit to one with fewer CNOTs")
+    _add_circuit(optimizing, argparse.SUPPRESS)  # they are always kept here
+    _add_search(optimizing.add_argument_group("search"))
 
     verifying = command("verify", commands.verify, "exit 0 only if a circuit equals a matrix")
     verifying.add_argument("matrix", metavar="MATRIX", help="a unitary, a state or an isometry")
@@ -205,6 +203,7 @@ def _build_parser() -> tuple[_Parser, dict[str, argparse.ArgumentParser]]:
         "prepare": preparing,
         "block-encode": encoding,
         "convert": converting,
+        "optimize": optimizing,
     }
 
 
@@ -230,15 +229,32 @@ def _add_synthesis(parser: argparse.ArgumentParser, what: str) -> Any:
     _add_file(parser, "FILE", what)
     _add_output(parser)
     group = parser.add_argument_group("synthesis")
-    add = group.add_argument
-    add("--effort", choices=EFFORTS, default="normal", help="no search, seconds (default), minutes")
     _add_coupling(group)
-    add(
+    group.add_argument(
         "--qubit-order",
         choices=QUBIT_ORDERS,
         default="big",
         help="qubit 0 is the most (big, default) or least significant bit",
     )
+    _add_search(group)
+    return group
+
+
+def _add_circuit(parser: argparse.ArgumentParser, on_measurements: str) -> None:
+    _add_file(parser, "CIRCUIT", "JSON, a Qcompiler listing or OpenQASM")
+    _add_output(parser)
+    _add_coupling(parser)
+    parser.add_argument("--keep-measurements", action="store_true", help=on_measurements)
+    parser.add_argument(
+        "--qubit-order",
+        choices=QUBIT_ORDERS,
+        help="keep the matrix in this order (default: as the file says, or else keep the wires)",
+    )
+
+
+def _add_search(group: Any) -> None:
+    add = group.add_argument
+    add("--effort", choices=EFFORTS, default="normal", help="no search, seconds (default), minutes")
     add(
         "--tolerance",
         type=_non_negative,
@@ -247,7 +263,6 @@ def _add_synthesis(parser: argparse.ArgumentParser, what: str) -> Any:
     )
     add("--time-limit", type=_non_negative, metavar="SECONDS", help="then take the best so far")
     add("--scheduler", metavar="ADDRESS", help="run the searches on this Dask scheduler")
-    return group
 
 
 def _add_matrix_input(parser: argparse.ArgumentParser, limit: int = MAX_QUBITS) -> Any:

@@ -46,16 +46,19 @@ def encode_block(arguments: Namespace) -> None:
 
 
 def convert_circuit(arguments: Namespace) -> None:
-    _check_output(arguments.output, arguments.file)
-    circuit = convert(
-        _source(arguments.file),
-        basis=arguments.basis,
-        coupling=arguments.coupling,
-        qubit_order=arguments.qubit_order,
-    )
+    circuit = _translated(convert, arguments)
     if circuit.measurements and not arguments.keep_measurements:
         notify("the final measurements are left out; --keep-measurements keeps them")
         circuit = circuit._changed(measurements=(), registers=())
+    _export(circuit, arguments)
+
+
+def optimize_circuit(arguments: Namespace) -> None:
+    from qcx.optimizer import optimize
+
+    options = {name: getattr(arguments, name) for name in ("effort", "tolerance", "time_limit")}
+    with _executor(arguments.scheduler) as executor:
+        circuit = _translated(partial(optimize, executor=executor, **options), arguments)
     _export(circuit, arguments)
 
 
@@ -111,6 +114,16 @@ def completion(arguments: Namespace) -> None:
     from argcomplete.shell_integration import shellcode
 
     write_result([shellcode(["qcx"], shell=arguments.shell)], None)
+
+
+def _translated(verb: Callable[..., Circuit], arguments: Namespace) -> Circuit:
+    _check_output(arguments.output, arguments.file)
+    return verb(
+        _source(arguments.file),
+        basis=arguments.basis,
+        coupling=arguments.coupling,
+        qubit_order=arguments.qubit_order,
+    )
 
 
 def _synthesise(verb: Callable[..., Circuit], kind: Kind, arguments: Namespace) -> None:

@@ -13,7 +13,7 @@ _MOST_COMPARED = 4**6
 _PROBES = 4
 _WIDEST_MEASURED = 10
 # A normal vector has under this much along a given one with a chance of its square.
-_SMALL_OVERLAP = 0.03
+SMALL_OVERLAP = 0.03
 _MOST_PRODUCTS = 14
 
 
@@ -52,15 +52,19 @@ def spectral_gap(gates: GateList, target: Target) -> float:
     return _spectral_bound(gates, target)
 
 
+def normal_probes(size: int) -> Array:
+    random = np.random.default_rng(0)
+    return random.normal(scale=0.5**0.5, size=(size, _PROBES, 2)).view(complex)[..., 0]
+
+
 def _spectral_bound(gates: GateList, target: Target) -> float:
     """By the power method: k products leave at least the norm to the k, times the first overlap.
 
     So the bound fails only if all probes miss the top vector, which has a chance under 1e-12.
     """
     entries, back = target.entries, gates.inverse()
-    columns, random = entries.shape[1], np.random.default_rng(0)
-    vectors = random.normal(scale=0.5**0.5, size=(columns, _PROBES, 2)).view(complex)[..., 0]
-    growth = -np.log(_SMALL_OVERLAP)
+    columns, vectors = entries.shape[1], normal_probes(entries.shape[1])
+    growth = -np.log(SMALL_OVERLAP)
     for products in range(1, _MOST_PRODUCTS + 1):
         if products % 2:
             vectors = corner(gates, target, vectors) - times(entries, vectors)

@@ -38,6 +38,13 @@ class Gate(NamedTuple):
     params: tuple[float, ...] = ()
 
 
+class Barrier(NamedTuple):
+    """It stands before the gate in this row. With no qubits, it is on all."""
+
+    row: int
+    qubits: Array
+
+
 @dataclass(frozen=True, eq=False)
 class GateList:
     """Gates in time order, times the global factor e^{i·phase}.

@@ -5,6 +5,7 @@ import numpy as np
 from qcx.arrays import Array
 
 NEGLIGIBLE_ANGLE = 2e-14
+_ROUNDING, _SMALL = 2e-15, 0.2
 
 
 def wrapped(angles: Array, period: float = 2 * np.pi) -> tuple[Array, Array]:
@@ -21,6 +22,11 @@ def special_zyz(top: Array, bottom: Array) -> tuple[Array, Array]:
     top_size, bottom_size = np.abs(top), np.abs(bottom)
     tilt = 2 * np.arctan2(bottom_size, top_size)
     top_phase, bottom_phase = np.angle(top), np.angle(bottom)
+    # The phase of a small entry is known only roughly, which may hide a quarter turn.
+    gap = wrapped(top_phase + bottom_phase, np.pi / 2)[0]
+    if (hidden := np.abs(gap) * np.minimum(top_size, bottom_size) < _ROUNDING).any():
+        bottom_phase = bottom_phase - gap * (hidden & (bottom_size < _SMALL))
+        top_phase = top_phase - gap * (hidden & (top_size < _SMALL))
     # The phase of a vanishing entry is free, and is spent on making the first angle zero.
     bottom_phase = np.where(bottom_size < NEGLIGIBLE_ANGLE / 2, -top_phase, bottom_phase)
     top_phase = np.where(top_size < NEGLIGIBLE_ANGLE / 2, -bottom_phase, top_phase)

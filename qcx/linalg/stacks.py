@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from qcx.arrays import Array
+from qcx.arrays import Array, ranges
 from qcx.parallel import chunks, thread_map
 
 _CHUNK_ENTRIES = 1 << 16  # 1 MB, so that a chunk's temporaries stay in the cache
@@ -25,6 +25,17 @@ def diagonals(stack: Array) -> Array:
 def largest_entry(stack: Array) -> Array:
     """The largest magnitude in each matrix."""
     return np.asarray(np.abs(stack).max(axis=(-2, -1), initial=0.0))
+
+
+def run_products(matrices: Array, starts: Array, lengths: Array) -> Array:
+    """Of each run of matrices in time order, by neighbours in rounds. It overwrites them."""
+    stride = 1
+    while (long := lengths > stride).any():
+        starts_here, counts = starts[long], (lengths[long] + stride - 1) // (2 * stride)
+        first = np.repeat(starts_here, counts) + 2 * stride * ranges(np.zeros_like(counts), counts)
+        matrices[first] = matrices[first + stride] @ matrices[first]
+        stride *= 2
+    return np.asarray(matrices[starts])
 
 
 def spectral_norm(matrix: Array) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qcx.arrays import Array, ranges
+from qcx.arrays import Array
 from qcx.ir.gates import NO_CONTROL, Gate, GateList, join
 from qcx.ir.table import (
     GATE_TYPES,
@@ -24,7 +24,7 @@ from qcx.ir.table import (
 )
 from qcx.linalg import paulis
 from qcx.linalg.euler import NEGLIGIBLE_ANGLE, wrapped, zyz
-from qcx.linalg.stacks import dagger
+from qcx.linalg.stacks import dagger, run_products
 
 READABLE = (*ROTATIONS, H, X, Z)
 _BATCH = 1 << 19
@@ -112,18 +112,12 @@ def _merge_batch(gates: GateList, basis: Collection[int]) -> tuple[GateList, Gat
 
 
 def _products(gates: GateList, starts: Array, lengths: Array) -> Array:
-    """The matrix of each run of one-qubit gates, by multiplying neighbours in rounds."""
+    """The matrix of each run of one-qubit gates."""
     matrices = np.empty((len(gates), 2, 2), complex)
     for code in np.flatnonzero(np.bincount(gates.codes)):
         rows = gates.codes == code
         matrices[rows] = gate_matrices(int(code), gates.angles[rows])
-    stride = 1
-    while (long := lengths > stride).any():
-        starts_here, counts = starts[long], (lengths[long] + stride - 1) // (2 * stride)
-        first = np.repeat(starts_here, counts) + 2 * stride * ranges(np.zeros_like(counts), counts)
-        matrices[first] = matrices[first + stride] @ matrices[first]
-        stride *= 2
-    return matrices[starts]
+    return run_products(matrices, starts, lengths)
 
 
 def _fixed_form(stack: Array, code: int) -> Words:

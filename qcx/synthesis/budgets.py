@@ -48,9 +48,30 @@ class Budget:
         return sum(leaf_work(leaf, 4 ** (width - leaf)) for leaf in self.leaves.get(width, ())[:1])
 
     def work_for(self, width: int) -> float:
-        """Without the compiled kernel, a search does less in about the same time."""
-        work = self.work[min(width, max(self.work))]
-        return work / _SLOWNESS_OF_NUMPY if kernel_name() == "numpy" else work
+        return self.work[min(width, max(self.work))] / slowness()
+
+
+class Shortening(NamedTuple):
+    """For a whole circuit.
+
+    Attributes:
+        first: The work for each of its CNOTs, until that makes `most`.
+        later: What each CNOT gets on top, so that the time is linear.
+        patience: The sweeps without a gain after which it ends.
+        walk: The work of a numerical sweep for each CNOT; at 0 there are none.
+    """
+
+    first: float
+    most: float
+    later: float
+    openings: int
+    patience: int
+    beam: int
+    walk: float
+    prunings: int
+
+    def work(self, cnots: int) -> float:
+        return min(self.first * (cnots + 4), self.most) + self.later * cnots
 
 
 class Shares(NamedTuple):
@@ -105,6 +126,12 @@ BUDGETS = {
         widest=32,
         allowance=220 * SECOND,
     ),
+}
+
+SHORTENING = {
+    "fast": Shortening(0.04 * SECOND, 2.2 * SECOND, 600, 2, 4, 8, 0, 0),
+    "normal": Shortening(0.6 * SECOND, 40 * SECOND, 3000, 4, 24, 16, 12_000, 8),
+    "best": Shortening(4 * SECOND, 400 * SECOND, 30_000, 4, 100, 40, 25_000, 24),
 }
 
 # The dense search. Leaves are many, so they start where the first try nearly always succeeds.
@@ -173,6 +200,29 @@ def gate_work(links: int) -> float:
 
 def reversible_work(children: int, width: int) -> float:
     return 1500 + children * width * (0.04 if width == 6 else 0.02)
+
+
+def slowness() -> float:
+    """Without the compiled kernel, a search does less in about the same time."""
+    return _SLOWNESS_OF_NUMPY if kernel_name() == "numpy" else 1
+
+
+def rules_work(width: int, cnots: int) -> float:
+    return {3: 20e3, 4: 80e3, 5: 120e3, 6: 300e3}[width] + 100 * cnots
+
+
+def window_network_work(width: int, cnots: int, beam: int) -> float:
+    return 6000 + cnots * (600 + 24 * width**2) * (1 + beam / 24)
+
+
+def window_search_work(width: int, cnots: int) -> float:
+    """Shorter windows are left to the walk."""
+    is_long = cnots >= {3: 9, 4: 20, 5: 24, 6: 28}[width]
+    return {3: 0.5, 4: 3, 5: 5, 6: 8}[width] * SECOND * is_long
+
+
+def cutting_work(links: int) -> float:
+    return 400 + 40 * links if links > 1 else 0
 
 
 def network_work(beam: int, cnots: int) -> float:

@@ -9,6 +9,8 @@ A Pauli on one qubit is coded as x + 2z, so that a product is an XOR. A tableau 
 (qubit, X or Z, site).
 """
 
+from collections.abc import Callable
+from functools import partial
 from itertools import combinations, product
 
 import numpy as np
@@ -82,9 +84,14 @@ def controlled_pauli(control: int, target: int, control_axis: int, target_axis: 
 
 def local_remainder(matrix: Array, gates: GateList) -> GateList:
     """The one-qubit gates, and the phase, that must follow `gates` to make the matrix."""
-    states = single_bits(qubit_count(len(matrix)))
-    units = np.arange(len(matrix))[:, None] == states
-    columns = times(matrix, evolve(gates.inverse(), units.astype(complex)))
+    return remainder_of(partial(times, matrix), gates, qubit_count(len(matrix)))
+
+
+def remainder_of(apply: Callable[[Array], Array], gates: GateList, width: int) -> GateList:
+    """The same for a unitary that is known by what it does to columns."""
+    states = single_bits(width)
+    units = np.arange(1 << width)[:, None] == states
+    columns = apply(evolve(gates.inverse(), units.astype(complex)))
     row = int(np.abs(columns[:, 0]).argmax())
     parts, entry = [], 1 + 0j
     for qubit, bit in enumerate(states[1:]):

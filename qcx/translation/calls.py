@@ -20,6 +20,7 @@ from qcx.linalg.qubits import leading
 from qcx.linalg.stacks import dagger
 
 Call: TypeAlias = tuple["Definition", Sequence[Any], Any]  # with its qubits and its parameters
+WIDEST_BARRIER = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,7 @@ class Definition:
         depth: More than that of any definition in its steps.
         undoes: The definition whose inverse this is.
         wraps: The call of which this is the controlled form, and the number of controls.
+        has_barrier: It is a barrier, if its depth is 0, or else it holds one.
     """
 
     qubits: int
@@ -49,6 +51,7 @@ class Definition:
     depth: int = 0
     undoes: "Definition | None" = None
     wraps: "tuple[Definition, Any, int] | None" = None
+    has_barrier: bool = False
 
     @cached_property
     def inverse(self) -> "Definition":
@@ -76,7 +79,10 @@ def defined(
     """A definition by steps. `parts` are their definitions, if it is unsafe to try them."""
     parts = [call[0] for call in steps(*[1.0] * params)] if parts is None else list(parts)
     size, depth = sum(part.size for part in parts), max((part.depth for part in parts), default=0)
-    return Definition(qubits, params, steps, matrix, base, size=size, depth=depth + 1)
+    parted = any(part.has_barrier for part in parts)
+    return Definition(
+        qubits, params, steps, matrix, base, size=size, depth=depth + 1, has_barrier=parted
+    )
 
 
 def grouped(calls: Sequence[Call], qubits: int) -> Definition:
@@ -104,6 +110,17 @@ SX_INVERSE = replace(
     ),
     undoes=TABLE["sx"],
 )
+
+
+@cache
+def _barrier(qubits: int) -> Definition:
+    return Definition(qubits, steps=list, has_barrier=True)
+
+
+def barrier(qubits: Sequence[Any]) -> Call:
+    """With no qubits it is on all. So is a very wide one, which bounds the memory."""
+    kept = qubits if len(qubits) <= WIDEST_BARRIER else ()
+    return _barrier(len(kept)), kept, ()
 
 
 def table_calls(gates: Iterable[Gate]) -> list[Call]:

@@ -9,12 +9,13 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from heapq import heappop, heappush
 from itertools import count
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from qcx.arrays import Array, ranges
-from qcx.ir.gates import NO_CONTROL, QUBIT, GateList, join
+from qcx.ir.gates import NO_CONTROL, QUBIT, Barrier, GateList, join
 from qcx.ir.pair_runs import pair_run_matrices
 from qcx.ir.table import ROTATIONS
 from qcx.limits import MAX_GATES, TooLargeError
@@ -45,7 +46,7 @@ class _Batch(NamedTuple):
         return _Batch(self.places[chosen], self.qubits[chosen], self.params[chosen])
 
 
-def expanded(calls: Sequence[Call], synthesis: Synthesis | None) -> GateList:
+def expanded(calls: Sequence[Call], synthesis: Synthesis | None) -> tuple[GateList, list[Barrier]]:
     return _Expansion(synthesis).run(calls)
 
 
@@ -57,8 +58,9 @@ class _Expansion:
         self.turns = count()
         self.columns: list[tuple[Array, ...]] = []  # places, then the columns of a gate list
         self.phases: list[float] = []
+        self.barriers: list[_Batch] = []
 
-    def run(self, calls: Sequence[Call]) -> GateList:
+    def run(self, calls: Sequence[Call]) -> tuple[GateList, list[Barrier]]:
         for definition, batch in _batches(calls):
             self.push(definition, batch)
         while self.queue:
@@ -67,6 +69,8 @@ class _Expansion:
             batch = _Batch(*map(np.concatenate, zip(*batches, strict=True))) if others else first
             if definition.holds_matrix:
                 self.matrices(batch)
+            elif definition.has_barrier and not definition.depth:
+                self.barriers.append(batch)
             elif definition.steps is not None:
                 self.steps(definition, batch)
             elif definition.code is not None:
@@ -74,11 +78,15 @@ class _Expansion:
             else:
                 self.add_phases(batch.params[:, 0])
         if not self.columns:
-            return GateList.of((), math.fsum(self.phases))
+            return GateList.of((), math.fsum(self.phases)), []
         places, *columns = map(np.concatenate, zip(*self.columns, strict=True))
         order = np.argsort(places, kind="stable")
         codes, targets, controls, angles = (column[order] for column in columns)
-        return GateList(codes, targets, controls, angles, phase=math.fsum(self.phases))
+        gates = GateList(codes, targets, controls, angles, phase=math.fsum(self.phases))
+        marks = [mark for batch in self.barriers for mark in zip(*batch[:2], strict=True)]
+        marks.sort(key=itemgetter(0))
+        rows = np.searchsorted(places[order], [place for place, _ in marks]).tolist()
+        return gates, [Barrier(row, mark[1]) for row, mark in zip(rows, marks, strict=True)]
 
     def push(self, definition: Definition, batch: _Batch) -> None:
         if batch.places.size:

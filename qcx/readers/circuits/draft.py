@@ -1,11 +1,13 @@
 """What every reader of circuits fills in: calls of gates, and then measurements."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from qcx.circuit import Circuit
 from qcx.errors import QcxError
+from qcx.ir.gates import Barrier
 from qcx.measurements import Measurement
-from qcx.translation.calls import Call
+from qcx.translation.calls import Call, barrier
 from qcx.translation.expansion import Synthesis, expanded
 
 
@@ -15,12 +17,18 @@ class Draft:
         self.measurements: list[Measurement] = []
         self.registers: dict[str, int] = {}
         self.left_out: set[str] = set()  # in the plural, such as "barriers"
+        self.barriers: list[Barrier] = []  # known once the circuit is made
         self._measured: set[int] = set()
 
     def add(self, call: Call) -> None:
-        if self._measured and not self._measured.isdisjoint(call[1]):
+        is_barrier = call[0].has_barrier and not call[0].depth
+        if self._measured and not is_barrier and not self._measured.isdisjoint(call[1]):
             raise QcxError("a gate follows a measurement, which is unsupported; measure at the end")
         self.calls.append(call)
+
+    def barrier(self, qubits: Sequence[Any], kind: str = "barriers") -> Call:
+        self.left_out.add(kind)
+        return barrier(qubits)
 
     def measure(self, qubit: int, register: str, bit: int) -> None:
         self._measured.add(qubit)
@@ -30,7 +38,7 @@ class Draft:
         self, width: int, phase: float = 0.0, synthesis: Synthesis | None = None, **fields: Any
     ) -> Circuit:
         """`synthesis` is needed only where there may be matrix gates of three or more qubits."""
-        gates = expanded(self.calls, synthesis)
+        gates, self.barriers = expanded(self.calls, synthesis)
         registers = self.registers.items()
         return Circuit(
             width, gates, phase, measurements=self.measurements, registers=registers, **fields

@@ -62,7 +62,7 @@ def read_cirq(source: Any, synthesis: Synthesis, max_qubits: int) -> Reading:
     for qubit in qubits:
         if qubit.dimension != 2:
             raise QcxError(f"{qubit} is no qubit; qcx has no qudits")
-    reader, on_a_line = _Reader(max_qubits), cirq.LineQubit | cirq.LineQid
+    reader, on_a_line = CirqReader(max_qubits), cirq.LineQubit | cirq.LineQid
     reader.number_wires(qubits, [q.x if isinstance(q, on_a_line) else None for q in qubits])
     try:
         reader.walk(circuit)
@@ -71,7 +71,7 @@ def read_cirq(source: Any, synthesis: Synthesis, max_qubits: int) -> Reading:
     return reader.reading(synthesis)
 
 
-class _Reader(ForeignReader):
+class CirqReader(ForeignReader):
     def __init__(self, max_qubits: int) -> None:
         super().__init__(max_qubits)
         self.known: dict[int, tuple[Any, list[Call]]] = {}  # by identity, with the gate kept alive
@@ -144,8 +144,8 @@ class _Reader(ForeignReader):
         if kind is cirq.CSwapGate:
             return [(NAMED["cswap"], places, ())]
         if kind is cirq.WaitGate:
-            self.draft.left_out.add("delays")
-        if kind in (cirq.IdentityGate, cirq.WaitGate):
+            return [self.draft.barrier(places, "delays")]
+        if kind is cirq.IdentityGate:
             return []
         if kind is cirq.ResetChannel:
             raise not_unitary("a reset")

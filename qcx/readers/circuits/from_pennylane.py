@@ -34,7 +34,7 @@ def read_pennylane(source: Any, synthesis: Synthesis, max_qubits: int) -> Readin
     with unrecorded():
         tape, device_wires = _tape(source)
         wires = sorted_wires(list(dict.fromkeys([*device_wires, *tape.wires])))[0]
-        reader = _Reader(max_qubits)
+        reader = PennyLaneReader(max_qubits)
         reader.number_wires(wires, [int(w) if isinstance(w, Integral) else None for w in wires])
         for index, operation in enumerate(tape.operations):
             try:
@@ -67,7 +67,7 @@ def _tape(source: Any) -> tuple[Any, Sequence[Any]]:
     return qml.tape.QuantumScript(operations, ends), ()
 
 
-class _Reader(ForeignReader):
+class PennyLaneReader(ForeignReader):
     def read(self, operation: Any) -> None:
         if not isinstance(operation, qml.ops.MidMeasure):
             for call in self.calls(operation):
@@ -102,8 +102,8 @@ class _Reader(ForeignReader):
         if kind in _BY_CLASS:
             return [(_BY_CLASS[kind], wires, tuple(map(_angle, operation.data)))]
         if kind in _MARKS:
-            self.draft.left_out.add(_MARKS[kind])
-        if kind in _MARKS or kind is qml.Identity:
+            return [self.draft.barrier(wires, _MARKS[kind])]
+        if kind is qml.Identity:
             return []
         if isinstance(operation, qml.ops.Conditional):
             raise not_unitary("a branch on a measurement")

@@ -33,13 +33,13 @@ def read_qiskit(source: Any, synthesis: Synthesis, max_qubits: int) -> Reading:
     if not isinstance(circuit, QuantumCircuit):
         raise QcxError(f"a {type(source).__name__} is no circuit; for a matrix, use qcx.compile")
     mention_layout(circuit)
-    reader = _Reader(max_qubits)
+    reader = QiskitReader(max_qubits)
     reader.number_wires(range(circuit.num_qubits), range(circuit.num_qubits))
     try:
         reader.walk(circuit, range(circuit.num_qubits), reader.name_bits(circuit))
     except RecursionError:
         raise QcxError("the definitions of its gates nest too deeply; decompose them") from None
-    if reader.has_evolution:
+    if reader.evolutions:
         notify(
             "a PauliEvolutionGate becomes its definition, a product formula, as in transpile; "
             "for its exact matrix, use qcx.compile"
@@ -47,10 +47,10 @@ def read_qiskit(source: Any, synthesis: Synthesis, max_qubits: int) -> Reading:
     return reader.reading(synthesis, "little")
 
 
-class _Reader(ForeignReader):
+class QiskitReader(ForeignReader):
     def __init__(self, max_qubits: int) -> None:
         super().__init__(max_qubits)
-        self.has_evolution = False
+        self.evolutions: list[Any] = []
         self.known: dict[int, tuple[Any, Call]] = {}  # by identity, with the operation kept alive
 
     def name_bits(self, circuit: Any) -> list[tuple[str, int]]:
@@ -74,8 +74,7 @@ class _Reader(ForeignReader):
             places = [numbers[qubit] for qubit in step.qubits]
             try:
                 if not step.clbits and not step.is_control_flow():
-                    if call := self.call(step, places):
-                        self.draft.add(call)
+                    self.draft.add(self.call(step, places))
                 elif isinstance(step.operation, qc.Measure):
                     self.draft.measure(places[0], *names[step.clbits[0]])
                 else:
@@ -84,14 +83,14 @@ class _Reader(ForeignReader):
                 raise QcxError(f"instruction {index} ({step.name} on {places}): {error}") from None
         self.draft.add((PHASE, (), (angle(circuit.global_phase),)))
 
-    def call(self, step: Any, places: Sequence[int]) -> Call | None:
+    def call(self, step: Any, places: Sequence[int]) -> Call:
         # A standard gate is one by its class, and this spares building its object.
         if step.is_standard_gate() and step.name in _STANDARD:
             return _STANDARD[step.name][1], places, tuple(map(angle, step.params))
         operation = step.operation
         if isinstance(operation, qc.Barrier | qc.Delay):
-            self.draft.left_out.add("barriers" if isinstance(operation, qc.Barrier) else "delays")
-            return None
+            kind = "barriers" if isinstance(operation, qc.Barrier) else "delays"
+            return self.draft.barrier(places, kind)
         definition, local, params = self.operation(operation)
         return definition, [places[qubit] for qubit in local], params
 
@@ -117,7 +116,7 @@ class _Reader(ForeignReader):
         if kind is library.PermutationGate:
             return gathered(_swaps(list(operation.pattern)), places)
         if isinstance(operation, library.PauliEvolutionGate):
-            self.has_evolution = True
+            self.evolutions.append(operation)
             return self.unknown_gate(places, None, lambda: self.steps(operation.definition))
         matrix = (lambda: _matrix(operation)) if hasattr(operation, "__array__") else None
         if matrix and isinstance(operation, library.UnitaryGate | library.HamiltonianGate):
@@ -131,7 +130,7 @@ class _Reader(ForeignReader):
             return None
         numbers = {qubit: number for number, qubit in enumerate(circuit.qubits)}
         calls = [self.call(step, [numbers[q] for q in step.qubits]) for step in circuit.data]
-        return [*filter(None, calls), (PHASE, (), (angle(circuit.global_phase),))]
+        return [*calls, (PHASE, (), (angle(circuit.global_phase),))]
 
     def controlled(self, gate: Any) -> Call | None:
         """None unless the gate is just its base under its controls."""

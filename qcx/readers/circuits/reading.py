@@ -1,9 +1,10 @@
 """What a reader of circuits gives."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from qcx.circuit import Circuit
+from qcx.ir.gates import Barrier
 
 
 class Reading(NamedTuple):
@@ -13,3 +14,4 @@ class Reading(NamedTuple):
     is_matrix: bool
     left_out: Collection[str] = ()
     is_qasm: bool = False
+    barriers: Sequence[Barrier] = ()

@@ -47,16 +47,21 @@ class Taste(NamedTuple):
 
 def network_gates(matrix: Array, rotations: Rotations, taste: Taste, most: int) -> GateList | None:
     """The circuit of `matrix`, which `rotations` describes; None if it needs over `most` CNOTs."""
+    gates = network_core(rotations, taste, most)
+    return None if gates is None else join([gates, local_remainder(matrix, gates)])
+
+
+def network_core(rotations: Rotations, taste: Taste, most: int) -> GateList | None:
+    """The circuit without its last one-qubit gates, which are Clifford."""
     width = len(rotations.frame) // 2
     strings, frame = codes_of(rotations.strings, width), codes_of(rotations.frame, width)
     x, z = (strings & 1).astype(np.float32), (strings >> 1).astype(np.float32)
     precedes = np.triu((x @ z.T + z @ x.T) % 2)
     rows = np.vstack([strings, frame[::2], frame[1::2], frame[::2] ^ frame[1::2]])
     moves = _search(rows, precedes, taste, most)
-    if moves is None:
-        return None
-    gates = _replayed(strings, np.array(rotations.angles), precedes, moves)
-    return join([gates, local_remainder(matrix, gates)])
+    return (
+        None if moves is None else _replayed(strings, np.array(rotations.angles), precedes, moves)
+    )
 
 
 @cache

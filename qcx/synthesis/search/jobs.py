@@ -55,15 +55,21 @@ class Runner:
         self._is_abandoned = False
         self._shown = 0.0
         self.spent = 0.0  # by the busiest job of each round
+        self.spent_by_all = 0.0
 
     def expired(self) -> bool:
         return time.time() >= self.deadline
 
-    def run(self, jobs: Sequence[Job], weight: float = 0.9) -> list[list[GateList]]:
-        """`weight` is the share of what is left of the progress bar that these jobs stand for."""
+    def run(
+        self, jobs: Sequence[Job], weight: float = 0.9, threads: bool = True
+    ) -> list[list[GateList]]:
+        """`weight` is the share of what is left of the progress bar that these jobs stand for.
+
+        Jobs that hold Python's lock are quicker without local `threads`.
+        """
         watches = [Watch(self.deadline) for _ in jobs]
         futures: list[Future[Outcome] | None] = []
-        start = self._shown
+        start = self._shown = self._shown % 1  # a full bar starts anew
 
         def report() -> None:
             done = sum(min(watch.done, 1) for watch in watches) / len(watches)
@@ -71,11 +77,15 @@ class Runner:
             progress.report("searching", self._shown)
 
         try:
-            futures += (self._submit(*item) for item in zip(jobs, watches, strict=True))
+            is_sent = threads or self.executor is not None
+            futures += (
+                self._submit(*item) if is_sent else None for item in zip(jobs, watches, strict=True)
+            )
             self._is_abandoned = False
             items = zip(jobs, watches, futures, strict=True)
             outcomes = [self._outcome(*item, report) for item in items]
             self.spent += max((outcome.work for outcome in outcomes), default=0)
+            self.spent_by_all += sum(outcome.work for outcome in outcomes)
             return [outcome.circuits for outcome in outcomes]
         finally:  # on Ctrl-C too, nothing is left running
             for watch in watches:
@@ -130,6 +140,24 @@ class Runner:
             notify(f"the executor lost a search ({type(error).__name__}: {error}); running it here")
             self._is_abandoned = True
         self.executor = None
+
+
+class NestedRunner(Runner):
+    """For a search that is itself a job: its own jobs run in turn, under that job's watch."""
+
+    def __init__(self, watch: Watch) -> None:
+        super().__init__(Request())
+        self.watch = watch
+
+    def expired(self) -> bool:
+        return not self.watch.is_open()
+
+    def run(
+        self, jobs: Sequence[Job], weight: float = 0.9, threads: bool = True
+    ) -> list[list[GateList]]:
+        outcomes = [Outcome([]) if self.expired() else job(self.watch) for job in jobs]
+        self.spent += max((outcome.work for outcome in outcomes), default=0)
+        return [outcome.circuits for outcome in outcomes]
 
 
 def _has_no_workers(executor: Executor | None) -> bool:

@@ -61,17 +61,19 @@ _RULES: tuple[tuple[Rule, Callable[[int], int]], ...] = (
 )
 
 
-def find_structure(matrix: Array, whole: bool = True) -> Plan | None:
+def find_structure(
+    matrix: Array, whole: bool = True, most_parts: int = _MOST_PARTS_EXAMINED
+) -> Plan | None:
     """The cheapest plan that the rules find, if it may beat block-ZXZ."""
-    return _Planner().best(matrix, whole)
+    return _Planner(most_parts).best(matrix, whole)
 
 
 class _Planner:
     """A matrix is `whole` if it is the input, a tensor factor of it, or that without its ends."""
 
-    def __init__(self) -> None:
+    def __init__(self, most_parts: int) -> None:
         self.known: dict[tuple[bytes, bool], Plan] = {}
-        self.examined = 0
+        self.examined, self.most_parts = 0, most_parts
 
     def solve(self, matrix: Array, whole: bool = False) -> Plan:
         width, matrix = qubit_count(len(matrix)), denoised(matrix)
@@ -80,7 +82,7 @@ class _Planner:
         key = hashlib.blake2b(np.ascontiguousarray(matrix).data).digest(), whole
         if key not in self.known:
             plan = None
-            if width > 2 and self.examined < _MOST_PARTS_EXAMINED:
+            if width > 2 and self.examined < self.most_parts:
                 self.examined += 1
                 plan = self.best(matrix, whole)
             cnots = int(cnots_needed(matrix[None])[0]) if width == 2 else zxz_cnots(width)

@@ -16,6 +16,7 @@ from qcx.translation.calls import (
     PHASE,
     Call,
     Definition,
+    barrier,
     defined,
     grouped,
     inverse,
@@ -116,6 +117,8 @@ class Gates:
         self, statement: Apply, gate: "Definition | _Own | None", names: Mapping[str, Any]
     ) -> Call:
         name, arguments, operands, modifiers = statement
+        if name == "barrier":  # in the body of a definition
+            return barrier(range(len(operands)))
         if gate is None:
             raise QcxError(f"unknown gate {excerpt(name)}; define it, or use those of stdgates.inc")
         params = tuple([value_of(tree, names, self.version) * 1.0 for tree in arguments])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from qcx.readers.circuits.qasm.statements import Text
 from qcx.readers.circuits.reading import Reading
 from qcx.readers.circuits.remarks import read_remarks
 from qcx.readers.source import at_line
-from qcx.translation.calls import Call
+from qcx.translation.calls import WIDEST_BARRIER, Call
 
 _PHYSICAL_QUBIT = re.compile(r"\$([0-9]{1,6})")
 _INCLUDES = ("stdgates.inc", "qelib1.inc")
@@ -49,7 +50,8 @@ def parse_qasm(source: str) -> Reading:
             )
     except RecursionError:
         raise QcxError("an expression in a gate's definition nests too deeply") from None
-    return Reading(circuit, remarks.qubit_order is not None, program.draft.left_out, True)
+    draft = program.draft
+    return Reading(circuit, remarks.qubit_order is not None, draft.left_out, True, draft.barriers)
 
 
 class _Program:
@@ -104,8 +106,8 @@ class _Program:
 
     def other(self, statement: syntax.Statement) -> None:
         match statement:
-            case syntax.Barrier():
-                self.draft.left_out.add("barriers")
+            case syntax.Barrier(operands):
+                self.draft.add(self.draft.barrier(self.fenced(operands)))
             case syntax.Measure():
                 self.measure(statement)
             case syntax.Include(file) if file not in _INCLUDES:
@@ -130,6 +132,14 @@ class _Program:
                 self.gates.define(statement, [] if statement.opaque else self.body(statement))
                 self.forget()
 
+    def fenced(self, operands: Sequence[syntax.Operand]) -> list[int]:
+        """A barrier's qubits. One that is very wide or unclear gets none, and so is on all."""
+        with suppress(QcxError):
+            sizes = [len(self.registers.get(name, [0])) if k is None else 1 for name, k in operands]
+            if sum(sizes) <= WIDEST_BARRIER:
+                return [qubit for operand in operands for qubit in self.qubits(operand)]
+        return []
+
     def forget(self) -> None:
         """The same text may now mean something else."""
         self.repeats, self.named = {}, {}
@@ -144,6 +154,9 @@ class _Program:
                     calls.append(statement)
                 elif isinstance(statement, syntax.Barrier):
                     self.draft.left_out.add("barriers")
+                    named = {name for name, _ in statement.operands}.intersection(head.qubits)
+                    own = tuple((name, None) for name in sorted(named) or head.qubits)
+                    calls.append(syntax.Apply("barrier", (), own))
                 else:
                     raise QcxError(f"the definition of {head.name} holds more than gates")
         raise QcxError(f"the definition of {head.name} has no }}; is the file cut short?")

@@ -61,8 +61,7 @@ def _statement(text: str, version: int) -> Statement:
     if "@" in text or (match and match[1] == "gphase"):
         return _modified(text, version)
     if match and match[1] == "barrier" and match[2] is None:
-        _operands(match[3], version)
-        return syntax.Barrier()
+        return syntax.Barrier(_operands(match[3], version))
     if match := _ARROW.fullmatch(text):
         bits = None if match[2] is None else _bits(match[2], version)
         return syntax.Measure(_operand(match[1], version), bits)

@@ -2,6 +2,7 @@
 
 import re
 import threading
+from contextlib import suppress
 from typing import Any
 
 from antlr4 import CommonTokenStream, InputStream
@@ -55,7 +56,9 @@ def _statements(node: Any) -> list[Statement]:
         case ast.Include():
             return [syntax.Include(node.filename)]
         case ast.QuantumBarrier():
-            return [syntax.Barrier()]
+            with suppress(QcxError):  # one on a slice counts as on all qubits
+                return [syntax.Barrier(tuple(map(_operand, node.qubits)))]
+            return [syntax.Barrier(())]
         case ast.QubitDeclaration():
             return [syntax.Declare(True, node.qubit.name, _optional(node.size))]
         case ast.ClassicalDeclaration(type=ast.BitType(size=length), init_expression=None):

@@ -52,7 +52,7 @@ class Include(NamedTuple):
 
 
 class Barrier(NamedTuple):
-    pass
+    operands: tuple[Operand, ...]
 
 
 Statement: TypeAlias = Apply | Declare | Alias | Measure | Constant | Define | Include | Barrier

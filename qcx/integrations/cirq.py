@@ -1,0 +1,94 @@
+"""A Cirq transformer that compiles matrix gates, and may shorten the rest."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from qcx.circuit import Circuit
+from qcx.compiler import compile
+from qcx.integrations.operations import (
+    WIDEST_WRAPPED,
+    Compiler,
+    Item,
+    item_of,
+    shortened_operations,
+)
+from qcx.limits import MAX_QUBITS
+from qcx.registry import require
+from qcx.request import Request, checked_request
+
+if TYPE_CHECKING:
+    import cirq
+else:
+    cirq = require("cirq", "cirq-core")
+
+__all__ = ["transformer"]
+
+
+def _transformer(
+    circuit: "cirq.AbstractCircuit",
+    *,
+    context: "cirq.TransformerContext | None" = None,
+    effort: str = "normal",
+    tolerance: float | None = None,
+    shorten: bool = False,
+) -> "cirq.Circuit":
+    """The circuit with each `MatrixGate` as CNOTs and rotations, on the same qubits.
+
+    Args:
+        context: Its `tags_to_ignore` are left alone, and so are subcircuits unless it is `deep`.
+        effort: As in `qcx.compile`.
+        tolerance: The spectral distance that the circuit may move; with `deep`, each subcircuit.
+        shorten: Also optimise the gates between whatever is left alone, as `qcx.optimize` does.
+    """
+    request = checked_request("auto", effort, None, None, None, tolerance)
+    ignored = set(context.tags_to_ignore if context else ())
+
+    def is_taken(operation: Any) -> bool:
+        return ignored.isdisjoint(operation.tags) and _holds_matrix(operation)
+
+    count = sum(map(is_taken, circuit.all_operations()))
+    compiler = Compiler(effort, tolerance, count + shorten)
+
+    def replaced(operation: Any, _: int) -> Any:
+        found = compiler(compile, cirq.unitary(operation)) if is_taken(operation) else None
+        return operation if found is None else list(_operations(found, operation.qubits))
+
+    result = cirq.map_operations_and_unroll(circuit, replaced) if count else circuit
+    result = result.unfreeze(copy=True)
+    return _shortened(result, compiler.rest(request), ignored) if shorten else result
+
+
+_transformer.__name__ = _transformer.__qualname__ = "transformer"
+transformer = cirq.transformer(_transformer, add_deep_support=True)
+
+
+def _holds_matrix(operation: Any) -> bool:
+    gate = inner = operation.gate
+    while isinstance(inner, cirq.ControlledGate):
+        inner = inner.sub_gate
+    if not isinstance(inner, cirq.MatrixGate) or set(cirq.qid_shape(gate)) != {2}:
+        return False
+    return gate is inner or len(operation.qubits) <= WIDEST_WRAPPED
+
+
+def _shortened(circuit: Any, request: Request, ignored: set[Any]) -> Any:
+    from qcx.readers.circuits.from_cirq import CirqReader
+
+    reader = CirqReader(MAX_QUBITS)
+
+    def item(operation: Any) -> Item:
+        is_plain = operation.gate is not None and all(q.dimension == 2 for q in operation.qubits)
+        if is_plain and ignored.isdisjoint(operation.tags):
+            return item_of(operation, operation.qubits, partial(reader.calls, operation))
+        return Item(operation, operation.qubits, None)
+
+    old = list(circuit.all_operations())
+    new = shortened_operations([*map(item, old)], request, _operations)
+    if {*map(id, new)} == {*map(id, old)}:
+        return circuit
+    return cirq.Circuit(new, tags=circuit.tags)
+
+
+def _operations(circuit: Circuit, qubits: Any) -> Iterator[Any]:
+    yield from circuit.to("cirq", qubits=qubits).all_operations()

@@ -1,0 +1,124 @@
+"""What the hooks share: replacing some of a framework's operations, and leaving the others."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.circuit import Circuit
+from qcx.converter import matrix_synthesis
+from qcx.errors import QcxError, notify
+from qcx.ir.gates import MAX_WIDTH, GateList
+from qcx.lowering.coupling import Coupling
+from qcx.lowering.routing import off_the_edges
+from qcx.parallel import one_blas_thread
+from qcx.request import Request
+from qcx.shortening.barriers import stages
+from qcx.shortening.schedule import shortened
+from qcx.translation.calls import Call
+from qcx.translation.expansion import expanded
+
+WIDEST_WRAPPED = 8  # a controlled or inverted matrix gate is compiled as one matrix up to here
+
+
+class Item(NamedTuple):
+    """An operation and its wires. Without `calls` it is an obstacle, which stays as it is."""
+
+    operation: Any
+    wires: Sequence[Hashable]
+    calls: Sequence[Call] | None
+
+
+def item_of(operation: Any, wires: Sequence[Hashable], read: Callable[[], Sequence[Call]]) -> Item:
+    """An obstacle if `read` refuses it, or if it holds a barrier."""
+    try:
+        calls = read()
+    except (QcxError, RecursionError):
+        return Item(operation, wires, None)
+    return Item(operation, wires, None if any(call[0].has_barrier for call in calls) else calls)
+
+
+class Compiler:
+    """Compiles each matrix once. `count` of them share `tolerance`, and use up `error`."""
+
+    def __init__(self, effort: str, tolerance: float | None, count: int) -> None:
+        share = None if tolerance is None else tolerance / max(count, 1)
+        self.options, self.error = {"effort": effort, "tolerance": share}, 0.0
+        self.known: dict[Hashable, Circuit | None] = {}
+
+    def __call__(self, verb: Callable[..., Circuit], entries: Array) -> Circuit | None:
+        """None, with a notice, for what the verb refuses."""
+        entries = np.asarray(entries)
+        key = verb, entries.shape, entries.dtype, entries.tobytes()
+        if key not in self.known:
+            try:
+                self.known[key] = verb(entries, **self.options)
+            except QcxError as error:
+                self.known[key] = None
+                notify(f"qcx leaves an operation as it is: {error}")
+        circuit = self.known[key]
+        self.error += (circuit.error or 0.0) if circuit is not None else 0.0
+        return circuit
+
+    def rest(self, request: Request) -> Request:
+        allowed = request.tolerance
+        return (
+            request if allowed is None else replace(request, tolerance=max(allowed - self.error, 0))
+        )
+
+
+def shortened_operations(
+    items: Sequence[Item],
+    request: Request,
+    build: Callable[[Circuit, list[Any]], Iterable[Any]],
+    pairs: Collection[tuple[Any, Any]] | None = None,
+) -> list[Any]:
+    """The operations, with each stretch between obstacles replaced if it gets shorter.
+
+    `build` makes operations from a circuit and the labels of its qubits. New gates are only on
+    `pairs`, if these are given.
+    """
+    labels = list(dict.fromkeys(wire for item in items if item.calls for wire in item.wires))
+    if len(labels) > MAX_WIDTH:
+        raise QcxError(f"a circuit has at most {MAX_WIDTH} qubits, and this one has {len(labels)}")
+    numbers, groups = {label: k for k, label in enumerate(labels)}, defaultdict(list)
+    for stage, item in zip(stages((i.wires, i.calls is None) for i in items), items, strict=True):
+        groups[stage].append(item)
+    graph = None if pairs is None else _graph(pairs, numbers)
+    with one_blas_thread():
+        old = {
+            stage: _gates(group, numbers, request) for stage, group in groups.items() if stage % 2
+        }
+        old = {
+            stage: gates
+            for stage, gates in old.items()
+            if graph is None or not off_the_edges(gates, graph.both_ways).any()
+        }
+        found = shortened([*old.values()], replace(request, coupling=graph))[0]
+    new, operations = dict(zip(old, found, strict=True)), list[Any]()
+    for stage, group in sorted(groups.items()):
+        if stage in new and new[stage].two_qubit_count() < old[stage].two_qubit_count():
+            own = list(dict.fromkeys(wire for item in group if item.calls for wire in item.wires))
+            places = {numbers[wire]: place for place, wire in enumerate(own)}
+            gates = new[stage].on([places.get(qubit, 0) for qubit in range(len(labels))])
+            operations += build(Circuit(len(own), gates, keeps_wires=True), own)
+        else:
+            operations += [item.operation for item in group]
+    return operations
+
+
+def _gates(group: Sequence[Item], numbers: dict[Hashable, int], request: Request) -> GateList:
+    calls = [
+        (definition, [numbers[wire] for wire in wires], params)
+        for item in group
+        for definition, wires, params in item.calls or ()
+    ]
+    return expanded(calls, matrix_synthesis(request))[0]
+
+
+def _graph(pairs: Collection[tuple[Any, Any]], numbers: dict[Hashable, int]) -> Coupling:
+    edges = [(numbers[a], numbers[b]) for a, b in pairs if a in numbers and b in numbers]
+    return Coupling(frozenset(edges), tuple(range(len(numbers))))

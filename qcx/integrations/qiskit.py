@@ -1,0 +1,135 @@
+"""qcx in Qiskit's transpiler: its synthesis plugins, and the pass `Optimize`.
+
+Every `transpile` loads all plugins that are installed. So this module imports nothing of qcx
+until one of them runs.
+"""
+
+from typing import TYPE_CHECKING, Any, ClassVar
+
+try:
+    from qiskit.transpiler import TransformationPass
+    from qiskit.transpiler.passes.synthesis import plugin
+except ImportError:
+    from qcx.registry import require
+
+    require("qiskit", "qiskit")
+    raise
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+    from qiskit.dagcircuit import DAGCircuit
+
+__all__ = ["Optimize"]
+
+_DEARER_ON_A_LINE = 1.5  # beyond this, Qiskit's own routing is likely to do better
+
+
+class Optimize(TransformationPass):
+    """Shortens the gates between measurements, resets, barriers, branches and unbound parameters.
+
+    A circuit that has a layout keeps to the pairs of qubits and the gates that it uses.
+
+    Args:
+        effort: As in `qcx.optimize`.
+        tolerance: The spectral distance that the whole circuit may move.
+    """
+
+    def __init__(self, effort: str = "normal", tolerance: float | None = None) -> None:
+        from qcx.request import checked_request
+
+        super().__init__()
+        self.request = checked_request("auto", effort, None, None, None, tolerance)
+
+    def run(self, dag: "DAGCircuit") -> "DAGCircuit":
+        from qcx.integrations.qiskit_dag import shortened_dag
+
+        return shortened_dag(dag, self.request, self.property_set["layout"] is not None)
+
+
+class UnitaryPlugin(plugin.UnitarySynthesisPlugin):
+    """`unitary_synthesis_method="qcx"`; its config may have `effort` and `tolerance`.
+
+    Qiskit keeps gates of one and two qubits, which its own optimisation makes again and again.
+    """
+
+    min_qubits, max_qubits = 3, None
+    supported_bases: ClassVar[None] = None
+    supports_coupling_map = True
+    supports_basis_gates = supports_natural_direction = supports_pulse_optimize = False
+    supports_gate_lengths = supports_gate_errors = False
+
+    def run(self, unitary: Any, **options: Any) -> "DAGCircuit":
+        from qiskit.converters import circuit_to_dag
+
+        graph = (options.get("coupling_map") or [None])[0]
+        return circuit_to_dag(_built("compile", unitary, graph, options.get("config") or {}))
+
+
+class StatePlugin(plugin.HighLevelSynthesisPlugin):
+    """`HLSConfig(state_preparation=["qcx"])`, or `[("qcx", {"effort": …, "tolerance": …})]`."""
+
+    def run(
+        self,
+        high_level_object: Any,
+        coupling_map: Any = None,
+        target: Any = None,
+        qubits: Any = None,
+        **options: Any,
+    ) -> "QuantumCircuit | None":
+        from qiskit.circuit.library import StatePreparation
+
+        gate = high_level_object
+        if not isinstance(gate, StatePreparation) or gate.name != "state_preparation":
+            return None
+        # A label or a number needs no CNOT as it is.
+        is_vector = len(gate.params) == 1 << gate.num_qubits and not isinstance(gate.params[0], str)
+        if not is_vector or not _are_zero(range(gate.num_qubits), options):
+            return None
+        return _built("prepare", [complex(value) for value in gate.params], coupling_map, options)
+
+
+class IsometryPlugin(plugin.HighLevelSynthesisPlugin):
+    """`HLSConfig(isometry=["qcx"])`, with the same options as for states."""
+
+    def run(
+        self,
+        high_level_object: Any,
+        coupling_map: Any = None,
+        target: Any = None,
+        qubits: Any = None,
+        **options: Any,
+    ) -> "QuantumCircuit | None":
+        from qiskit import QuantumCircuit
+        from qiskit.circuit.library import Isometry
+
+        if not isinstance(high_level_object, Isometry):
+            return None
+        columns = high_level_object.iso_data
+        width, inputs = (size.bit_length() - 1 for size in columns.shape)
+        if not width or not _are_zero(range(inputs, width), options):
+            return None
+        built = _built("prepare", columns, coupling_map, options)
+        return QuantumCircuit(high_level_object.num_qubits).compose(built, range(width))
+
+
+def _are_zero(places: range, options: dict[str, Any]) -> bool:
+    """On other input, only Qiskit's own completion to a unitary gives the same results."""
+    tracker, qubits = options.get("qubit_tracker"), options.get("input_qubits", ())
+    return tracker is None or all(tracker.is_qubit_clean(qubits[place]) for place in places)
+
+
+def _built(verb: str, entries: Any, graph: Any, options: dict[str, Any]) -> "QuantumCircuit":
+    """Synthesis comes before layout, and a line is what layout can embed in any device."""
+    import qcx
+
+    def built(effort: str, coupling: str | None = None) -> qcx.Circuit:
+        own = {"effort": effort, "coupling": coupling, "tolerance": options.get("tolerance")}
+        circuit: qcx.Circuit = getattr(qcx, verb)(entries, qubit_order="little", **own)
+        return circuit
+
+    effort, size = options.get("effort", "normal"), graph.size() if graph is not None else 0
+    if size and len({frozenset(edge) for edge in graph.get_edges()}) < size * (size - 1) // 2:
+        on_a_line = built(effort, "line")
+        if on_a_line.cnot_count() <= _DEARER_ON_A_LINE * built("fast").cnot_count():
+            return on_a_line.to("qiskit")
+    return built(effort).to("qiskit")

@@ -1,0 +1,1 @@
+"""Shortening a whole circuit, a window at a time."""
