@@ -1,6 +1,7 @@
 """The one way through for every verb: target → candidates → lowering → check → circuit."""
 
 import math
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from copy import deepcopy
@@ -24,6 +25,7 @@ from qcx.parallel import one_blas_thread
 from qcx.readers import is_named_coupling, read_coupling
 from qcx.request import Request, deadline
 from qcx.synthesis.at_once import zxz_at_once
+from qcx.synthesis.budgets import MOST_CNOTS_TIDIED
 from qcx.synthesis.candidate import Candidate
 from qcx.synthesis.placed_zxz import placed_zxz
 from qcx.target import Target
@@ -72,7 +74,8 @@ def _by_any_method(given: Input, request: Request) -> Circuit:
     with one_blas_thread():
         if request.tolerance is not None:
             return _approximated(given, request, request.tolerance)
-        circuit = _first_to_pass(_candidates(given.target, request), given.target, request)
+        found = _readable(_candidates(given.target, request), given.target, request)
+        circuit = _first_to_pass(found, given.target, request)
         _mention_hidden_structure(given, circuit, request)
         return circuit
 
@@ -87,6 +90,25 @@ def _first_to_pass(candidates: Iterable[Candidate], target: Target, request: Req
         except CheckError as failed:
             failure = failed
     raise failure
+
+
+def _readable(found: Iterable[Candidate], target: Target, request: Request) -> Iterator[Candidate]:
+    """Each in its tidiest form, and as it came in case that fails its check."""
+    for candidate in found:
+        gates = candidate.gates
+        if request.method == "auto" and not gates.tables.size and _may_be_read(candidate, target):
+            from qcx.shortening.readable import readable
+
+            may_search = request.effort != "fast" and time.time() < request.deadline
+            yield candidate._replace(gates=readable(gates, target, may_search))
+        yield candidate
+
+
+def _may_be_read(candidate: Candidate, target: Target) -> bool:
+    """A circuit for a random unitary has no angle to spare, and a long one no reader."""
+    if not 0 < candidate.cnots() <= MOST_CNOTS_TIDIED:
+        return False
+    return not (target.is_unitary and is_surely_plain(target.entries))
 
 
 def _candidates(target: Target, request: Request) -> Iterator[Candidate]:
@@ -127,7 +149,7 @@ def _approximated(given: Input, request: Request, tolerance: float) -> Circuit:
     if request.method == "auto" and loose.tolerance == tolerance:
         found = approximations(exact, loose, found[0], request)
     try:
-        return _first_to_pass(found, loose, request)
+        return _first_to_pass(_readable(found, loose, request), loose, request)
     except CheckError as error:
         raise QcxError(
             f"no circuit is surely within {tolerance:g} of this input, given its own rounding; "

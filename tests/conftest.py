@@ -6,6 +6,7 @@ import pytest
 
 from qcx import registry
 from qcx.cli.main import main
+from qcx.synthesis import budgets
 
 pytest.register_assert_rewrite("tests.helpers")
 
@@ -31,3 +32,11 @@ def cli(capsys, monkeypatch, tmp_path):
 @pytest.fixture(autouse=True)
 def fresh_registry(monkeypatch):
     monkeypatch.setattr(registry, "_registered", {})
+
+
+@pytest.fixture
+def brief(monkeypatch):
+    """The efforts of `optimize` with a small part of their work, for tests that want no record."""
+    for effort, most in (("fast", 0.25), ("normal", 0.8)):
+        shorter = budgets.SHORTENING[effort]._replace(most=most * budgets.SECOND)
+        monkeypatch.setitem(budgets.SHORTENING, effort, shorter)

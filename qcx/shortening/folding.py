@@ -37,7 +37,7 @@ def folded(stretch: Stretch) -> Stretch:
     kept = np.delete(np.arange(chain.length), second)
     chain, distance = snapped(Chain(pairs, slots, angles).keeping(kept))
     error = stretch.error + distance + ROUNDING * 4 * len(second)
-    return Stretch(_flips_passed_on(chain), stretch.phase, stretch.ranks[kept], error)
+    return Stretch(flips_passed_on(chain), stretch.phase, stretch.ranks[kept], error)
 
 
 def unfolded(stretch: Stretch) -> Stretch:
@@ -56,7 +56,7 @@ def unfolded(stretch: Stretch) -> Stretch:
     return Stretch(longer, stretch.phase, stretch.ranks[links], error)
 
 
-def _flips_passed_on(chain: Chain) -> Chain:
+def flips_passed_on(chain: Chain) -> Chain:
     """A slot that flips its wire moves to the next that mixes it, and negates the links between."""
     wires, slots = chain.pairs.ravel(), chain.slots.copy()
     along, own = np.argsort(wires, kind="stable"), slots[chain.width :]

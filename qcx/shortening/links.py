@@ -17,8 +17,8 @@ from qcx.lowering.rewrite import lower_by_table
 from qcx.synthesis.search.chain import CNOT_ANGLE, Chain
 
 # On the control and on the target, these make a link into a CNOT.
-_BEFORE = np.array([paulis.IDENTITY, paulis.HADAMARD], complex)
-_AFTER = np.array([np.diag([1, 1j]), paulis.HADAMARD @ paulis.rotation(paulis.Z, pi / 2)])
+BEFORE = np.array([paulis.IDENTITY, paulis.HADAMARD], complex)
+AFTER = np.array([np.diag([1, 1j]), paulis.HADAMARD @ paulis.rotation(paulis.Z, pi / 2)])
 
 
 def cnots_of(chain: Chain) -> Array:
@@ -57,7 +57,7 @@ def chain_from(gates: GateList, width: int) -> tuple[Chain, float]:
     paired = gates.take(is_two_qubit(gates.codes))
     pairs, links = np.stack([paired.controls, paired.targets], axis=1), np.arange(len(paired))
     wires, runs, closers = run_matrices(gates)
-    turns = [np.tile(_AFTER, (len(links), 1, 1)), runs, np.tile(_BEFORE[1], (len(links), 1, 1))]
+    turns = [np.tile(AFTER, (len(links), 1, 1)), runs, np.tile(BEFORE[1], (len(links), 1, 1))]
     return assembled(
         width,
         pairs,
@@ -71,9 +71,9 @@ def chain_from(gates: GateList, width: int) -> tuple[Chain, float]:
 def gates_from(chain: Chain, phase: float = 0.0) -> GateList:
     """For a chain of CNOTs. Each slot becomes its shortest word."""
     width, count, slots = chain.width, chain.length, chain.slots.copy()
-    slots[width:] @= np.tile(dagger(_AFTER), (count, 1, 1))
+    slots[width:] @= np.tile(dagger(AFTER), (count, 1, 1))
     earlier = earlier_slots(chain.pairs, width)
-    slots[earlier[1::2]] = _BEFORE[1] @ slots[earlier[1::2]]
+    slots[earlier[1::2]] = BEFORE[1] @ slots[earlier[1::2]]
     codes, angles, used, factors = words(slots, READABLE)
     wires, closers = np.append(np.arange(width), chain.pairs), np.full(len(slots), count)
     closers[earlier] = np.arange(2 * count) // 2
@@ -102,7 +102,7 @@ def unbared(chain: Chain, window: Chain) -> Chain:
 
 def _dressing(window: Chain) -> tuple[Array, Array]:
     first_ends = np.unique(window.pairs.ravel(), return_index=True)[1]
-    return _BEFORE[first_ends % 2], _AFTER[(_last_slots(window) - window.width) % 2]
+    return BEFORE[first_ends % 2], AFTER[(_last_slots(window) - window.width) % 2]
 
 
 def _last_slots(chain: Chain) -> Array:

@@ -12,9 +12,10 @@ from qcx.request import Request
 from qcx.shortening import steps
 from qcx.shortening.checks import spelling_error
 from qcx.shortening.links import gates_from
-from qcx.shortening.stretch import Stretch
+from qcx.shortening.stretch import ROUNDING, Stretch
 from qcx.shortening.sweeps import Step, Sweeper
-from qcx.synthesis.budgets import SHORTENING
+from qcx.shortening.tidying import tidy_chain
+from qcx.synthesis.budgets import MOST_CNOTS_TIDIED, SHORTENING
 
 _ROUNDS_OF_PAIRS = 12
 _SHARE_OF_A_SWEEP = 0.45  # of the work that is left
@@ -27,9 +28,14 @@ def shortened(stretches: Sequence[GateList], request: Request) -> tuple[list[Gat
     start = [*map(Stretch.of, stretches, widths)]
     found, error = [], 0.0
     for old, new in zip(stretches, _Schedule(start, request).run(), strict=True):
-        gates = gates_from(new.chain, new.phase)
+        chain = tidy_chain(new.chain, quick=new.chain.length > MOST_CNOTS_TIDIED)
+        gates = gates_from(chain, new.phase)
         if (gates.two_qubit_count(), len(gates)) < (old.two_qubit_count(), len(old)):
-            error += new.error + spelling_error(gates, new.chain, new.phase)
+            error += (
+                new.error
+                + spelling_error(gates, chain, new.phase)
+                + 2 * ROUNDING * len(chain.slots)
+            )
             old = gates
         found.append(old)
     return found, error

@@ -129,8 +129,8 @@ BUDGETS = {
 }
 
 SHORTENING = {
-    "fast": Shortening(0.04 * SECOND, 2.2 * SECOND, 600, 2, 4, 8, 0, 0),
-    "normal": Shortening(0.6 * SECOND, 40 * SECOND, 3000, 4, 24, 16, 12_000, 8),
+    "fast": Shortening(0.04 * SECOND, 1.8 * SECOND, 600, 2, 4, 8, 0, 0),
+    "normal": Shortening(0.6 * SECOND, 36 * SECOND, 3000, 4, 24, 16, 12_000, 8),
     "best": Shortening(4 * SECOND, 400 * SECOND, 30_000, 4, 100, 40, 25_000, 24),
 }
 
@@ -144,6 +144,7 @@ MOST_GATES_UNWOUND = {3: 7, 4: 17, 5: 32, 6: 36}
 MOST_GATES_ON_TRIAL = 6
 MOST_CNOTS_THINNED = 120
 MOST_CNOTS_REWRITTEN = 400
+MOST_CNOTS_TIDIED = 400
 WIDEST_DESCENT = 4
 WIDEST_APPROXIMATED = 8
 MOST_CNOTS_SEARCHED_IN_PARTS = 10_000

@@ -13,7 +13,7 @@ from math import pi
 import numpy as np
 
 from qcx.arrays import Array
-from qcx.ir.gates import Gate, GateList
+from qcx.ir.gates import Gate, GateList, join
 from qcx.linalg.cartan import Cartan, cartan, quaternion_matrices, to_magic
 from qcx.linalg.euler import zyz
 from qcx.linalg.noise import above_noise
@@ -22,6 +22,7 @@ from qcx.linalg.paulis import IDENTITY, X, Y, Z, rotation
 NEGLIGIBLE_COORDINATE = 1e-13
 
 _CX = Gate("cx", (0, 1))
+_SWAP = GateList.of([_CX, Gate("cx", (1, 0)), _CX])
 # What the core of each CNOT count lacks of the canonical gate: before it, after it, and a phase.
 _BEFORE = np.array([[IDENTITY, IDENTITY]] * 4)
 _AFTER = _BEFORE.copy()
@@ -39,7 +40,14 @@ def cnots_needed(stack: Array) -> Array:
 def two_qubit_gates(stack: Array) -> list[GateList]:
     """An optimal circuit on qubits 0 and 1 for each 4×4 unitary."""
     magic, scale = to_magic(stack)
-    return cartan_gates(cartan(magic), scale)
+    decomposed = cartan(magic)
+    circuits = cartan_gates(decomposed, scale)
+    # Any one-qubit gates pass through a swap, so its Cartan form has arbitrary ones on both sides.
+    for row in np.flatnonzero(
+        np.abs(decomposed.coordinates[:, 1]) > pi / 4 - NEGLIGIBLE_COORDINATE
+    ):
+        circuits[row] = join([_SWAP, *two_qubit_gates(stack[row][None, :, [0, 2, 1, 3]])])
+    return circuits
 
 
 def cartan_gates(decomposed: Cartan, scale: Array) -> list[GateList]:

@@ -1,0 +1,99 @@
+"""Spending the freedom that a circuit has left on round angles.
+
+Where the Jacobian has a null space, the angles can move together without changing the matrix. The
+one that is nearest to a quarter turn, for its share in that space, is held there while the others
+are fitted again. Angles that a slow fit has left just short of a round value are tried too.
+"""
+
+from math import pi
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.ir.distance import corner
+from qcx.ir.gates import GateList
+from qcx.ir.simulate import unitary
+from qcx.ir.table import is_rotation
+from qcx.linalg.euler import wrapped
+from qcx.linalg.stacks import dagger
+from qcx.synthesis.search.fitter import ends_of
+from qcx.target import Target
+
+_JACOBIANS = {2: 300, 3: 600, 4: 400, 5: 200, 6: 60}  # by the number of qubits
+_STEPS = 12
+_FLAT, _MOVABLE = 1e-9, 1e-3
+_NEARLY_ROUND = 1e-5
+_EXACT = 1e-14
+
+
+def rounded(gates: GateList, target: Target) -> GateList:
+    """The same gates at other angles, with the same entries where the target has any."""
+    own = Target(corner(gates, target), target.width)
+    fit, angles = _Fit(gates, own), np.append(gates.angles, gates.phase)
+    is_free = np.append(is_rotation(gates.codes), True)
+    for unit in (pi / 2, pi / 4, pi / 16):
+        is_open = np.append(is_free[:-1], False)
+        while is_open.any() and fit.left > 0:
+            gaps = wrapped(angles, unit)[0]
+            chosen = is_open & (np.abs(gaps) < _NEARLY_ROUND)
+            if not chosen.any() and unit >= pi / 4:
+                shares = fit.freedom(angles, is_free) * is_open
+                chosen[np.argmax(shares / (np.abs(gaps) + 0.05))] = shares.max() > _MOVABLE
+            if not chosen.any():
+                break
+            is_open &= ~chosen
+            if (moved := fit.solved(angles - gaps * chosen, is_free & ~chosen)) is not None:
+                angles, is_free = moved, is_free & ~chosen
+    return gates.with_angles(angles[:-1], angles[-1])
+
+
+class _Fit:
+    """The parameters are an angle for each gate, and last the global phase."""
+
+    def __init__(self, gates: GateList, target: Target) -> None:
+        self.left, self.rows = _JACOBIANS[target.width], len(target.entries)
+        self.inputs, outputs, _ = ends_of(target, gates.two_qubit_count())
+        self.outputs = outputs[: self.rows]
+        # Each gate is cos(θ/2)·even + sin(θ/2)·odd, with θ = 0 for a fixed one.
+        self.even, self.odd = (
+            np.array([unitary(each, target.width) for each in _singly(gates, angle)])
+            for angle in (0.0, pi)
+        )
+
+    def linearised(self, angles: Array, is_free: Array) -> tuple[Array, Array]:
+        """The free rows of the Jacobian, and the residual."""
+        self.left -= 1
+        halves = angles[:-1, None, None] / 2
+        prefixes = np.cos(halves) * self.even + np.sin(halves) * self.odd
+        for row in range(1, len(prefixes)):
+            prefixes[row] = prefixes[row] @ prefixes[row - 1]
+        whole, own = prefixes[-1, : self.rows] * np.exp(1j * angles[-1]), prefixes[is_free[:-1]]
+        turns = dagger(own) @ (self.odd[is_free[:-1]] @ (own @ self.inputs))
+        made = whole @ self.inputs
+        rows = np.concatenate([whole @ turns / 2, [1j * made]])
+        return rows.reshape(len(rows), -1).view(float), (self.outputs - made).ravel().view(float)
+
+    def freedom(self, angles: Array, is_free: Array) -> Array:
+        """Each parameter's share in the null space."""
+        rows, shares = self.linearised(angles, is_free)[0], np.zeros(len(angles))
+        values, vectors = np.linalg.eigh(rows @ rows.T)
+        shares[is_free] = np.linalg.norm(vectors[:, values < _FLAT], axis=1)
+        return shares.round(6)
+
+    def solved(self, angles: Array, is_free: Array) -> Array | None:
+        angles, before = angles.copy(), np.inf
+        for step in range(_STEPS):
+            rows, residual = self.linearised(angles, is_free)
+            if (size := float(np.linalg.norm(residual))) < _EXACT * self.inputs.shape[1]:
+                return angles
+            if step > 2 and size > 0.7 * before:
+                break
+            damping, before = 0.1 * size**1.5 + 1e-13, size
+            normal = rows @ rows.T + damping * np.eye(len(rows))
+            angles[is_free] += np.linalg.solve(normal, rows @ residual)
+        return None
+
+
+def _singly(gates: GateList, angle: float) -> list[GateList]:
+    turned = gates.with_angles(is_rotation(gates.codes) * angle, 0)
+    return [turned.take(slice(row, row + 1)) for row in range(len(gates))]
