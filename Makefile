@@ -9,8 +9,10 @@ WARNINGS = -Wall -Wextra -Wshadow -Werror -Wno-psabi -isystem $(HEADERS)
 demo: .venv-demo/ready
 	@.venv-demo/bin/qcx compile examples/paper/complex8.txt --to qasm
 
+# Many tests start a process, which would compile a whole framework again without this cache.
 test: .venv-test/ready
-	.venv-test/bin/python -m pytest --numprocesses auto --dist worksteal
+	PYTHONDONTWRITEBYTECODE= PYTHONPYCACHEPREFIX=$(CURDIR)/.venv-test/bytecode \
+		.venv-test/bin/python -m pytest --numprocesses auto --dist worksteal
 
 lint: .venv-test/ready
 	.venv-test/bin/ruff check .

@@ -21,6 +21,7 @@ SUITES = {
     "folder": "real.run_folder",
     "prepare": "preparation.run",
     "tolerance": "preparation.run_tolerance",
+    "native": "native.run",
     "normal": "search.run_normal",
     "best": "search.run_best",
     "large": "large.run",

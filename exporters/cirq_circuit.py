@@ -1,7 +1,9 @@
 """A `cirq.Circuit`, a Python module that builds it, or Cirq's JSON."""
 
+import cmath
 import math
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import Annotated, Any, Literal
 
 import qcx
@@ -13,6 +15,8 @@ Measure = Annotated[bool, "measure every qubit at the end, under the key 'c'"]
 
 _ROTATIONS = {"rx": "Rx", "ry": "Ry", "rz": "Rz"}
 _FIXED = {"h": "H", "x": "X", "z": "Z", "sx": "X", "cx": "CNOT", "cz": "CZ"}
+_FIXED |= {"iswap": "ISWAP", "sqrt_iswap": "SQRT_ISWAP"}
+_MADE = ("u", "prx", "gpi", "gpi2", "rzz", "rxx")  # by the functions of cirq_gates.py.j2
 
 
 def to_cirq(
@@ -31,7 +35,9 @@ def to_cirq(
     for gate in circuit:
         name, places, params = gate
         first, last = places[0], places[-1]
-        if params:
+        if name in _MADE:
+            operation = _makers()[name](*params).on(*(wires[place] for place in places))
+        elif params:
             operation = cirq.GateOperation(rotations[name](rads=params[0]), (wires[last],))
         elif (operation := shared.get(gate)) is None:
             operation = shared[gate] = fixed[name].on(*(wires[place] for place in places))
@@ -40,8 +46,8 @@ def to_cirq(
         if moment == len(moments):
             moments.append([])
         moments[moment].append(operation)
-    if circuit.global_phase:
-        moments.append([cirq.ZPowGate(exponent=2, global_shift=_shift(circuit)).on(wires[0])])
+    if shift := _shift(circuit):
+        moments.append([cirq.ZPowGate(exponent=2, global_shift=shift).on(wires[0])])
     ends = [
         cirq.measure(*(wires[q] for q in places), key=key)
         for key, places in _keys(circuit, measure)
@@ -64,13 +70,18 @@ def to_text(
         return f"{qcx.require('cirq', 'cirq-core').to_json(built)}\n"
 
     def line(name: str, places: tuple[int, ...]) -> str:
-        gate = f"cirq.{name}({{}})" if name in _ROTATIONS else f"cirq.{_FIXED[name]}"
+        gate = (
+            f"cirq.{_FIXED[name]}"
+            if name in _FIXED
+            else f"{'cirq.' * (name in _ROTATIONS)}{name}({{}})"
+        )
         gate = f"({gate}**0.5)" if name == "sx" else gate
         return f"        {gate}.on({', '.join(f'qubits[{place}]' for place in places)}),\n"
 
     return render(
         "cirq.py.j2",
-        qubits=[*map(_source, own_labels("qubits", qubits, circuit))],
+        qubits=[*map(_source, _labels(qubits, circuit))],
+        has_native=bool(circuit.counts().keys() & _MADE),
         idle=idle_qubits(circuit),
         shift=qcx.format_float(_shift(circuit)),
         gates=qcx.format_gates(circuit, line),
@@ -80,7 +91,22 @@ def to_text(
 
 def _shift(circuit: qcx.Circuit) -> float:
     """The global phase is Z² with this shift, since Cirq's noisy simulators refuse its own."""
-    return circuit.global_phase / math.tau
+    tilts = (g.params[0] for g in circuit if g.name == "u") if "u" in circuit.counts() else ()
+    owed = math.prod(cmath.exp(-0.5j * tilt) for tilt in tilts)
+    return (circuit.global_phase + cmath.phase(owed)) / math.tau
+
+
+@cache
+def _makers() -> dict[str, Any]:
+    return run_module("".join(render("cirq_gates.py.j2")))
+
+
+def _labels(qubits: Sequence[Any] | None, circuit: qcx.Circuit) -> list[Any]:
+    """The user's, or those of the circuit's device, or else numbers."""
+    if qubits is None and circuit.labels:
+        grid = qcx.require("cirq", "cirq-core").GridQubit
+        return [label if isinstance(label, str) else grid(*label) for label in circuit.labels]
+    return own_labels("qubits", qubits, circuit)
 
 
 def _keys(circuit: qcx.Circuit, measure: bool) -> list[tuple[str, list[int]]]:
@@ -120,7 +146,7 @@ def _source(label: Any) -> str:
 
 def _wires(cirq: Any, qubits: Sequence[Any] | None, circuit: qcx.Circuit) -> list[Any]:
     kinds = {int: cirq.LineQubit, str: cirq.NamedQubit}
-    labels = own_labels("qubits", qubits, circuit)
+    labels = _labels(qubits, circuit)
     wires = [kinds[type(label)](label) if type(label) in kinds else label for label in labels]
     if not all(isinstance(wire, cirq.Qid) and wire.dimension == 2 for wire in wires):
         raise qcx.QcxError("each of qubits must be a Cirq qubit, a number or a name")
@@ -140,7 +166,7 @@ def _simulate(exported: Any, circuit: qcx.Circuit, qubits: Any = None) -> Any:
 
 EXPORTER = qcx.Exporter(
     to_cirq,
-    (*_ROTATIONS, *_FIXED),
+    (*_ROTATIONS, *_FIXED, *_MADE),
     "a cirq.Circuit; from the shell, a Python module or Cirq's JSON",
     script=to_text,
     simulate=_simulate,

@@ -14,6 +14,14 @@ if TYPE_CHECKING:
     import jinja2
 
 
+NATIVE_GATES = ("u", "prx", "gpi", "gpi2", "rzz", "rxx", "iswap", "sqrt_iswap")
+ALL_GATES = (*qcx.GATE_NAMES, *NATIVE_GATES)
+
+
+def has_values(name: str) -> bool:
+    return name.startswith(("r", "mux", "u", "prx", "gpi"))
+
+
 def physical_qubits(circuit: qcx.Circuit) -> tuple[int, ...]:
     return circuit.layout or tuple(range(circuit.num_qubits))
 

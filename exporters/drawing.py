@@ -1,17 +1,21 @@
 """What the three drawings share: gates as marks on wires, packed in columns, folded in rows."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from typing import Annotated, Literal, NamedTuple
 
 import qcx
 
+from .angles import common_name, plain_angle, stated_phase
 from .common import order_words
 
 Angles = Annotated[bool, "show the angles"]
 Expand = Annotated[bool, "draw multiplexed gates pattern by pattern, with open and closed controls"]
 
 _BOXES = {"h": "H", "x": "X", "z": "Z", "sx": "√X", "rx": "Rx", "ry": "Ry", "rz": "Rz", "pi": "Π"}
+_BOXES |= {"u": "U", "prx": "R", "gpi": "GPi", "gpi2": "GPi2"}
+_ON_BOTH = {"rzz": "Rzz", "rxx": "Rxx", "iswap": "iSWAP", "sqrt_iswap": "√iSWAP"}
 
 
 class Mark(NamedTuple):
@@ -20,6 +24,7 @@ class Mark(NamedTuple):
     kind: Literal["closed", "open", "half", "xor", "box", "meter"]
     name: str = ""
     values: tuple[float, ...] = ()
+    is_table: bool = False  # of a multiplexed gate, whose values are too many for its box
 
 
 Symbol = dict[int, Mark]  # one gate: its mark on each of its qubits, from the top down
@@ -68,10 +73,25 @@ def folded(
     return rows
 
 
+def evenly_folded(
+    packed: Sequence[Column], width_of: Callable[[Column], float], room: float
+) -> list[list[Column]]:
+    """As many rows as `folded` gives, but as narrow as can be, so that the last is no stub."""
+    widths = {id(column): width_of(column) for column in packed}
+
+    def rows(room: float) -> list[list[Column]]:
+        return folded(packed, lambda column: widths[id(column)], room)
+
+    count, rooms = len(rows(room)), [room * (k + 1) / 64 for k in range(64)]
+    return rows(rooms[bisect_left(rooms, True, key=lambda less: len(rows(less)) <= count)])
+
+
 def plain_label(mark: Mark, angles: bool) -> str:
     if mark.kind == "meter":
         return f"M→{mark.name}"
-    return f"{mark.name}({mark.values[0]:.4g})" if angles and len(mark.values) == 1 else mark.name
+    if angles and mark.values and not mark.is_table:
+        return f"{mark.name}({', '.join(map(plain_angle, mark.values))})"
+    return mark.name
 
 
 def marks(column: Column) -> list[Mark]:
@@ -80,7 +100,7 @@ def marks(column: Column) -> list[Mark]:
 
 def caption(circuit: qcx.Circuit) -> str:
     order = "" if circuit.keeps_wires else "; " + order_words(circuit, "the top qubit")
-    return f"global phase {circuit.global_phase:.4g}{order}"
+    return f"global phase {plain_angle(stated_phase(circuit))}{order}"
 
 
 def _meter_label(register: str, bit: int) -> str:
@@ -93,11 +113,16 @@ def _symbols(gate: qcx.Gate, expand: bool) -> Iterator[Symbol]:
         yield {controls[0]: Mark("closed"), target: Mark("xor" if gate.name == "cx" else "closed")}
     elif gate.name == "ecr":
         yield {controls[0]: Mark("box", "ECR0"), target: Mark("box", "ECR1")}
+    elif gate.name in _ON_BOTH:
+        box = Mark("box", _ON_BOTH[gate.name])  # the angle stands once, or it would read as two
+        yield {min(gate.qubits): box._replace(values=gate.params), max(gate.qubits): box}
+    elif common := common_name(gate):
+        yield {target: Mark("box", common[0])}
     elif gate.name != "mux_pi" and not (controls and expand):
-        box = Mark("box", _BOXES[gate.name.removeprefix("mux_")], gate.params)
+        box = Mark("box", _BOXES[gate.name.removeprefix("mux_")], gate.params, bool(controls))
         yield {**dict.fromkeys(controls, Mark("half")), target: box}
     elif not expand and controls:
-        yield {**dict.fromkeys(controls, Mark("half")), target: Mark("box", "Π", gate.params)}
+        yield {**dict.fromkeys(controls, Mark("half")), target: Mark("box", "Π", gate.params, True)}
     else:
         for pattern, value in enumerate(gate.params):
             if value:

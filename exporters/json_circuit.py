@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import qcx
 
-from .common import read_back
+from .common import ALL_GATES, NATIVE_GATES, has_values, read_back
 
 _WIDEST_IN_VERSION_1 = 32
 
@@ -22,7 +22,12 @@ def to_json(circuit: qcx.Circuit) -> Iterator[str]:
         "origin": circuit.origin,
     }
     # What fits version 1 is written so, for the sake of earlier releases.
-    if circuit.keeps_wires or circuit.measurements or circuit.num_qubits > _WIDEST_IN_VERSION_1:
+    is_new = circuit.keeps_wires or circuit.measurements or circuit.labels
+    if (
+        is_new
+        or circuit.num_qubits > _WIDEST_IN_VERSION_1
+        or circuit.counts().keys() & NATIVE_GATES
+    ):
         header |= {
             "version": 2,
             "pinned": circuit.pinned,
@@ -30,6 +35,8 @@ def to_json(circuit: qcx.Circuit) -> Iterator[str]:
             "registers": circuit.registers,
             "measurements": circuit.measurements,
         }
+    if circuit.labels:
+        header["labels"] = circuit.labels
     fields = "".join(f'  "{name}": {json.dumps(value)},\n' for name, value in header.items())
     yield "{\n" + fields + '  "gates": ['
     pieces = qcx.format_gates(circuit, _line)
@@ -39,13 +46,13 @@ def to_json(circuit: qcx.Circuit) -> Iterator[str]:
 
 
 def _line(name: str, qubits: tuple[int, ...]) -> str:
-    values = "{}" if name.startswith(("r", "mux")) else ""
+    values = "{}" if has_values(name) else ""
     return f',\n    ["{name}", {list(qubits)}, [{values}]]'
 
 
 EXPORTER = qcx.Exporter(
     to_json,
-    qcx.GATE_NAMES,
+    ALL_GATES,
     "qcx's own JSON, lossless",
     simulate=read_back,
     suffixes=(".json",),

@@ -11,28 +11,34 @@ from typing import Annotated, Any
 import qcx
 
 from . import drawing
-from .common import physical_qubits, template_source
-from .drawing import Angles, Column, Expand, Mark
+from .angles import in_pi, stated_phase
+from .common import ALL_GATES, physical_qubits, template_source
+from .drawing import Column, Expand, Mark
 
 _MOST_CELLS = 25_000  # a minute or two of pdflatex
 _CONTROLS = {"closed": r"\control \qw", "open": r"\controlo \qw", "half": r"\halfcontrol \qw"}
 _NAMES = {"Rx": "R_x", "Ry": "R_y", "Rz": "R_z", "Π": r"\Pi", "√X": r"\sqrt{X}"}
 _NAMES |= {"ECR0": r"\mathrm{ECR}_0", "ECR1": r"\mathrm{ECR}_1"}
+_NAMES |= {"S†": r"S^\dagger", "T†": r"T^\dagger", "Rzz": "R_{zz}", "Rxx": "R_{xx}"}
+_NAMES |= {name: rf"\mathrm{{{name}}}" for name in ("GPi", "GPi2", "iSWAP")}
+_NAMES |= {"√iSWAP": r"\sqrt{\mathrm{iSWAP}}"}
+_WIDTHS = {"√X": 22, "ECR0": 35, "ECR1": 35, "Rzz": 25, "Rxx": 26, "GPi": 26, "GPi2": 31}
+_WIDTHS |= {"iSWAP": 41, "√iSWAP": 50}
 _ESCAPES = {sign: "\\" + sign for sign in "#$%&_{}"} | {
     sign: rf"\text{name}{{}}"
     for sign, name in zip(
         "\\~^<>|", ("backslash", "asciitilde", "asciicircum", "less", "greater", "bar"), strict=True
     )
 }
-# Upper bounds in points, at 10 pt: the wire labels, a column's gap, a box, and a character.
-_MARGIN, _GAP, _BOX, _CHARACTER = 40, 5, 20, 5.1
+# Upper bounds in points, at 10 pt: the labels and dots, a column's gap, a box, and a character.
+_MARGIN, _GAP, _BOX, _CHARACTER = 52, 5, 20, 5.1
 _WIDE_CHARACTER = 8
 
 
 def to_latex(
     circuit: qcx.Circuit,
     *,
-    angles: Angles = False,
+    angles: Annotated[bool | None, "show all angles, or none (default: multiples of π)"] = None,
     expand: Expand = False,
     fragment: Annotated[bool, "leave out the preamble, for \\input in your own document"] = False,
     digits: Annotated[int, "decimals of an angle"] = 4,
@@ -46,7 +52,12 @@ def to_latex(
     tables: list[list[str]] = []
 
     def number(value: float) -> str:
-        return f"{value:z.{digits}f}"
+        return in_pi(value, r"\pi", "-") or f"{value:z.{digits}f}"
+
+    def shows_values(mark: Mark) -> bool:
+        if angles is None:
+            return bool(mark.values) and not mark.is_table and all(map(in_pi, mark.values))
+        return angles and bool(mark.values)
 
     def cell(mark: Mark) -> str:
         if mark.kind == "meter":
@@ -54,9 +65,9 @@ def to_latex(
         if mark.kind != "box":
             return _CONTROLS.get(mark.kind, r"\targ")
         argument = ""
-        if angles and len(mark.values) == 1:
-            argument = f"({number(mark.values[0])})"
-        elif angles and mark.values:
+        if shows_values(mark) and not mark.is_table:
+            argument = f"({', '.join(map(number, mark.values))})"
+        elif shows_values(mark):
             tables.append([str(int(v)) if mark.name == "Π" else number(v) for v in mark.values])
             argument = rf"(\theta_{{{len(tables)}}})"
         return rf"\gate{{{_NAMES.get(mark.name, mark.name)}{argument}}}"
@@ -66,12 +77,9 @@ def to_latex(
             return _BOX + _WIDE_CHARACTER * len(_escaped(mark.name))
         if mark.kind != "box":
             return 9
-        argument = 0.0
-        if angles and mark.values:
-            argument = _CHARACTER * (
-                len(number(mark.values[0])) + 2 if len(mark.values) == 1 else 6
-            )
-        return _BOX + 5 * (len(mark.name) > 3) * 3 + 2 * mark.name.startswith("√") + argument
+        shown = ", ".join(map(number, mark.values)).replace(r"\pi", "π").replace("-", "--")
+        letters = (6 if mark.is_table else len(shown) + 1.6) if shows_values(mark) else 0
+        return _WIDTHS.get(mark.name, _BOX) + _CHARACTER * letters
 
     def width_of(column: Column) -> float:
         return max(map(mark_width, drawing.marks(column))) + _GAP
@@ -89,10 +97,10 @@ def to_latex(
 
     room = (width or (345 if fragment else 480)) - _MARGIN
     values = {
-        "rows": [grid(row) for row in drawing.folded(packed, width_of, room)],
+        "rows": [grid(row) for row in drawing.evenly_folded(packed, width_of, room)],
         "labels": [f"q_{{{qubit}}}" for qubit in physical_qubits(circuit)],
         "tables": tables,
-        "phase": number(circuit.global_phase) if circuit.global_phase else "",
+        "phase": number(phase) if (phase := stated_phase(circuit)) else "",
         "title": _escaped(title),
         "circuit": circuit,
     }
@@ -143,5 +151,5 @@ def _render(name: str, template: Path | str | None, values: dict[str, Any]) -> s
 
 
 EXPORTER = qcx.Exporter(
-    to_latex, qcx.GATE_NAMES, "Qcircuit LaTeX", suffixes=(".tex",), measurements=True
+    to_latex, ALL_GATES, "Qcircuit LaTeX", suffixes=(".tex",), measurements=True
 )

@@ -10,7 +10,7 @@ import numpy as np
 
 import qcx
 
-from .common import idle_qubits, own_labels, render, run_module
+from .common import has_values, idle_qubits, own_labels, render, run_module
 
 _CLASSES = {
     "rx": "RX",
@@ -23,6 +23,11 @@ _CLASSES = {
     "cx": "CNOT",
     "cz": "CZ",
     "ecr": "ECR",
+    "u": "U3",
+    "rzz": "IsingZZ",
+    "rxx": "IsingXX",
+    "iswap": "ISWAP",
+    "sqrt_iswap": "SISWAP",
 }
 _AXES = {"mux_ry": "Y", "mux_rz": "Z"}
 
@@ -48,7 +53,7 @@ def to_pennylane(
                     np.array(params), place[:-1], place[-1:], _AXES[name]
                 )
             elif params:
-                operation = classes[name](params[0], wires=place)
+                operation = classes[name](*params, wires=place)
             else:  # a copy takes a sixth of the time of a new CNOT
                 if (name, qubits) not in fixed:
                     fixed[name, qubits] = classes[name](wires=place)
@@ -84,7 +89,7 @@ def to_module(
         if name in _AXES:
             arguments = f"np.array([{{}}]), [{', '.join(controls)}], [{target}], {_AXES[name]!r}"
             return f"        qml.SelectPauliRot({arguments}),\n"
-        angle = "{}, " if name.startswith("r") else ""
+        angle = "{}, " if has_values(name) else ""
         return f"        qml.{_CLASSES[name]}({angle}wires=[{', '.join([*controls, target])}]),\n"
 
     labels = own_labels("wires", wires, circuit)

@@ -1,15 +1,16 @@
 """OpenQASM 3 in the dialects that its readers need, and OpenQASM 2.
 
-`U` and `u3` are never written, since readers disagree on their phase.
+`U` and `u3` are written only for the native gate u, since the specification and its readers
+disagree on their phase. qcx follows the readers.
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Annotated, Any, Literal, NamedTuple
 
 import qcx
 
-from .common import choose, idle_qubits, physical_qubits, remarks
+from .common import NATIVE_GATES, choose, has_values, idle_qubits, physical_qubits, remarks
 from .measuring import measurements, renamed
 from .qasm_simulators import simulate
 
@@ -27,9 +28,26 @@ _RESERVED = frozenset(
     "tau euler sin cos tan exp ln log sqrt arcsin arccos arctan asin acos atan ceiling floor mod "
     "popcount rotl rotr real imag U CX u u0 u1 u2 u3 p phase cphase x y z h s sdg t tdg sx sxdg id "
     "rx ry rz cx cy cz ch cp crx cry crz cu cu1 cu3 csx swap cswap ccx rxx rzz rccx rc3x c3x "
-    "c3sqrtx c4x ecr cnot".split()
+    "c3sqrtx c4x ecr cnot prx gpi gpi2 iswap sqrt_iswap".split()
 )
-_ECR = "gate ecr a, b { rz(1.5707963267948966) a; sx b; cx a, b; x a; }\n"
+_EXCHANGE = (
+    "a, b {{ rx(pi/2) a; rx(pi/2) b; cx a, b; rx(-{0}) a; rz(-{0}) b; cx a, b; "
+    "rx(-pi/2) a; rx(-pi/2) b; }}"
+)
+_DEFINITIONS = {
+    "ecr": " a, b { rz(1.5707963267948966) a; sx b; cx a, b; x a; }",
+    # Qiskit binds the arguments in the alphabetical order of their names.
+    "prx": "(tilt, turn) a { rz(-turn) a; rx(tilt) a; rz(turn) a; }",
+    "gpi": "(phi) a { rz(-phi) a; x a; rz(phi) a; }",
+    "gpi2": "(phi) a { rz(-phi) a; rx(pi/2) a; rz(phi) a; }",
+    "rzz": "(theta) a, b { cx a, b; rz(theta) b; cx a, b; }",
+    "rxx": "(theta) a, b { cx a, b; rx(theta) a; cx a, b; }",
+    "iswap": " " + _EXCHANGE.format("pi/2"),
+    "sqrt_iswap": " " + _EXCHANGE.format("pi/4"),
+}
+_IN_BRAKET = {"cx": "cnot", "u": "U({})", "rzz": "zz({})", "rxx": "xx({})"}
+_IN_BRAKET |= {"sqrt_iswap": "xy(1.5707963267948966)"}
+_MOLMER_SORENSEN = "ms(0.0, 0.0, {})"  # IonQ's own form of rxx
 
 
 class _Dialect(NamedTuple):
@@ -41,29 +59,38 @@ class _Dialect(NamedTuple):
     keeps_idle_qubits: bool = True
     indexes_bits: bool = True
     name_pattern: str = "[A-Za-z_][A-Za-z0-9_]*"
-    renamed: Mapping[str, str] = {}
+    renamed: Mapping[str, str] = {"u": "u3({})"}
+    defines_gates: bool = False
     declaration: str = "{kind}[{size}] {name};\n"
     measurement: str = "{bit} = measure {qubit};\n"
 
 
 _DIALECTS = {
-    "standard": _Dialect(_STANDARD_HEADER, (*_BASIC, "sx", "ecr"), True, True),
-    "portable": _Dialect(_STANDARD_HEADER, (*_BASIC, "sx"), keeps_idle_qubits=False),
+    "standard": _Dialect(
+        _STANDARD_HEADER,
+        (*_BASIC, "sx", "ecr", *NATIVE_GATES),
+        True,
+        True,
+        renamed={"u": "U({})"},
+        defines_gates=True,
+    ),
+    "portable": _Dialect(_STANDARD_HEADER, (*_BASIC, "sx", "u"), keeps_idle_qubits=False),
     "braket": _Dialect(
         "OPENQASM 3.0;\n",
-        (*_ROTATIONS, "cx", "cz"),
+        (*_ROTATIONS, "cx", "cz", *NATIVE_GATES),
         has_physical_qubits=True,
         always_physical=True,
         keeps_idle_qubits=False,
-        renamed={"cx": "cnot"},
+        renamed=_IN_BRAKET,
     ),
     "pennylane": _Dialect(
-        "OPENQASM 3.0;\n", (*_BASIC, "sx"), keeps_idle_qubits=False, indexes_bits=False
+        "OPENQASM 3.0;\n", (*_BASIC, "sx", "u"), keeps_idle_qubits=False, indexes_bits=False
     ),
 }
 _VERSION_2 = _Dialect(
     'OPENQASM 2.0;\ninclude "qelib1.inc";\n',
-    _BASIC,
+    (*_BASIC, *NATIVE_GATES),
+    defines_gates=True,
     keeps_idle_qubits=False,
     name_pattern="[a-z][A-Za-z0-9_]*",
     declaration="{letter}reg {name}[{size}];\n",
@@ -79,8 +106,11 @@ def to_qasm3(
         Literal["standard", "portable", "braket", "pennylane"],
         "portable suits Cirq's importer and Qiskit's fast loader",
     ] = "standard",
+    verbatim: Annotated[bool, "for braket: a box that the device runs as it stands"] = False,
 ) -> Iterator[str]:
-    return _program(circuit, _DIALECTS[dialect], measure)
+    if verbatim and dialect != "braket":
+        raise qcx.QcxError("only Braket has verbatim boxes; choose the dialect braket too")
+    return _program(circuit, _DIALECTS[dialect], measure, verbatim)
 
 
 def to_qasm2(circuit: qcx.Circuit, *, measure: Measure = False) -> Iterator[str]:
@@ -92,33 +122,55 @@ def _accepted(dialect: str = "standard", **_: Any) -> tuple[str, ...]:
     return _DIALECTS[dialect].gates
 
 
-def _program(circuit: qcx.Circuit, dialect: _Dialect, measure: bool) -> Iterator[str]:
+def _program(
+    circuit: qcx.Circuit, dialect: _Dialect, measure: bool, verbatim: bool = False
+) -> Iterator[str]:
     numbers = physical_qubits(circuit)
     whole_register = numbers[-1] + 1 == len(numbers)
     physical = dialect.has_physical_qubits and circuit.pinned
     physical &= dialect.always_physical or not whole_register
+    physical |= verbatim
+    present, spelling = circuit.counts().keys(), dict(dialect.renamed)
+    if "rxx" in spelling and (verbatim or present & {"gpi", "gpi2"}):
+        spelling["rxx"] = _MOLMER_SORENSEN
     names = [f"${number}" if physical else f"q[{number}]" for number in numbers]
 
     def line(name: str, qubits: tuple[int, ...]) -> str:
-        angle = "({})" if name in _ROTATIONS else ""
-        return f"{dialect.renamed.get(name, name)}{angle} {', '.join(names[q] for q in qubits)};\n"
+        gate = spelling.get(name, name + "({})" * has_values(name))
+        return f"{gate} {', '.join(names[q] for q in qubits)};\n"
 
     yield dialect.header + remarks(circuit, "//", layout=circuit.pinned or whole_register)
     phase = qcx.format_float(circuit.global_phase)
     if not dialect.has_phase:
         yield f"// global phase: {phase} (radians; the matrix is exp(i*phase) times the gates)\n"
-    if "ecr" in dialect.gates and "ecr" in circuit.counts():
-        yield _ECR
+    if dialect.defines_gates:
+        yield "".join(
+            f"gate {name}{text}\n" for name, text in _DEFINITIONS.items() if name in present
+        )
     if not physical:
         yield dialect.declaration.format(kind="qubit", letter="q", size=numbers[-1] + 1, name="q")
     declarations, readings = _measuring(circuit, dialect, measure, names)
     yield declarations
     if dialect.has_phase:
         yield f"gphase({phase});\n"
+    if verbatim:
+        yield "#pragma braket verbatim\nbox {\n"
     if physical or not dialect.keeps_idle_qubits:
-        yield "".join(f"rz(0.0) {names[qubit]};\n" for qubit in idle_qubits(circuit))
+        idling = _idling(present)
+        yield "".join(f"{gate} {names[q]};\n" for q in idle_qubits(circuit) for gate in idling)
     yield from qcx.format_gates(circuit, line)
-    yield readings
+    yield "}\n" * verbatim + readings
+
+
+def _idling(present: Collection[str]) -> list[str]:
+    """Gates that only name a qubit, in the circuit's own kind if it has no rz."""
+    kinds = {
+        "prx": ["prx(0.0, 0.0)"],
+        "gpi": ["gpi(0.0)"] * 2,
+        "gpi2": ["gpi2(0.0)", "gpi2(3.141592653589793)"],
+    }
+    own = [gates for name, gates in kinds.items() if name in present and "rz" not in present]
+    return own[0] if own else ["rz(0.0)"]
 
 
 def _measuring(
@@ -159,5 +211,10 @@ QASM3 = qcx.Exporter(
     measurements=True,
 )
 QASM2 = qcx.Exporter(
-    to_qasm2, _BASIC, "OpenQASM 2", simulate=simulate, suffixes=(".qasm2",), measurements=True
+    to_qasm2,
+    _VERSION_2.gates,
+    "OpenQASM 2",
+    simulate=simulate,
+    suffixes=(".qasm2",),
+    measurements=True,
 )

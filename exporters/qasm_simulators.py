@@ -40,7 +40,9 @@ def _by_qiskit(text: str, circuit: qcx.Circuit) -> Any:
 def _by_braket(text: str, circuit: qcx.Circuit) -> Any:
     circuits = qcx.require("braket.circuits", "amazon-braket-sdk")
     loaded = circuits.Circuit.from_ir(text).instructions
-    return circuits.Circuit([s for s in loaded if s.operator.name != "Measure"]).to_unitary()
+    return circuits.Circuit(
+        [s for s in loaded if isinstance(s.operator, circuits.Gate)]
+    ).to_unitary()
 
 
 def _by_pennylane(text: str, circuit: qcx.Circuit) -> Any:

@@ -1,18 +1,21 @@
 """A Qiskit `QuantumCircuit`, or a Python module that builds it."""
 
+import math
 from collections.abc import Collection, Iterator, Sequence
 from itertools import count
 from typing import Annotated, Any
 
 import qcx
 
-from .common import physical_qubits, render, run_module
+from .common import has_values, physical_qubits, render, run_module
 from .measuring import measurements
 
 Measure = Annotated[bool, "measure every qubit at the end"]
 
 # Qiskit's multiplexed rotations drop angles under 1e-10, so qcx lowers those itself.
-_GATES = ("rx", "ry", "rz", "h", "x", "z", "sx", "cx", "cz", "ecr")
+_GATES = ("rx", "ry", "rz", "h", "x", "z", "sx", "cx", "cz", "ecr", "u", "rzz", "rxx", "iswap")
+_METHODS = {name: name for name in _GATES} | {"prx": "r"}
+_ROOT = -math.pi / 2  # as the angle of an XXPlusYYGate, it makes √iSWAP
 
 
 def to_qiskit(circuit: qcx.Circuit, *, measure: Measure = False) -> Any:
@@ -21,7 +24,9 @@ def to_qiskit(circuit: qcx.Circuit, *, measure: Measure = False) -> Any:
     registers = {name: qiskit.ClassicalRegister(size, name) for name, size in sizes.items()}
     own = qiskit.QuantumRegister(numbers[-1] + 1, _free_name(sizes))
     result = qiskit.QuantumCircuit(own, *registers.values(), global_phase=circuit.global_phase)
-    methods = {name: getattr(result, name) for name in _GATES}
+    methods = {name: getattr(result, method) for name, method in _METHODS.items()}
+    root = qcx.require("qiskit.circuit.library", "qiskit").XXPlusYYGate(_ROOT)
+    methods["sqrt_iswap"] = lambda *pair: result.append(root, pair)
     wires = [result.qubits[number] for number in numbers]
     for name, qubits, params in circuit:
         methods[name](*params, *(wires[qubit] for qubit in qubits))
@@ -35,12 +40,15 @@ def to_module(circuit: qcx.Circuit, *, measure: Measure = False) -> Iterator[str
     sizes, outcomes = measurements(circuit, measure)
 
     def line(name: str, qubits: tuple[int, ...]) -> str:
-        arguments = ["{}"] * name.startswith("r") + [str(numbers[qubit]) for qubit in qubits]
-        return f"circuit.{name}({', '.join(arguments)})\n"
+        arguments = ["{}"] * has_values(name) + [str(numbers[qubit]) for qubit in qubits]
+        if name == "sqrt_iswap":
+            return f"circuit.append(XXPlusYYGate({_ROOT}), [{', '.join(arguments)}])\n"
+        return f"circuit.{_METHODS[name]}({', '.join(arguments)})\n"
 
     return render(
         "qiskit.py.j2",
         size=numbers[-1] + 1,
+        has_roots="sqrt_iswap" in circuit.counts(),
         own_name=_free_name(sizes),
         phase=qcx.format_float(circuit.global_phase),
         gates=qcx.format_gates(circuit, line),
@@ -73,7 +81,7 @@ def _simulate(exported: Any, circuit: qcx.Circuit) -> Any:
 
 EXPORTER = qcx.Exporter(
     to_qiskit,
-    _GATES,
+    (*_METHODS, "sqrt_iswap"),
     "a Qiskit QuantumCircuit; from the shell, a Python module",
     script=to_module,
     simulate=_simulate,

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import qcx
 
 from . import drawing
-from .common import physical_qubits, render
+from .common import ALL_GATES, physical_qubits, render
 from .drawing import Angles, Column, Expand, Mark
 
 _MOST_CELLS = 200_000
@@ -63,5 +63,5 @@ def to_svg(
 
 
 EXPORTER = qcx.Exporter(
-    to_svg, qcx.GATE_NAMES, "a picture that needs no TeX", suffixes=(".svg",), measurements=True
+    to_svg, ALL_GATES, "a picture that needs no TeX", suffixes=(".svg",), measurements=True
 )

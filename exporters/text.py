@@ -8,7 +8,7 @@ from typing import Annotated
 import qcx
 
 from . import drawing
-from .common import physical_qubits
+from .common import ALL_GATES, physical_qubits
 from .drawing import Angles, Column, Expand, Mark
 
 _SIGNS = {"closed": "●", "open": "○", "half": "◐", "xor": "⊕"}
@@ -54,5 +54,5 @@ def to_text(
 
 
 EXPORTER = qcx.Exporter(
-    to_text, qcx.GATE_NAMES, "a drawing for the terminal", suffixes=(".txt",), measurements=True
+    to_text, ALL_GATES, "a drawing for the terminal", suffixes=(".txt",), measurements=True
 )

@@ -15,8 +15,9 @@ from qcx.exporting import exported, text_pieces
 from qcx.files import FilePath, replacing
 from qcx.ir import counts, simulate
 from qcx.ir.gates import MAX_WIDTH, Gate, GateList, check_gate
-from qcx.lowering.basis import inverse_in_kind
+from qcx.ir.table import CODES, NATIVE, TWO_QUBIT
 from qcx.lowering.multiplexed import lower_multiplexed
+from qcx.lowering.to_basis import inverse_in_kind
 from qcx.measurements import Measurement, Registers, checked_measurements
 from qcx.parallel import one_blas_thread
 
@@ -39,11 +40,13 @@ class Circuit:
             or has gaps between its wires.
         pinned: Whether the layout names a device's own qubits, which nothing may rewire. By
             default it does, unless it is 0, 1, 2, …
+        labels: For a circuit on a Cirq device, each qubit's (row, column) or name.
         keeps_wires: Whether the circuit stands for its wires rather than for its matrix. No
             exporter then renumbers it.
         measurements: The final measurements, each as (qubit, register, bit).
         registers: Each classical register as (name, size), if there are measurements.
-        error: The largest entry of the difference from the compiled matrix, if there was one.
+        error: The largest entry of the difference from the compiled matrix, if there was one. With
+            a tolerance, and after `optimize`, the spectral distance or a bound on it.
         origin: A few words on how the circuit was found.
     """
 
@@ -52,6 +55,7 @@ class Circuit:
     qubit_order: str
     layout: tuple[int, ...] | None
     pinned: bool
+    labels: tuple[tuple[int, int] | str, ...] | None
     keeps_wires: bool
     measurements: tuple[Measurement, ...]
     registers: Registers
@@ -75,6 +79,7 @@ class Circuit:
         keeps_wires: bool = False,
         measurements: Iterable[tuple[int, str, int]] = (),
         registers: Iterable[tuple[str, int]] = (),
+        labels: Sequence[Sequence[int] | str] | None = None,
     ) -> None:
         if not isinstance(num_qubits, Integral) or not 1 <= num_qubits <= MAX_WIDTH:
             raise QcxError(f"a circuit has 1 to {MAX_WIDTH} qubits, not {num_qubits!r}")
@@ -92,6 +97,7 @@ class Circuit:
             qubit_order=qubit_order,
             layout=numbers,
             pinned=bool(numbers and (numbers[-1] >= num_qubits if pinned is None else pinned)),
+            labels=None if labels is None else _checked_labels(labels, num_qubits),
             keeps_wires=bool(keeps_wires),
             measurements=measurements,
             registers=registers,
@@ -151,7 +157,7 @@ class Circuit:
         return counts.gate_counts(self._gates)
 
     def cnot_count(self) -> int:
-        """The two-qubit gates (cx, cz or ecr), once multiplexed gates are lowered."""
+        """The two-qubit gates of every kind, once multiplexed gates are lowered."""
         return self._lowered().two_qubit_count()
 
     def depth(self) -> int:
@@ -168,8 +174,12 @@ class Circuit:
         with replacing(path) as stream:
             stream.writelines(piece.encode() for piece in pieces)
 
+    def _entangler_noun(self) -> str:
+        is_native = any(CODES[name] in NATIVE & TWO_QUBIT for name in self.counts())
+        return "two-qubit gate" if is_native else "CNOT"
+
     def _header(self) -> tuple[object, ...]:
-        qubits = self.num_qubits, self.qubit_order, self.layout, self.keeps_wires
+        qubits = self.num_qubits, self.qubit_order, self.layout, self.labels, self.keeps_wires
         return *qubits, self.global_phase, self.measurements, self.registers, len(self)
 
     def _preview_length(self) -> int:
@@ -231,6 +241,14 @@ def _checked_layout(layout: Sequence[int], width: int) -> tuple[int, ...]:
     if numbers[0] < 0:
         raise QcxError("physical qubit numbers cannot be negative")
     return numbers
+
+
+def _checked_labels(labels: Sequence[Any], width: int) -> tuple[Any, ...]:
+    own = tuple(tuple(label) if isinstance(label, list) else label for label in labels)
+    kinds = {(*map(type, label),) if isinstance(label, tuple) else type(label) for label in own}
+    if not kinds <= {str, (int, int)} or not len(own) == len(set(own)) == width:
+        raise QcxError(f"the labels must be {width} different names, or rows with their columns")
+    return own
 
 
 _EMPTY = Circuit(1)

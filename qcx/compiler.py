@@ -10,6 +10,7 @@ from qcx.inputs import Input, block_input, columns_input, unitary_input
 from qcx.limits import MAX_QUBITS, MAX_STATE_QUBITS, check_max_qubits
 from qcx.linalg.mending import INPUT_TOLERANCE
 from qcx.pipeline import BigEndianTwin, placed_circuit
+from qcx.placing import Site, site_of
 from qcx.readers.frameworks import framework_of
 from qcx.readers.matrices.frameworks import own_qubit_order
 from qcx.request import Request, checked_request
@@ -31,6 +32,7 @@ def compile(
     executor: "Executor | None" = None,
     max_qubits: int = MAX_QUBITS,
     tolerance: float | None = None,
+    device: Any = None,
 ) -> Circuit:
     """A circuit that equals a unitary matrix, global phase included.
 
@@ -40,15 +42,16 @@ def compile(
             never gets more CNOTs than `convert` gives it.
         method: "csd" for the Qcompiler scheme, "zxz" for block-ZXZ, or "auto" for the fewest CNOTs.
         effort: For "auto": "fast" (no search), "normal" (seconds) or "best" (minutes).
-        basis: Native gates, such as "rz,sx,x,cz".
+        basis: Native gates, such as "rz,sx,x,cz", or a vendor's set, such as "ionq_forte".
         coupling: "line", "ring", a list of pairs of physical qubits, or a file of them.
         qubit_order: "big" if qubit 0 is the most significant bit of the index, or "little". By
-            default it is that of a Qiskit object or a `Circuit`, and otherwise "big".
+            default it is that of the device, a Qiskit object or a `Circuit`, and otherwise "big".
         input_tolerance: Input this near a unitary, in every entry, is replaced by it.
         time_limit: Seconds after which the search stops, with the best circuit so far.
         executor: Runs the searches, in place of local threads.
         max_qubits: Larger matrices are refused.
         tolerance: The circuit may differ from the input by this much, in the spectral norm.
+        device: A Qiskit backend or `Target`, or a Cirq device, in place of `basis` and `coupling`.
 
     Raises:
         QcxError: The input or an option is unusable.
@@ -56,7 +59,9 @@ def compile(
     """
     request = checked_request(method, effort, basis, time_limit, executor, tolerance)
     read = partial(unitary_input, tolerance=input_tolerance)
-    return _circuit(matrix, read, request, coupling, qubit_order, time_limit, max_qubits)
+    return _circuit(
+        matrix, read, *site_of(request, coupling, device), qubit_order, time_limit, max_qubits
+    )
 
 
 def prepare(
@@ -66,6 +71,7 @@ def prepare(
     effort: str = "normal",
     basis: str | Iterable[str] | None = None,
     coupling: Any = None,
+    device: Any = None,
     qubit_order: str | None = None,
     input_tolerance: float = INPUT_TOLERANCE,
     tolerance: float | None = None,
@@ -86,7 +92,9 @@ def prepare(
     """
     request = checked_request("auto", effort, basis, time_limit, executor, tolerance)
     read = partial(columns_input, tolerance=input_tolerance, normalize=normalize)
-    return _circuit(state, read, request, coupling, qubit_order, time_limit, max_qubits)
+    return _circuit(
+        state, read, *site_of(request, coupling, device), qubit_order, time_limit, max_qubits
+    )
 
 
 def block_encode(
@@ -95,6 +103,7 @@ def block_encode(
     effort: str = "normal",
     basis: str | Iterable[str] | None = None,
     coupling: Any = None,
+    device: Any = None,
     qubit_order: str | None = None,
     input_tolerance: float = INPUT_TOLERANCE,
     tolerance: float | None = None,
@@ -113,28 +122,32 @@ def block_encode(
     """
     request = checked_request("auto", effort, basis, time_limit, executor, tolerance)
     read = partial(block_input, tolerance=input_tolerance)
-    return _circuit(matrix, read, request, coupling, qubit_order, time_limit, max_qubits)
+    return _circuit(
+        matrix, read, *site_of(request, coupling, device), qubit_order, time_limit, max_qubits
+    )
 
 
 def _circuit(
     source: Any,
     read: Callable[..., Input],
     request: Request,
-    coupling: Any,
+    site: Site,
     qubit_order: str | None,
     time_limit: float | None,
     max_qubits: int,
 ) -> Circuit:
-    order = own_qubit_order(source) if qubit_order is None else qubit_order
+    order = qubit_order
+    if order is None:
+        order = site.device.order if site.device else own_qubit_order(source)
     require_choice("qubit_order", order, QUBIT_ORDERS)
     check_max_qubits(max_qubits)
     given = read(source, max_qubits=max_qubits)
-    circuit, graph = placed_circuit(given, request, coupling, order)
+    circuit, graph = placed_circuit(given, request, site, order)
     may_have_gates = isinstance(source, Circuit) or framework_of(source) is not None
     if may_have_gates and request.method == "auto" and given.target.is_unitary:
         from qcx.own_gates import own_gates
 
-        circuit, graph = own_gates(source, circuit, given, request, coupling) or (circuit, graph)
+        circuit, graph = own_gates(source, circuit, given, request, site) or (circuit, graph)
     if graph is not None and qubit_order is None and order == "little":
         return circuit._changed(_twin=BigEndianTwin(circuit, given, request, graph, time_limit))
     return circuit

@@ -12,12 +12,15 @@ from qcx.errors import QcxError, notify, require_choice
 from qcx.inputs import Input
 from qcx.ir.gates import GateList
 from qcx.limits import MAX_QUBITS, check_max_qubits
-from qcx.lowering.coupling import Coupling, coupling_around, coupling_of
+from qcx.lowering.basis import Basis
+from qcx.lowering.coupling import Coupling
+from qcx.lowering.device import Device
 from qcx.parallel import one_blas_thread
 from qcx.pipeline import circuit_for
-from qcx.readers import is_named_coupling, load_circuit, read_coupling
+from qcx.placing import Site, site_of
+from qcx.readers import load_circuit
 from qcx.readers.circuits.reading import Reading
-from qcx.readers.frameworks import framework_of, listed
+from qcx.readers.frameworks import framework_of
 from qcx.request import Request, checked_request
 from qcx.target import Target
 
@@ -30,6 +33,7 @@ def convert(
     *,
     basis: str | Iterable[str] | None = None,
     coupling: Any = None,
+    device: Any = None,
     qubit_order: str | None = None,
     effort: str = "normal",
     time_limit: float | None = None,
@@ -43,6 +47,7 @@ def convert(
             circuit of Qiskit, Cirq or PennyLane.
         basis: Native gates, such as "rz,sx,x,cz".
         coupling: "line", "ring", a list of pairs of physical qubits, or a file of them.
+        device: A Qiskit backend or `Target`, or a Cirq device, in place of `basis` and `coupling`.
         qubit_order: Makes the source stand for its matrix in this order, not for its wires. So
             does a file that states an order, and a `Circuit` without `keeps_wires`.
         effort, time_limit, executor, max_qubits: As in `compile`, for the gates that are matrices.
@@ -52,12 +57,15 @@ def convert(
         CheckError: The translation of a gate failed its check.
     """
     request = checked_request("auto", effort, basis, time_limit, executor)
+    request, site = site_of(request, coupling, device)
     with one_blas_thread():
-        circuit = read_source(source, request, qubit_order, max_qubits).circuit
-        return for_device(*placed(circuit, coupling)[:2], request.basis)
+        circuit = read_source(source, request, site, qubit_order, max_qubits).circuit
+        return for_device(*site.placed(circuit)[:2], request.basis)
 
 
-def read_source(source: Any, request: Request, qubit_order: str | None, max_qubits: int) -> Reading:
+def read_source(
+    source: Any, request: Request, site: Site, qubit_order: str | None, max_qubits: int
+) -> Reading:
     """With its circuit marked as standing for its wires or for its matrix."""
     check_max_qubits(max_qubits)
     if qubit_order is not None:
@@ -70,17 +78,33 @@ def read_source(source: Any, request: Request, qubit_order: str | None, max_qubi
         circuit = circuit._changed(qubit_order=qubit_order, keeps_wires=False)
     elif not reading.is_matrix:
         circuit = circuit._changed(keeps_wires=True)
+    if site.device is not None:
+        circuit = _for_framework(circuit, reading.labels, site.device, qubit_order is None)
     return reading._replace(circuit=circuit)
 
 
-def for_device(circuit: Circuit, graph: Coupling | None, basis: frozenset[int] | None) -> Circuit:
+def _for_framework(
+    circuit: Circuit, labels: Sequence[Any], device: Device, may_mirror: bool
+) -> Circuit:
+    """A matrix takes the device's qubit order, and wires that are the device's own its numbers."""
+    numbers = {label: number for number, label in (device.labels or {}).items() if label}
+    own: list[Any] = [
+        (q.row, q.col) if hasattr(q, "row") else getattr(q, "name", None) for q in labels
+    ]
+    if own and all(label in numbers for label in own):
+        return circuit._changed(layout=tuple(numbers[label] for label in own))
+    is_other = circuit.qubit_order != device.order and not circuit.keeps_wires
+    return circuit._mirrored() if is_other and may_mirror and not circuit.layout else circuit
+
+
+def for_device(circuit: Circuit, graph: Coupling | None, basis: Basis | None) -> Circuit:
     if graph is None and basis is None:
         return circuit
     from qcx.translation.device import in_basis, on_graph
 
     gates = circuit._lowered()
     gates = gates if graph is None else on_graph(gates, graph, directed=basis is not None)
-    return circuit._changed(_gates=gates if basis is None else in_basis(gates, basis))
+    return circuit._changed(_gates=gates if basis is None else in_basis(gates, basis, graph))
 
 
 def matrix_synthesis(request: Request) -> Callable[[Array], GateList]:
@@ -104,35 +128,3 @@ def read_any(source: Any, synthesis: Callable[[Array], GateList], max_qubits: in
     read = getattr(import_module(f"qcx.readers.circuits.from_{framework}"), f"read_{framework}")
     reading: Reading = read(source, synthesis, max_qubits)
     return reading
-
-
-def placed(circuit: Circuit, coupling: Any) -> tuple[Circuit, Coupling | None, Sequence[int]]:
-    """On its own wires if the graph has them all; otherwise where `compile` would put it.
-
-    It is not yet routed. The graph comes with it, and the new number of each qubit.
-    """
-    if coupling is None:
-        return circuit, None, range(circuit.num_qubits)
-    wires = circuit.layout or range(circuit.num_qubits)
-    edges = read_coupling(coupling, wires[-1] + 1)
-    graph = coupling_around(edges, wires)
-    # Qubits that only lend a path would change a matrix.
-    if graph is not None and (circuit.keeps_wires or len(graph.layout) == len(wires)):
-        numbers = {wire: qubit for qubit, wire in enumerate(graph.layout)}
-        places = [numbers[wire] for wire in wires]
-    else:
-        graph, places = coupling_of(edges, len(wires)), list(range(len(wires)))
-        notify(
-            f"the graph does not join the circuit's wires, so they move to {listed(graph.layout)}"
-        )
-    return (
-        circuit._changed(
-            _gates=circuit._lowered().on(places),
-            num_qubits=len(graph.layout),
-            layout=graph.layout,
-            pinned=circuit.pinned or not is_named_coupling(coupling),
-            measurements=tuple(m._replace(qubit=places[m.qubit]) for m in circuit.measurements),
-        ),
-        graph,
-        places,
-    )

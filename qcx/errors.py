@@ -52,3 +52,7 @@ def require_choice(option: str, value: object, choices: tuple[str, ...]) -> None
 def excerpt(text: str, limit: int = 40) -> str:
     """Users' text, quoted and cut to a length that suits a message."""
     return repr(text if len(text) <= limit else text[:limit] + "…")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from qcx.errors import QcxError, notify
 from qcx.ir.table import CODES
-from qcx.lowering.basis import lower
+from qcx.lowering.to_basis import lower
 from qcx.registry import Exporter, find_exporter
 
 if TYPE_CHECKING:

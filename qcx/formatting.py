@@ -12,7 +12,7 @@ from qcx import progress
 from qcx.arrays import Array
 from qcx.circuit import Circuit, gates_of
 from qcx.ir.gates import GateList
-from qcx.ir.table import CODES, GATE_NAMES, GATE_TYPES, is_multiplexed, is_rotation
+from qcx.ir.table import CODES, GATE_TYPES, NAMES, is_multiplexed, param_counts
 
 _BATCH = 1 << 14
 _BARE_MANTISSA = re.compile(r"e(?<![\d.]\de)")  # as in 1e-10, which some readers refuse
@@ -27,13 +27,13 @@ def format_gates(circuit: Circuit, line: Callable[[str, tuple[int, ...]], str]) 
     """The text of all gates, in pieces.
 
     `line(name, qubits)` is asked once for each kind and place of gate. It gives the text, in
-    which `{}` stands for the angle, or for the comma-separated values of a multiplexed gate.
+    which `{}` stands for the angle, or for the comma-separated values of a gate with several.
     """
     gates, done = gates_of(circuit), 0
 
     @cache
     def template(code: int, qubits: tuple[int, ...]) -> str:
-        text = line(GATE_NAMES[code], qubits).replace("%", "%%")
+        text = line(NAMES[code], qubits).replace("%", "%%")
         return text.replace("{}", "%s", 1) if GATE_TYPES[code].params else text
 
     for batch in gates.batches(_BATCH):
@@ -62,13 +62,16 @@ def _kinds(gates: GateList, width: int) -> tuple[Array, Array]:
 
 
 def _values(gates: GateList) -> list[str]:
-    rotations, multiplexed = is_rotation(gates.codes), is_multiplexed(gates.codes)
-    if not gates.tables.size:
+    rotations, multiplexed = param_counts(gates.codes) > 0, is_multiplexed(gates.codes)
+    if not gates.tables.size and not gates.extras.size:
         return _floats(gates.angles[rotations])
     texts, tables = _floats(gates.angles), _floats(gates.tables)
     for row, (start, stop) in enumerate(pairwise(gates.table_bounds.tolist())):
         if stop > start:
             texts[row] = ", ".join(tables[start:stop])
+    extras = _floats(gates.extras)
+    for row, (start, stop) in enumerate(pairwise(gates.extra_bounds.tolist()) if extras else ()):
+        texts[row] = ", ".join([texts[row], *extras[start:stop]])
     return [texts[row] for row in np.flatnonzero(rotations | multiplexed)]
 
 

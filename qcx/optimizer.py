@@ -5,11 +5,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from qcx.circuit import Circuit
-from qcx.converter import for_device, placed, read_source
+from qcx.converter import for_device, read_source
+from qcx.errors import counted
 from qcx.ir.gates import GateList, join
 from qcx.limits import MAX_QUBITS
 from qcx.lowering.routing import off_the_edges
 from qcx.parallel import one_blas_thread
+from qcx.placing import Site, site_of
 from qcx.request import Request, checked_request
 from qcx.shortening.barriers import parted
 from qcx.shortening.checks import whole_error
@@ -26,6 +28,7 @@ def optimize(
     effort: str = "normal",
     basis: str | Iterable[str] | None = None,
     coupling: Any = None,
+    device: Any = None,
     qubit_order: str | None = None,
     tolerance: float | None = None,
     time_limit: float | None = None,
@@ -45,17 +48,18 @@ def optimize(
     The other arguments and the errors are those of `convert`.
     """
     request = checked_request("auto", effort, basis, time_limit, executor, tolerance)
+    request, site = site_of(request, coupling, device)
     with one_blas_thread():
-        reading = read_source(source, request, qubit_order, max_qubits)
+        reading = read_source(source, request, site, qubit_order, max_qubits)
         stretches = parted(reading.circuit._lowered(), reading.barriers)
-        return optimized(reading.circuit, stretches, coupling, request)
+        return optimized(reading.circuit, stretches, site, request)
 
 
 def optimized(
-    circuit: Circuit, stretches: Sequence[GateList], coupling: Any, request: Request
+    circuit: Circuit, stretches: Sequence[GateList], site: Site, request: Request
 ) -> Circuit:
     """`stretches` are the circuit's gates."""
-    start, graph, places = placed(circuit, coupling)
+    start, graph, places = site.placed(circuit)
     plain, request = for_device(start, graph, request.basis), replace(request, coupling=graph)
     stretches, error = _routed([gates.on(places) for gates in stretches], request)
     if request.tolerance is not None:
@@ -67,7 +71,9 @@ def optimized(
     error = whole_error(
         result._lowered(), start._lowered(), start.num_qubits, error + more, bool(request.tolerance)
     )
-    return result._changed(error=error, origin=f"from {plain.cnot_count()} CNOTs")
+    return result._changed(
+        error=error, origin=f"from {counted(plain.cnot_count(), plain._entangler_noun())}"
+    )
 
 
 def _routed(stretches: Sequence[GateList], request: Request) -> tuple[Sequence[GateList], float]:

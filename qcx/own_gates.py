@@ -9,14 +9,14 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.checking import checked_error
 from qcx.circuit import Circuit, big_endian_gates
-from qcx.converter import for_device, matrix_synthesis, placed, read_any
+from qcx.converter import for_device, matrix_synthesis, read_any
 from qcx.errors import QcxError, silenced
 from qcx.inputs import Input
 from qcx.ir.gates import GateList
 from qcx.lowering.coupling import Coupling
 from qcx.optimizer import optimized
 from qcx.parallel import one_blas_thread
-from qcx.readers import is_named_coupling
+from qcx.placing import Site
 from qcx.request import Request
 from qcx.target import Target
 
@@ -24,17 +24,17 @@ _MOST_CNOTS_SHORTENED = 2000
 
 
 def own_gates(
-    source: Any, found: Circuit, given: Input, request: Request, coupling: Any
+    source: Any, found: Circuit, given: Input, request: Request, site: Site
 ) -> tuple[Circuit, Coupling | None] | None:
     """With its graph; or None, unless it is shorter than `found` and has the same matrix."""
     with one_blas_thread(), silenced(), suppress(QcxError):
-        own = _as_matrix(source, found, given.target, request, coupling)
-        start, graph, _ = placed(own, coupling)
+        own = _as_matrix(source, found, given.target, request, site)
+        start, graph, _ = site.placed(own)
         rival = for_device(start, graph, request.basis)
         hope = found.cnot_count() * (1 if request.effort == "fast" else 2)
         if rival.cnot_count() < min(hope, _MOST_CNOTS_SHORTENED):
             quick = replace(request, effort="fast", tolerance=None)
-            rival = optimized(own, [own._lowered()], coupling, quick)
+            rival = optimized(own, [own._lowered()], site, quick)
         if rival.cnot_count() < found.cnot_count():
             target = given.target
             if request.tolerance:
@@ -44,9 +44,7 @@ def own_gates(
     return None
 
 
-def _as_matrix(
-    source: Any, like: Circuit, target: Target, request: Request, coupling: Any
-) -> Circuit:
+def _as_matrix(source: Any, like: Circuit, target: Target, request: Request, site: Site) -> Circuit:
     compiled = matrix_synthesis(request)
 
     def synthesis(matrix: Array) -> GateList:
@@ -57,8 +55,8 @@ def _as_matrix(
     own = read_any(source, synthesis, target.width).circuit
     if own.num_qubits != target.width:
         raise QcxError("the circuit has wires that its matrix lacks")
-    layout = None if coupling is None or is_named_coupling(coupling) else own.layout
+    layout = own.layout if site.is_pinned() and site.device is None else None
     own = own._changed(
-        keeps_wires=False, measurements=(), registers=(), layout=layout, pinned=False
+        keeps_wires=False, measurements=(), registers=(), layout=layout, pinned=False, labels=None
     )
     return own if own.qubit_order == like.qubit_order else own._mirrored()

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -18,11 +18,12 @@ from qcx.inputs import Input
 from qcx.ir.distance import error_bound
 from qcx.kernel.surveying import is_surely_plain
 from qcx.linalg.stacks import spectral_norm
-from qcx.lowering.basis import to_basis
-from qcx.lowering.coupling import Coupling, coupling_of
+from qcx.lowering.commuting import merged_through
+from qcx.lowering.coupling import Coupling
 from qcx.lowering.routing import oriented
+from qcx.lowering.to_basis import to_basis
 from qcx.parallel import one_blas_thread
-from qcx.readers import is_named_coupling, read_coupling
+from qcx.placing import Site
 from qcx.request import Request, deadline
 from qcx.synthesis.at_once import zxz_at_once
 from qcx.synthesis.budgets import MOST_CNOTS_TIDIED
@@ -32,18 +33,15 @@ from qcx.target import Target
 
 
 def placed_circuit(
-    given: Input, request: Request, coupling: Any, order: str
+    given: Input, request: Request, site: Site, order: str
 ) -> tuple[Circuit, Coupling | None]:
-    """On the graph that `coupling` names, which comes with it."""
-    if coupling is None:
-        return circuit_for(given, request, order), None
+    """On the best part of the site's graph, which comes with it."""
     width = given.target.width
-    device = coupling_of(read_coupling(coupling, width), width)
-    placed = replace(request, coupling=device)
-    if order == "little":  # synthesis always counts from the most significant qubit
-        placed = replace(request, coupling=device.renumbered(range(width)[::-1]))
-    circuit = circuit_for(given, placed, order)
-    return circuit._changed(layout=device.layout, pinned=not is_named_coupling(coupling)), device
+    if (graph := site.graph(width)) is None:
+        return circuit_for(given, request, order), None
+    # Synthesis always counts from the most significant qubit.
+    own = graph if order == "big" else graph.renumbered(range(width)[::-1])
+    return site.marked(circuit_for(given, replace(request, coupling=own), order), graph), graph
 
 
 def circuit_for(given: Input, request: Request, qubit_order: str = "big") -> Circuit:
@@ -74,7 +72,7 @@ def _by_any_method(given: Input, request: Request) -> Circuit:
     with one_blas_thread():
         if request.tolerance is not None:
             return _approximated(given, request, request.tolerance)
-        found = _readable(_candidates(given.target, request), given.target, request)
+        found = _readable(_shortest_first(given.target, request), given.target, request)
         circuit = _first_to_pass(found, given.target, request)
         _mention_hidden_structure(given, circuit, request)
         return circuit
@@ -84,7 +82,7 @@ def _first_to_pass(candidates: Iterable[Candidate], target: Target, request: Req
     for gates, origin, _ in candidates:
         if request.basis:
             gates = oriented(gates, request.coupling) if request.coupling else gates
-            gates = to_basis(gates, request.basis)
+            gates = to_basis(gates, request.basis, request.coupling)
         try:
             return checked_circuit(target.width, gates, checked_error(gates, target), origin)
         except CheckError as failed:
@@ -101,6 +99,8 @@ def _readable(found: Iterable[Candidate], target: Target, request: Request) -> I
 
             may_search = request.effort != "fast" and time.time() < request.deadline
             yield candidate._replace(gates=readable(gates, target, may_search))
+        elif request.method == "zxz" and _may_be_read(candidate, target):
+            yield candidate._replace(gates=merged_through(gates))
         yield candidate
 
 
@@ -108,7 +108,16 @@ def _may_be_read(candidate: Candidate, target: Target) -> bool:
     """A circuit for a random unitary has no angle to spare, and a long one no reader."""
     if not 0 < candidate.cnots() <= MOST_CNOTS_TIDIED:
         return False
-    return not (target.is_unitary and is_surely_plain(target.entries))
+    is_dense = candidate.cnots() >= (4**target.width - 3 * target.width - 1) / 4
+    return not (is_dense and target.is_unitary and is_surely_plain(target.entries))
+
+
+def _shortest_first(target: Target, request: Request) -> Iterator[Candidate]:
+    if request.method == "auto" and request.basis and request.basis.native_entanglers():
+        from qcx.synthesis.native_auto import native_candidates
+
+        return native_candidates(target, request, partial(_candidates, target))
+    return _candidates(target, request)
 
 
 def _candidates(target: Target, request: Request) -> Iterator[Candidate]:
@@ -144,7 +153,7 @@ def _approximated(given: Input, request: Request, tolerance: float) -> Circuit:
             f"no circuit is within {tolerance:g} of this input, which is itself {gap:.1e} from the "
             f"nearest exact one; give more digits, or a tolerance of {_rounded_up(gap):g} or more"
         )
-    plain = _first_to_pass(_candidates(exact, request), exact, replace(request, basis=None))
+    plain = _first_to_pass(_shortest_first(exact, request), exact, replace(request, basis=None))
     found = [Candidate(gates_of(plain), plain.origin)]
     if request.method == "auto" and loose.tolerance == tolerance:
         found = approximations(exact, loose, found[0], request)
@@ -199,9 +208,9 @@ class BigEndianTwin:
         device, little = self.request.coupling, self.little
         assert device is not None
         mirror = device.renumbered(range(little.num_qubits)[::-1])
-        if mirror.edges == device.edges or (
-            mirror.pairs == device.pairs and not self.request.basis
-        ):
+        basis = self.request.basis
+        is_alike = mirror.edges == device.edges and basis is not None and basis.edges is None
+        if is_alike or (mirror.pairs == device.pairs and basis is None):
             return little._mirrored()
         circuit = circuit_for(self.given, replace(self.request, deadline=deadline(self.seconds)))
         return circuit._changed(layout=little.layout, pinned=little.pinned)

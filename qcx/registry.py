@@ -7,7 +7,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from qcx.errors import QcxError, require_choice
-from qcx.ir.table import GATE_NAMES
+from qcx.ir.table import NAMES
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -49,7 +49,7 @@ class Exporter:
 
     def __post_init__(self) -> None:
         for name in () if callable(self.gates) else self.gates:
-            require_choice("gate", name, GATE_NAMES)
+            require_choice("gate", name, NAMES)
         if self.qubit_order is not None:
             require_choice("qubit_order", self.qubit_order, ("big", "little"))
 

@@ -7,7 +7,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from qcx.errors import QcxError, require_choice
-from qcx.lowering.basis import parse_basis
+from qcx.lowering.basis import Basis, parse_basis
 from qcx.lowering.coupling import Coupling
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ class Request:
 
     method: str = "auto"
     effort: str = "fast"
-    basis: frozenset[int] | None = None
+    basis: Basis | None = None
     coupling: Coupling | None = None
     executor: "Executor | None" = None
     deadline: float = math.inf

@@ -31,18 +31,21 @@ def round_trip(circuit: Circuit, name: str, /, **options: Any) -> float:
 
 def check_exporter(name: str, /, **options: Any) -> None:
     """Run `round_trip` on each of `sample_circuits`."""
-    for label, circuit in sample_circuits():
+    for label, circuit in sample_circuits(native=True):
         try:
             round_trip(circuit, name, **options)
         except CheckError as error:
             raise CheckError(f"{label}: {error}") from None
 
 
-def sample_circuits(max_qubits: int = 3) -> Iterator[tuple[str, Circuit]]:
-    """Named circuits: every gate of the table, and compiled matrices, in both qubit orders."""
+def sample_circuits(max_qubits: int = 3, *, native: bool = False) -> Iterator[tuple[str, Circuit]]:
+    """Named circuits: each of `GATE_NAMES`, and compiled matrices, in both qubit orders.
+
+    With `native`, also each gate that only a basis asks for.
+    """
     for order in QUBIT_ORDERS:
         yield f"empty-{order}", Circuit(2, (), 0.4, qubit_order=order)
-        for gate in table.GATE_TYPES:
+        for gate in (gate for gate in table.GATE_TYPES if native or not gate.native):
             yield f"{gate.name}-{order}", Circuit(4, [_sample_gate(gate)], -2.1, qubit_order=order)
         for width in range(1, max_qubits + 1):
             noise = probe_vectors(1 << width, 1 << width)
@@ -88,4 +91,4 @@ def _sample_gate(kind: table.GateType) -> Gate:
     if kind.multiplexed:
         values = (0.0, 1.0, 1.0, 1.0) if kind.axis is None else (0.3, -1.1, 2.5, 4.0)
         return Gate(kind.name, (0, 3, 2), values)
-    return Gate(kind.name, (2, 0)[: kind.qubits], (0.7,) * kind.params)
+    return Gate(kind.name, (2, 0)[: kind.qubits], (0.7, -1.9, 2.4)[: kind.params])

@@ -14,6 +14,7 @@ from qcx.cli.exporter_options import add_options, owners_of
 from qcx.errors import QcxError
 from qcx.kernel import kernel_name
 from qcx.limits import MAX_QUBITS, MAX_STATE_QUBITS
+from qcx.lowering.basis import VENDORS
 from qcx.registry import exporter_names, find_exporter
 from qcx.request import EFFORTS, METHODS
 
@@ -219,7 +220,11 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     )
     vars(target)["completer"] = lambda **_: exporter_names()
     parser.add_argument("-o", "--output", metavar="OUT", help="a file, in place of standard output")
-    parser.add_argument("--basis", metavar="GATES", help="native gates, such as rz,sx,x,cz")
+    parser.add_argument(
+        "--basis",
+        metavar="GATES",
+        help=f"native gates, such as rz,sx,x,cz, or one of {', '.join(VENDORS)}",
+    )
     parser.add_argument(
         "--check", action="store_true", help="run the export through the target's own simulator"
     )

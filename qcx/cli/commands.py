@@ -18,7 +18,7 @@ from qcx.cli.exporter_options import chosen_options
 from qcx.cli.terminal import as_text, say, write_result
 from qcx.compiler import block_encode, compile, prepare
 from qcx.converter import convert
-from qcx.errors import QcxError, notify
+from qcx.errors import QcxError, counted, notify
 from qcx.exporting import check_qubit_order, text_pieces
 from qcx.files import check_writable, replacing
 from qcx.inputs import block_input, columns_input, unitary_input
@@ -89,7 +89,7 @@ def walk(arguments: Namespace) -> None:
         rows = (" ".join([repr(x) if x else "0" for x in row.tolist()]) + "\n" for row in step)
         write_result(rows, arguments.output)
     nodes = len({node for edge in edges for node in edge})
-    say(f"qcx: {_counted(nodes, 'node')}, {_counted(len(step), 'arc')}")
+    say(f"qcx: {counted(nodes, 'node')}, {counted(len(step), 'arc')}")
 
 
 def list_exporters(arguments: Namespace) -> None:
@@ -217,17 +217,13 @@ def _export(circuit: Circuit, arguments: Namespace) -> None:
 def _summary(circuit: Circuit) -> str:
     lowered = circuit._changed(_gates=circuit._lowered())
     facts = [
-        _counted(circuit.num_qubits, "qubit"),
-        _counted(lowered.cnot_count(), "CNOT"),
+        counted(circuit.num_qubits, "qubit"),
+        counted(lowered.cnot_count(), lowered._entangler_noun()),
         f"depth {lowered.depth()}",
     ]
     if circuit.error is not None:
         facts.append(f"error {circuit.error:.1e}")
     return ", ".join(facts) + (f" ({as_text(circuit.origin)})" if circuit.origin else "")
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 @contextmanager

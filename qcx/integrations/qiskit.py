@@ -27,23 +27,29 @@ _DEARER_ON_A_LINE = 1.5  # beyond this, Qiskit's own routing is likely to do bet
 class Optimize(TransformationPass):
     """Shortens the gates between measurements, resets, barriers, branches and unbound parameters.
 
-    A circuit that has a layout keeps to the pairs of qubits and the gates that it uses.
+    After a layout stage, it keeps to the edges and the gates that the circuit uses.
 
     Args:
         effort: As in `qcx.optimize`.
         tolerance: The spectral distance that the whole circuit may move.
+        target: For a circuit that is on a device already: its backend or `Target`, to stay on it.
     """
 
-    def __init__(self, effort: str = "normal", tolerance: float | None = None) -> None:
+    def __init__(
+        self, effort: str = "normal", tolerance: float | None = None, *, target: Any = None
+    ) -> None:
         from qcx.request import checked_request
 
         super().__init__()
         self.request = checked_request("auto", effort, None, None, None, tolerance)
+        self.target = target
 
     def run(self, dag: "DAGCircuit") -> "DAGCircuit":
         from qcx.integrations.qiskit_dag import shortened_dag
 
-        return shortened_dag(dag, self.request, self.property_set["layout"] is not None)
+        return shortened_dag(
+            dag, self.request, self.target, self.property_set["layout"] is not None
+        )
 
 
 class UnitaryPlugin(plugin.UnitarySynthesisPlugin):

@@ -5,14 +5,14 @@ from collections import Counter
 import numpy as np
 
 from qcx.ir.gates import NO_CONTROL, GateList
-from qcx.ir.table import GATE_NAMES
+from qcx.ir.table import NAMES
 
 
 def gate_counts(gates: GateList) -> Counter[str]:
-    totals = np.zeros(len(GATE_NAMES), int)
+    totals = np.zeros(len(NAMES), int)
     for batch in gates.batches(1 << 20):
-        totals += np.bincount(batch.codes, minlength=len(GATE_NAMES))
-    return +Counter(dict(zip(GATE_NAMES, totals.tolist(), strict=True)))
+        totals += np.bincount(batch.codes, minlength=len(NAMES))
+    return +Counter(dict(zip(NAMES, totals.tolist(), strict=True)))
 
 
 def depth(gates: GateList, width: int) -> int:

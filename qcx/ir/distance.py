@@ -4,6 +4,7 @@ import numpy as np
 
 from qcx.arrays import Array
 from qcx.ir.gates import GateList
+from qcx.ir.rewrite import spelt_out
 from qcx.ir.simulate import evolve
 from qcx.linalg.nearest import adjoint_times, probe_vectors, times
 from qcx.linalg.stacks import spectral_norm
@@ -62,7 +63,7 @@ def _spectral_bound(gates: GateList, target: Target) -> float:
 
     So the bound fails only if all probes miss the top vector, which has a chance under 1e-12.
     """
-    entries, back = target.entries, gates.inverse()
+    entries, back = target.entries, spelt_out(gates).inverse()
     columns, vectors = entries.shape[1], normal_probes(entries.shape[1])
     growth = -np.log(SMALL_OVERLAP)
     for products in range(1, _MOST_PRODUCTS + 1):

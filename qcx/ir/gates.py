@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -12,14 +13,14 @@ import numpy as np
 from qcx.arrays import Array, ranges
 from qcx.errors import QcxError, require_choice
 from qcx.ir import table
-from qcx.ir.table import CODES, GATE_NAMES, GATE_TYPES, MULTIPLEXED, ROTATIONS, is_multiplexed
+from qcx.ir.table import CODES, GATE_TYPES, MULTIPLEXED, NAMES, is_multiplexed
 
 QUBIT = np.int16
 MAX_WIDTH = int(np.iinfo(QUBIT).max)
 NO_CONTROL = -1
 
 _COLUMNS = {"codes": np.uint8, "targets": QUBIT, "controls": QUBIT, "angles": np.float64}
-_SIDE_ARRAYS = {"tables": np.float64, "selectors": QUBIT}
+_SIDE_ARRAYS = {"tables": np.float64, "selectors": QUBIT, "extras": np.float64}
 _PHASE_NOISE = 1e-15  # what is left when the phases of exact gates cancel
 _BATCH = 1 << 16
 
@@ -52,6 +53,7 @@ class GateList:
     Row i is the gate `GATE_TYPES[codes[i]]` on `targets[i]`, with the control `controls[i]` or
     `NO_CONTROL`. A multiplexed gate does not fit a row: there `controls[i]` is the number of its
     controls. These stand in `selectors`, ascending, and its values in `tables`, gate after gate.
+    Likewise `extras` has the further angles of the gates that take more than one.
     """
 
     codes: Array
@@ -61,6 +63,7 @@ class GateList:
     tables: Array = field(default_factory=lambda: np.empty(0))
     selectors: Array = field(default_factory=lambda: np.empty(0, QUBIT))
     phase: float = 0.0
+    extras: Array = field(default_factory=lambda: np.empty(0))
 
     def __post_init__(self) -> None:
         fields = vars(self)
@@ -73,7 +76,7 @@ class GateList:
     @staticmethod
     def of(gates: Iterable[tuple[str, Sequence[int], Any]] = (), phase: float = 0.0) -> "GateList":
         """From `Gate` values. Those of a multiplexed gate may be an array."""
-        rows, tables, selectors = [], [np.empty(0)], []
+        rows, tables, selectors, extras = [], [np.empty(0)], [], list[float]()
         for name, (*controls, target), params in gates:
             code = CODES[name]
             if code in MULTIPLEXED:
@@ -83,22 +86,26 @@ class GateList:
             else:
                 control = controls[0] if controls else NO_CONTROL
                 rows.append((code, target, control, params[0] if params else 0.0))
+                extras += params[1:]
         codes, targets, column, angles = np.array(rows, float).reshape(-1, 4).T.copy()
         side_arrays = np.concatenate(tables), np.array(selectors)
-        return GateList(codes, targets, column, angles, *side_arrays, phase)
+        return GateList(codes, targets, column, angles, *side_arrays, phase, np.array(extras))
 
     def __len__(self) -> int:
         return len(self.codes)
 
     def __iter__(self) -> Iterator[Gate]:
         for batch in self.batches():
+            extras = iter(batch.extras.tolist())
             for row, (code, target, control, angle) in enumerate(batch.rows()):
                 if code in MULTIPLEXED:
                     qubits = (*batch.controls_of(row), target)
-                    yield Gate(GATE_NAMES[code], qubits, tuple(batch.values_of(row).tolist()))
+                    yield Gate(NAMES[code], qubits, tuple(batch.values_of(row).tolist()))
                 else:
                     qubits = (target,) if control == NO_CONTROL else (control, target)
-                    yield Gate(GATE_NAMES[code], qubits, (angle,) if code in ROTATIONS else ())
+                    count = GATE_TYPES[code].params
+                    further = islice(extras, count - 1) if count > 1 else ()
+                    yield Gate(NAMES[code], qubits, (angle, *further) if count else ())
 
     def rows(self) -> Iterator[Row]:
         """The rows as Python numbers, for loops that must be sequential."""
@@ -118,6 +125,23 @@ class GateList:
     def table_bounds(self) -> Array:
         """Gate i owns `tables[table_bounds[i]:table_bounds[i + 1]]`."""
         return np.append(0, np.cumsum(is_multiplexed(self.codes) << np.diff(self.selector_bounds)))
+
+    @cached_property
+    def extra_bounds(self) -> Array:
+        """Gate i owns `extras[extra_bounds[i]:extra_bounds[i + 1]]`."""
+        return np.append(0, np.cumsum(np.maximum(table.param_counts(self.codes) - 1, 0)))
+
+    def params(self, code: int, rows: Array) -> list[Array]:
+        """A column for each angle of these elementary gates, which all have that code."""
+        further = range(GATE_TYPES[code].params - 1)
+        return [
+            self.angles[rows],
+            *(self.extras[self.extra_bounds[:-1][rows] + k] for k in further),
+        ]
+
+    def has_native(self) -> bool:
+        starts = range(0, len(self.codes), _BATCH)
+        return any(table.is_native(self.codes[start : start + _BATCH]).any() for start in starts)
 
     def controls_of(self, row: int) -> list[int]:
         """The controls of a multiplexed gate."""
@@ -141,7 +165,8 @@ class GateList:
             tables = owned(tables, self.table_bounds)
             selectors = owned(selectors, self.selector_bounds)
         columns = self.codes[rows], self.targets[rows], self.controls[rows], self.angles[rows]
-        return GateList(*columns, tables, selectors)
+        extras = owned(self.extras, self.extra_bounds) if self.extras.size else self.extras
+        return GateList(*columns, tables, selectors, extras=extras)
 
     def with_phase(self, extra: float) -> "GateList":
         return self.with_angles(self.angles, self.phase + extra) if extra else self
@@ -179,7 +204,7 @@ class GateList:
         return replace(moved, controls=controls, tables=tables, selectors=selectors)
 
     def inverse(self) -> "GateList":
-        """The inverse, gate for gate. An sx becomes an rx."""
+        """The inverse, gate for gate, where none is native. An sx becomes an rx."""
         back = self.take(slice(None, None, -1))
         rooted = back.codes == table.SX  # the one gate that is no rotation and no involution
         angles = np.where(rooted, -np.pi / 2, 0.0 - back.angles)
@@ -200,7 +225,7 @@ def _reduced(phase: float) -> float:
 def check_gate(gate: Gate, width: int) -> Gate:
     """A gate from outside, or an error that says how it departs from the table."""
     name, qubits, params = Gate(*gate)
-    require_choice("gate", name, GATE_NAMES)
+    require_choice("gate", name, NAMES)
     if not all(isinstance(qubit, int | np.integer) and 0 <= qubit < width for qubit in qubits):
         raise QcxError(f"{name} acts on {list(qubits)}, but the qubits are 0 to {width - 1}")
     code = CODES[name]

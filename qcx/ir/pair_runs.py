@@ -1,13 +1,50 @@
-"""The 4×4 matrices of many runs of gates, each on two qubits, as one stack."""
+"""Runs of gates on two qubits: finding them, and their 4×4 matrices as one stack."""
 
 from functools import cache
 
 import numpy as np
 
 from qcx.arrays import Array
+from qcx.ir.gates import NO_CONTROL, GateList
 from qcx.ir.table import GATE_TYPES, gate_matrices
 
 _ENTRIES_AT_ONCE = 1 << 17
+
+
+class Run:
+    """The gates on a pair of qubits from one CNOT to a later one, with no third qubit between."""
+
+    def __init__(self, pair: tuple[int, int]) -> None:
+        self.pair = pair
+        self.rows: list[int] = []
+        self.cnot_rows: list[int] = []
+
+
+def pair_runs(gates: GateList) -> list[Run]:
+    runs: list[Run] = []
+    current: dict[int, Run] = {}
+    waiting: dict[int, list[int]] = {}
+    for row, (_, target, control, _) in enumerate(gates.rows()):
+        if control == NO_CONTROL:
+            waiting.setdefault(target, []).append(row)
+            continue
+        between = waiting.pop(control, []) + waiting.pop(target, [])
+        run = current.get(target)
+        if run is None or run is not current.get(control):
+            run = current[target] = current[control] = Run((control, target))
+            runs.append(run)
+            between = []
+        run.rows += [*between, row]
+        run.cnot_rows.append(row)
+    return runs
+
+
+def matrices_of_runs(gates: GateList, runs: list[Run]) -> Array:
+    lengths = np.array([len(run.rows) for run in runs])
+    chosen = gates.take(np.concatenate([run.rows for run in runs]))
+    on_second = chosen.targets == np.repeat([run.pair[1] for run in runs], lengths)
+    stops = np.cumsum(lengths)
+    return pair_run_matrices(chosen.codes, on_second, chosen.angles, stops - lengths, stops)
 
 
 def pair_run_matrices(
@@ -51,10 +88,10 @@ def _products(matrices: Array) -> Array:
 
 @cache
 def _parts() -> Array:
-    """A and B for each gate and target, as pairs of reals. Multiplexed gates only fill places."""
+    """A and B for each gate of synthesis and target, as reals. Other gates only fill places."""
     parts, swap = [], np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
     for code, gate in enumerate(GATE_TYPES):
-        even = gate_matrices(code, np.zeros(()))
+        even = np.eye(2) if gate.native else gate_matrices(code, np.zeros(()))
         odd = np.zeros_like(even) if gate.axis is None else -1j * gate.axis
         second = [np.kron(np.eye(4 // len(part)), part) for part in (even, odd)]
         parts += [[part[swap] for part in second], second]

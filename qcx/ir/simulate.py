@@ -11,6 +11,7 @@ from qcx.ir import table
 from qcx.ir.fusion import Program, axes_of, fused, qubit_bits
 from qcx.ir.gates import GateList
 from qcx.ir.pair_runs import gate_parts
+from qcx.ir.rewrite import spelt_out
 from qcx.kernel import compiled
 from qcx.linalg.stacks import product
 from qcx.parallel import chunks, thread_map
@@ -31,7 +32,7 @@ def unitary(gates: GateList, width: int) -> Array:
 
 def evolve(gates: GateList, vectors: Array) -> Array:
     """The gates applied to each column."""
-    width = qubit_count(len(vectors))
+    gates, width = spelt_out(gates), qubit_count(len(vectors))
     if gates.tables.size or width <= (_WIDEST_WHOLE if vectors.shape[1] > 1 or compiled() else 8):
         return _evolve_together(gates, vectors)
     return _evolve_by_stretches(gates, vectors)

@@ -6,6 +6,7 @@ pattern of its controls.
 """
 
 from collections.abc import Callable
+from functools import partial
 from math import pi
 from typing import NamedTuple
 
@@ -16,25 +17,32 @@ from qcx.linalg import paulis
 from qcx.linalg.paulis import IDENTITY, rotation
 
 RX, RY, RZ, H, X, Z, SX, CX, CZ, ECR, MUX_RY, MUX_RZ, MUX_PI = range(13)
+U, PRX, GPI, GPI2, RZZ, RXX, ISWAP, SQRT_ISWAP = range(13, 21)
 
 # Where a step of a lowering acts. A two-qubit step has the gate's own control and target.
 TARGET, CONTROL, BOTH = range(3)
 
 
 class Step(NamedTuple):
+    """Its angle is `angle`, plus each value of the gate that is lowered times its weight."""
+
     code: int
     place: int = TARGET
-    angle: float | None = 0.0  # None stands for the angle of the gate that is lowered
+    angle: float = 0.0
+    weights: tuple[float, ...] = ()
 
 
 class GateType(NamedTuple):
-    """A gate is fixed (`matrix`), a rotation (`axis`), or multiplexed.
+    """A gate is fixed (`matrix`), a rotation of one qubit (`axis`), a `formula`, or multiplexed.
 
     It acts on `qubits` qubits and takes `params` values. A multiplexed gate has any number of
     controls beside those, and takes its values once for each pattern of them.
 
     It equals e^{i·phase} times its `lowering`, in time order. Lowerings end at ry, rz and cx.
-    Multiplexed gates are lowered by Gray code instead.
+    Multiplexed gates are lowered by Gray code instead. `phase_weights` add to the phase as a step's
+    weights do to its angle.
+
+    A `native` gate comes only from a basis that names it, and synthesis never meets one.
     """
 
     name: str
@@ -45,6 +53,9 @@ class GateType(NamedTuple):
     multiplexed: bool = False
     lowering: tuple[Step, ...] = ()
     phase: float = 0.0
+    formula: Callable[..., Array] | None = None
+    phase_weights: tuple[float, ...] = ()
+    native: bool = False
 
 
 def _controlled(matrix: Array) -> Array:
@@ -53,12 +64,53 @@ def _controlled(matrix: Array) -> Array:
 
 _ECHOED = (np.kron(paulis.X, IDENTITY) - np.kron(paulis.Y, paulis.X)) * np.sqrt(0.5)
 
+
+def _u(theta: Array, phi: Array, lam: Array) -> Array:
+    turns = rotation(paulis.Z, phi) @ rotation(paulis.Y, theta) @ rotation(paulis.Z, lam)
+    return np.asarray(turns * np.exp(0.5j * (phi + lam))[..., None, None])
+
+
+def _turn(axis: Array, angle: Array | float) -> Array:
+    half = np.asarray(angle)[..., None, None] / 2
+    return np.asarray(np.cos(half) * np.eye(axis.shape[-1]) - 1j * np.sin(half) * axis)
+
+
+def _equator(phi: Array) -> Array:
+    return np.asarray(
+        np.cos(phi)[..., None, None] * paulis.X + np.sin(phi)[..., None, None] * paulis.Y
+    )
+
+
+def _phased(name: str, formula: Callable[..., Array], middle: Step, params: int = 1) -> GateType:
+    """A gate about X, turned about Z by its last value."""
+    before, after = (Step(RZ, weights=(0,) * (params - 1) + (sign,)) for sign in (-1, 1))
+    return GateType(
+        name, params=params, formula=formula, lowering=(before, middle, after), native=True
+    )
+
+
+def _pair_rotation(name: str, axis: Array, middle: Step) -> GateType:
+    steps, formula = (Step(CX, BOTH), middle, Step(CX, BOTH)), partial(_turn, np.kron(axis, axis))
+    return GateType(name, qubits=2, params=1, formula=formula, lowering=steps, native=True)
+
+
+def _exchange(name: str, angle: float) -> GateType:
+    """exp(i·angle·(XX + YY)/2). A quarter turn about X makes YY of ZZ."""
+    matrix = np.eye(4, dtype=complex)
+    matrix[1:3, 1:3] = rotation(paulis.X, -2 * angle) if angle < pi / 2 else 1j * paulis.X
+    there, back = (
+        [Step(RX, place, turn) for place in (CONTROL, TARGET)] for turn in (pi / 2, -pi / 2)
+    )
+    core = Step(CX, BOTH), Step(RX, CONTROL, -angle), Step(RZ, TARGET, -angle), Step(CX, BOTH)
+    return GateType(name, matrix, qubits=2, lowering=(*there, *core, *back), native=True)
+
+
 GATE_TYPES = (
     GateType(
         "rx",
         axis=paulis.X,
         params=1,
-        lowering=(Step(RZ, angle=pi / 2), Step(RY, angle=None), Step(RZ, angle=-pi / 2)),
+        lowering=(Step(RZ, angle=pi / 2), Step(RY, weights=(1,)), Step(RZ, angle=-pi / 2)),
     ),
     GateType("ry", axis=paulis.Y, params=1),
     GateType("rz", axis=paulis.Z, params=1),
@@ -84,17 +136,36 @@ GATE_TYPES = (
     GateType("mux_ry", axis=paulis.Y, params=1, multiplexed=True),
     GateType("mux_rz", axis=paulis.Z, params=1, multiplexed=True),
     GateType("mux_pi", params=1, multiplexed=True),  # Z where its value is 1, and else I
+    GateType(
+        "u",
+        params=3,
+        formula=_u,
+        lowering=(Step(RZ, weights=(0, 0, 1)), Step(RY, weights=(1,)), Step(RZ, weights=(0, 1))),
+        phase_weights=(0, 0.5, 0.5),
+        native=True,
+    ),
+    _phased("prx", lambda theta, phi: _turn(_equator(phi), theta), Step(RX, weights=(1,)), 2),
+    _phased("gpi", _equator, Step(X)),
+    _phased("gpi2", lambda phi: _turn(_equator(phi), pi / 2), Step(RX, angle=pi / 2)),
+    _pair_rotation("rzz", paulis.Z, Step(RZ, weights=(1,))),
+    _pair_rotation("rxx", paulis.X, Step(RX, CONTROL, weights=(1,))),
+    _exchange("iswap", pi / 2),
+    _exchange("sqrt_iswap", pi / 4),
 )
 
-GATE_NAMES = tuple(gate.name for gate in GATE_TYPES)
-CODES = {name: code for code, name in enumerate(GATE_NAMES)}
+NAMES = tuple(gate.name for gate in GATE_TYPES)
+CODES = {name: code for code, name in enumerate(NAMES)}
+# A plugin may declare these as all that it accepts, so they never grow.
+GATE_NAMES = tuple(gate.name for gate in GATE_TYPES if not gate.native)
 
 # The codes of the gates with each property. No code may rely on the order of the table.
 MULTIPLEXED = frozenset(CODES[gate.name] for gate in GATE_TYPES if gate.multiplexed)
 ELEMENTARY = frozenset(CODES.values()) - MULTIPLEXED
+NATIVE = frozenset(CODES[gate.name] for gate in GATE_TYPES if gate.native)
 ONE_QUBIT = frozenset(code for code in ELEMENTARY if GATE_TYPES[code].qubits == 1)
 TWO_QUBIT = ELEMENTARY - ONE_QUBIT
 ROTATIONS = frozenset(code for code in ELEMENTARY if GATE_TYPES[code].axis is not None)
+WITH_CNOTS = ONE_QUBIT - NATIVE | {CX}  # the gates in which synthesis works
 
 
 def _membership(members: frozenset[int]) -> Callable[[Array], Array]:
@@ -105,11 +176,16 @@ def _membership(members: frozenset[int]) -> Callable[[Array], Array]:
 is_rotation = _membership(ROTATIONS)
 is_two_qubit = _membership(TWO_QUBIT)
 is_multiplexed = _membership(MULTIPLEXED)
+is_native = _membership(NATIVE)
+# The values of an elementary gate, from a column of codes.
+param_counts = np.array([gate.params * (not gate.multiplexed) for gate in GATE_TYPES]).take
 
 
-def gate_matrices(code: int, values: Array) -> Array:
+def gate_matrices(code: int, values: Array, *further: Array) -> Array:
     """A gate's matrix at each of `values`. For a multiplexed gate these are its 2×2 blocks."""
     gate = GATE_TYPES[code]
+    if gate.formula is not None:
+        return gate.formula(values, *further)
     if gate.axis is not None:
         return rotation(gate.axis, values)
     if gate.matrix is not None:

@@ -1,41 +1,36 @@
-"""Translation to a device's native gates, with the same number of two-qubit gates."""
+"""A set of native gates: from its name, or from the names of its gates."""
 
-from collections.abc import Collection, Iterable
-from math import pi
-
-import numpy as np
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
 
 from qcx.errors import QcxError, excerpt, notify
-from qcx.ir.gates import GateList
 from qcx.ir.table import (
-    BOTH,
     CODES,
-    CONTROL,
     CX,
     CZ,
     ECR,
     ELEMENTARY,
-    GATE_NAMES,
-    ONE_QUBIT,
-    RX,
-    RY,
-    RZ,
-    SX,
+    ISWAP,
+    NAMES,
+    RXX,
+    RZZ,
+    SQRT_ISWAP,
     TWO_QUBIT,
-    H,
-    Step,
-    X,
 )
-from qcx.lowering.multiplexed import lower_multiplexed
-from qcx.lowering.one_qubit import merge_runs, universal_pairs
-from qcx.lowering.rewrite import Rule, lower_by_table, rewrite
+from qcx.lowering.coupling import Coupling, Pair
+from qcx.lowering.one_qubit import is_universal
 
-_CX_FROM: dict[int, Rule] = {
-    CZ: ((Step(H), Step(CZ, BOTH), Step(H)), 0.0),
-    ECR: (
-        (Step(RZ, CONTROL, -pi / 2), Step(RX, angle=-pi / 2), Step(ECR, BOTH), Step(X, CONTROL)),
-        -pi / 4,
-    ),
+CNOT_LIKE = (CX, CZ, ECR)
+VENDORS = {
+    "ibm_eagle": "rz sx x ecr",
+    "ibm_heron": "rz sx x cz",
+    "ibm_fractional": "rz sx x rx cz rzz",
+    "ionq_aria": "gpi gpi2 rxx",
+    "ionq_forte": "gpi gpi2 rzz",
+    "quantinuum": "prx rz rzz",
+    "google": "u cz",
+    "rigetti": "rz sx x cz",
+    "iqm": "prx cz",
 }
 _ALIASES = {"cnot": "cx"}
 # Devices list these beside their gates, so a list copied from one may hold them.
@@ -43,61 +38,67 @@ _NOT_GATES = {"id", "measure", "reset", "delay", "barrier", "global_phase"}
 _NOT_GATES |= {"if_else", "for_loop", "while_loop", "switch_case"}
 
 
-def parse_basis(basis: str | Iterable[str]) -> frozenset[int]:
-    """The codes of the usable gates in a basis such as "rz,sx,x,cz"; others are passed over."""
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """The codes of the gates, and what a device says beyond them.
+
+    Attributes:
+        steps_as_rx: Whether sx and x are written as rx(π/2) and rx(π), the only angles that rx has.
+        edges: The two-qubit gates of each directed pair of physical qubits, if these differ.
+        limits: For a rotation, its lowest and its highest angle.
+    """
+
+    codes: frozenset[int]
+    steps_as_rx: bool = False
+    edges: Mapping[Pair, frozenset[int]] | None = None
+    limits: Mapping[int, tuple[float, float]] = field(default_factory=dict)
+
+    def native_entanglers(self) -> list[int]:
+        """Those that are no CNOT between one-qubit gates, the most powerful first."""
+        return [code for code in (RZZ, RXX, SQRT_ISWAP, ISWAP) if code in self.codes]
+
+    def on(self, pair: Pair, graph: Coupling | None) -> frozenset[int]:
+        if self.edges is None or graph is None:
+            return self.codes & TWO_QUBIT
+        return self.edges[graph.layout[pair[0]], graph.layout[pair[1]]]
+
+
+def parse_basis(basis: str | Iterable[str]) -> Basis:
+    """From a vendor's name, or gates such as "rz,sx,x,cz". Unknown gates are passed over.
+
+    Two-qubit gates that stand beside a vendor's name take the place of its own.
+    """
     if not isinstance(basis, Iterable):
         raise QcxError("the basis must be gate names, such as 'rz,sx,x,cz'")
     given = basis.replace(",", " ").split() if isinstance(basis, str) else basis
     names = {_ALIASES.get(name, name) for name in (str(item).strip().lower() for item in given)}
-    known = [GATE_NAMES[code] for code in sorted(ELEMENTARY)]
+    known, vendors = [NAMES[code] for code in sorted(ELEMENTARY)], sorted(names & VENDORS.keys())
+    if len(vendors) > 1:
+        raise QcxError(f"the basis names {' and '.join(vendors)}; choose one")
     codes = frozenset(CODES[name] for name in names.intersection(known))
-    unknown = ", ".join(map(excerpt, sorted(names.difference(known, _NOT_GATES))))
+    for vendor in vendors:
+        own = {CODES[name] for name in VENDORS[vendor].split()}
+        codes |= own - TWO_QUBIT if codes & TWO_QUBIT else own
+    unknown = ", ".join(map(excerpt, sorted(names.difference(known, _NOT_GATES, vendors))))
     try:
-        _require_universal(codes, "the basis")
+        require_universal(codes, "the basis")
     except QcxError as error:
-        remark = f" (the unknown gate {unknown} does not count; qcx has {', '.join(known)})"
+        choices = f"qcx has {', '.join(known)}, and the sets {', '.join(VENDORS)}"
+        remark = f" (the unknown gate {unknown} does not count; {choices})"
         raise QcxError(f"{error}{remark if unknown else ''}") from None
     if unknown:
         notify(f"qcx passes over {unknown} in the basis, and uses the other gates")
-    return codes
+    return Basis(codes, steps_as_rx=vendors == ["rigetti"])
 
 
-def to_basis(gates: GateList, basis: Collection[int]) -> GateList:
-    """The gates in `basis`, with neighbouring one-qubit gates merged."""
-    return merge_runs(with_native_entanglers(lower_multiplexed(gates), basis), basis)
-
-
-def with_native_entanglers(gates: GateList, basis: Collection[int]) -> GateList:
-    """Elementary gates whose two-qubit gates are in `basis`, one for one."""
-    gates = lower_by_table(gates, {*basis, *ONE_QUBIT})
-    return gates if CX in basis else rewrite(gates, {CX: _CX_FROM[CZ if CZ in basis else ECR]})
-
-
-def inverse_in_kind(gates: GateList) -> GateList:
-    """The inverse, with no rx where the gates had sx in its place."""
-    present, inverse = set(np.flatnonzero(np.bincount(gates.codes)).tolist()), gates.inverse()
-    if SX not in present or RX in present:
-        return inverse
-    turn = RY if RY in present and RZ not in present else RZ
-    # Half a turn about another axis reverses a rotation about X.
-    steps = (Step(turn, angle=pi), Step(SX), Step(turn, angle=-pi))
-    return rewrite(inverse, {RX: (steps, -pi / 4)})
-
-
-def lower(gates: GateList, accepted: Collection[int], owner: str) -> GateList:
-    """The gates that `owner` accepts are kept, and the others rewritten into them."""
-    gates = lower_by_table(lower_multiplexed(gates, accepted), accepted)
-    if any((gates.codes == code).any() for code in ELEMENTARY if code not in accepted):
-        _require_universal(accepted, owner)
-        gates = to_basis(gates, accepted)
-    return gates
-
-
-def _require_universal(codes: Collection[int], owner: str) -> None:
+def require_universal(codes: Collection[int], owner: str) -> None:
     if TWO_QUBIT.isdisjoint(codes):
-        raise QcxError(f"{owner} has no two-qubit gate, so it cannot entangle; add cx, cz or ecr")
-    if not universal_pairs(codes):
+        raise QcxError(
+            f"{owner} has no two-qubit gate, so it cannot entangle; add cx, cz, ecr, rzz, rxx, "
+            "iswap or sqrt_iswap"
+        )
+    if not is_universal(codes):
         raise QcxError(
             f"{owner} cannot make every one-qubit gate exactly; it needs two of rx, ry and rz, "
-            "or rz with sx or h"
+            "or rz with sx or h, or u, or prx, or gpi with gpi2"
         )

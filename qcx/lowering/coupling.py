@@ -38,7 +38,7 @@ class Coupling:
 
     @cached_property
     def _neighbours(self) -> dict[int, list[int]]:
-        return _neighbours(self.edges)
+        return neighbours_of(self.edges)
 
     @cached_property
     def distances(self) -> Array:
@@ -49,12 +49,12 @@ class Coupling:
         """The graph of these qubits, numbered in their order; None if they do not hang together."""
         if not qubits or len(self.paths_from(qubits[0], qubits)) < len(qubits):
             return None
-        return _restricted(list(self.edges), qubits)
+        return restricted(list(self.edges), qubits)
 
     def paths_from(self, start: int, within: Collection[int] | None = None) -> dict[int, Path]:
         """A shortest path to each qubit, the nearest first."""
         usable = [p for p in self.pairs if within is None or (p[0] in within and p[1] in within)]
-        parents = dict(_spread(_neighbours(usable), start))
+        parents = dict(_spread(neighbours_of(usable), start))
         return {qubit: _path(parents, qubit) for qubit in parents}
 
     def paths_to(self, start: int, ends: Sequence[int]) -> Iterator[Path]:
@@ -96,7 +96,7 @@ def checked_edges(edges: Sequence[tuple[Any, Any]]) -> list[Pair]:
         if edge[0] == edge[1]:
             raise QcxError(f"the coupling edge {edge} joins a qubit to itself; remove it")
     pairs = [(int(a), int(b)) for a, b in edges]
-    neighbours = _neighbours(pairs)
+    neighbours = neighbours_of(pairs)
     first = min(neighbours, default=0)
     if stranded := neighbours.keys() - dict(_spread(neighbours, first)):
         raise QcxError(
@@ -108,36 +108,46 @@ def checked_edges(edges: Sequence[tuple[Any, Any]]) -> list[Pair]:
 
 def coupling_of(edges: Sequence[Pair], width: int) -> Coupling:
     """The coupling of `width` qubits of a device; a larger graph gives its best-connected part."""
-    nodes = sorted(_neighbours(edges)) or [0] * (width == 1)
+    nodes = sorted(neighbours_of(edges)) or [0] * (width == 1)
     if len(nodes) < width:
         raise QcxError(
             f"the coupling graph is too small: it has {len(nodes)} qubits, and {width} are "
             "needed; add edges"
         )
-    return _restricted(edges, nodes if len(nodes) == width else _best_connected(edges, width))
+    return restricted(edges, nodes if len(nodes) == width else _best_connected(edges, width))
 
 
 def coupling_around(edges: Sequence[Pair], wires: Sequence[int]) -> Coupling | None:
     """The coupling of these very qubits, with any others that it takes to connect them."""
-    neighbours, wanted = _neighbours(edges), set(wires)
+    neighbours, wanted = neighbours_of(edges), set(wires)
     if not wanted <= (neighbours.keys() or {0}):
         return None
     chosen: set[int] = set()
-    inner = _neighbours(edge for edge in edges if wanted.issuperset(edge))
+    inner = neighbours_of(edge for edge in edges if wanted.issuperset(edge))
     for wire in wires:
         for node in _way_to(neighbours, wire, chosen or {wire}):
             if node not in chosen:
                 chosen.update(dict(_spread(inner, node)))
-    return _restricted(edges, sorted(chosen))
+    return restricted(edges, sorted(chosen))
 
 
-def _restricted(edges: Sequence[Pair], layout: Sequence[int]) -> Coupling:
+def largest_part(edges: Sequence[Pair]) -> list[Pair]:
+    """The edges of the largest connected part."""
+    neighbours, seen, best = neighbours_of(edges), set[int](), set[int]()
+    for start in sorted(neighbours):
+        if start not in seen:
+            part = set(dict(_spread(neighbours, start)))
+            seen, best = seen | part, max(best, part, key=len)
+    return [edge for edge in edges if edge[0] in best]
+
+
+def restricted(edges: Sequence[Pair], layout: Sequence[int]) -> Coupling:
     numbers = {label: qubit for qubit, label in enumerate(layout)}
     kept = ((numbers[a], numbers[b]) for a, b in edges if a in numbers and b in numbers)
     return Coupling(frozenset(kept), tuple(layout))
 
 
-def _neighbours(edges: Iterable[Pair]) -> dict[int, list[int]]:
+def neighbours_of(edges: Iterable[Pair]) -> dict[int, list[int]]:
     found: dict[int, set[int]] = {}
     for a, b in edges:
         found.setdefault(a, set()).add(b)
@@ -176,7 +186,7 @@ def _path(parents: Mapping[int, int], end: int) -> Path:
 
 def _best_connected(edges: Sequence[Pair], width: int) -> list[int]:
     """Grown greedily from each node; the most edges win, and then the lowest numbers."""
-    neighbours, grown = _neighbours(edges), []
+    neighbours, grown = neighbours_of(edges), []
     for start in sorted(neighbours)[: max(1, _MOST_GROWTH_STEPS // width)]:
         chosen: set[int] = set()
         links, border, inner = Counter[int](), [(0, start)], 0

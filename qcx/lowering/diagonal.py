@@ -12,12 +12,12 @@ import numpy as np
 
 from qcx.arrays import Array, qubits_of
 from qcx.ir.gates import Gate, GateList, join
+from qcx.ir.rewrite import lower_by_table
 from qcx.ir.table import RZ, H
 from qcx.linalg.euler import wrapped
 from qcx.linalg.noise import above_noise
 from qcx.linalg.walsh import moebius
 from qcx.lowering.parity import parity_rotations, term_masks, tour, tour_length, walsh_terms
-from qcx.lowering.rewrite import lower_by_table
 
 _ZERO = 1e-10  # only steers the choice of branches, which are all exact
 _MOST_TERMS_TO_PEEL = 200

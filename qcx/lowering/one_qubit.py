@@ -1,6 +1,7 @@
 """Merging runs of one-qubit gates, and writing 2×2 unitaries in a set of native gates."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from itertools import permutations
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ from qcx.ir.table import (
 from qcx.linalg import paulis
 from qcx.linalg.euler import NEGLIGIBLE_ANGLE, wrapped, zyz
 from qcx.linalg.stacks import dagger, run_products
+from qcx.lowering.phased import has_phased_gates, phased_words
 
 READABLE = (*ROTATIONS, H, X, Z)
 _BATCH = 1 << 19
@@ -53,19 +55,31 @@ def one_qubit_gates(matrix: Array, qubit: int = 0) -> GateList:
     return GateList.of(gates, float(np.angle(factor)))
 
 
-def words(stack: Array, basis: Collection[int]) -> Words:
-    """The shortest word for each unitary, among the Euler forms and fixed gates of `basis`."""
-    forms = [_euler_form(stack, *pair, X in basis) for pair in universal_pairs(basis)[:2]]
+def words(stack: Array, basis: Collection[int], hadamards: bool = False) -> Words:
+    """The shortest word for each unitary, among the Euler forms and fixed gates of `basis`.
+
+    With `hadamards`, H between rotations is tried too, which takes half as long again.
+    """
+    pairs = universal_pairs(basis)[:2] + [(RZ, H)] * hadamards
+    forms = [_euler_form(stack, *pair, X in basis) for pair in pairs]
     forms += [_fixed_form(stack, code) for code in (H, X, Z, SX) if code in basis]
     best = forms[0]
     for form in forms[1:]:
-        # A fixed gate reads better than a rotation, so it wins a tie.
-        shorter = 2 * form.used.sum(axis=1) - ~is_rotation(form.codes[:, 0]) < 2 * best.used.sum(
-            axis=1
-        )
+        shorter = _length(form) < _length(best)
         for kept, new in zip(best, form, strict=True):
             kept[shorter] = new[shorter]
     return best
+
+
+def _length(form: Words) -> Array:
+    """A fixed gate reads better than a rotation, so it wins a tie."""
+    return np.asarray(
+        2 * form.used.sum(axis=1) - (form.used & ~is_rotation(form.codes)).any(axis=1)
+    )
+
+
+def is_universal(basis: Collection[int]) -> bool:
+    return bool(universal_pairs(basis)) or has_phased_gates(basis)
 
 
 def merge_runs(gates: GateList, basis: Collection[int]) -> GateList:
@@ -101,9 +115,8 @@ def _merge_batch(gates: GateList, basis: Collection[int]) -> tuple[GateList, Gat
     if len(pairs) == len(gates):
         return gates, GateList.of()
     wires, matrices, closers = run_matrices(gates)
-    codes, angles, used, factors = words(matrices, basis)
-    run = np.nonzero(used)[0]
-    fresh = GateList(codes[used], wires[run], np.full(len(run), NO_CONTROL), angles[used])
+    fresh, run, factors = _spelt(matrices, basis)
+    fresh = replace(fresh, targets=wires[run])
     times = np.concatenate([2 * closers[run], 2 * np.arange(len(pairs)) + 1])
     merged = join([fresh, pairs]).take(np.argsort(times, kind="stable"))
     closed = int(np.count_nonzero(times < 2 * len(pairs)))
@@ -111,12 +124,30 @@ def _merge_batch(gates: GateList, basis: Collection[int]) -> tuple[GateList, Gat
     return merged.take(slice(closed)).with_phase(phase), merged.take(slice(closed, None))
 
 
+def _spelt(stack: Array, basis: Collection[int]) -> tuple[GateList, Array, Array]:
+    """The gates of all words, the number of each gate's unitary, and the factors."""
+    options = [phased_words(stack, basis)] if has_phased_gates(basis) else []
+    if universal_pairs(basis):
+        codes, angles, used, factors = words(stack, basis)
+        run = np.nonzero(used)[0]
+        gates = GateList(codes[used], run * 0, np.full(len(run), NO_CONTROL), angles[used])
+        if not options:
+            return gates, run, factors
+        options.insert(0, (gates, run))
+    lengths = np.array([np.bincount(run, minlength=len(stack)) for _, run in options])
+    chosen = [lengths.argmin(axis=0)[run] == k for k, (_, run) in enumerate(options)]
+    run = np.concatenate([run[own] for (_, run), own in zip(options, chosen, strict=True)])
+    gates = join(gates.take(own) for (gates, _), own in zip(options, chosen, strict=True))
+    gates = gates.take(np.argsort(run, kind="stable"))
+    return gates, np.sort(run), _lacking_factors(stack, gates, lengths.min(axis=0))
+
+
 def _products(gates: GateList, starts: Array, lengths: Array) -> Array:
     """The matrix of each run of one-qubit gates."""
     matrices = np.empty((len(gates), 2, 2), complex)
     for code in np.flatnonzero(np.bincount(gates.codes)):
         rows = gates.codes == code
-        matrices[rows] = gate_matrices(int(code), gates.angles[rows])
+        matrices[rows] = gate_matrices(int(code), *gates.params(int(code), rows))
     return run_products(matrices, starts, lengths)
 
 
@@ -167,7 +198,9 @@ def _euler_form(stack: Array, outer: int, inner: int, has_x: bool) -> Words:
         codes[rows, 1], used[rows, 3] = code, False
     slots = wrapped(slots)[0]
     used[:, ::2] = np.abs(slots[:, ::2]) >= NEGLIGIBLE_ANGLE
-    return Words(codes, slots, used, _lacking_factors(stack, codes, slots, used))
+    places = np.zeros(used.sum(), int)
+    word = GateList(codes[used], places, places + NO_CONTROL, slots[used])
+    return Words(codes, slots, used, _lacking_factors(stack, word, used.sum(axis=1)))
 
 
 def _frame(z_axis: Array, y_axis: Array) -> Array:
@@ -177,13 +210,9 @@ def _frame(z_axis: Array, y_axis: Array) -> Array:
     return np.stack([up, -1j * y_axis @ up], axis=1)
 
 
-def _lacking_factors(stack: Array, codes: Array, angles: Array, used: Array) -> Array:
-    """The phase by which each word differs from its unitary."""
-    count = used.sum(axis=1)
+def _lacking_factors(stack: Array, word: GateList, count: Array) -> Array:
+    """The phase by which each word differs from its unitary. Each has `count` of the gates."""
     spelt = np.broadcast_to(paulis.IDENTITY, stack.shape).copy()
-    word = GateList(
-        codes[used], np.zeros(count.sum()), np.full(count.sum(), NO_CONTROL), angles[used]
-    )
     if len(word):
         spelt[count > 0] = _products(word, (np.cumsum(count) - count)[count > 0], count[count > 0])
     return np.asarray(np.einsum("bij,bij->b", stack, spelt.conj()) / 2)

@@ -9,10 +9,10 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.errors import CheckError
 from qcx.ir.gates import MAX_WIDTH, Gate, GateList
+from qcx.ir.rewrite import splice
 from qcx.ir.table import CX, is_two_qubit
 from qcx.limits import MAX_GATES, TooLargeError
 from qcx.lowering.coupling import Coupling, Pair, Path
-from qcx.lowering.rewrite import splice
 
 _MOST_GATES_TO_SWAP = 60_000
 _LOOKAHEAD = 12

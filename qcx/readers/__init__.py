@@ -48,7 +48,7 @@ def read_circuit(path: FilePath | BinaryIO) -> Circuit:
     The measurements of OpenQASM are left out, and unless qcx has marked the file, the circuit
     stands for its matrix. `convert` keeps both wires and measurements.
     """
-    circuit, _, _, is_qasm, _ = load_circuit(path)
+    circuit, _, _, is_qasm, *_ = load_circuit(path)
     if circuit.measurements and is_qasm:
         notify("the final measurements are left out; qcx.convert keeps them")
         return circuit._changed(measurements=(), registers=())

@@ -9,11 +9,11 @@ import numpy as np
 
 from qcx.arrays import Array
 from qcx.ir.gates import NO_CONTROL, GateList, join
-from qcx.ir.table import CX, ONE_QUBIT, is_two_qubit
+from qcx.ir.rewrite import lower_by_table
+from qcx.ir.table import CX, WITH_CNOTS, is_two_qubit
 from qcx.linalg import paulis
 from qcx.linalg.stacks import dagger, run_products
 from qcx.lowering.one_qubit import READABLE, run_matrices, words
-from qcx.lowering.rewrite import lower_by_table
 from qcx.synthesis.search.chain import CNOT_ANGLE, Chain
 
 # On the control and on the target, these make a link into a CNOT.
@@ -53,7 +53,7 @@ def assembled(
 
 def chain_from(gates: GateList, width: int) -> tuple[Chain, float]:
     """Elementary gates as a chain and a phase."""
-    gates = lower_by_table(gates, [*ONE_QUBIT, CX])
+    gates = lower_by_table(gates, WITH_CNOTS)
     paired = gates.take(is_two_qubit(gates.codes))
     pairs, links = np.stack([paired.controls, paired.targets], axis=1), np.arange(len(paired))
     wires, runs, closers = run_matrices(gates)
@@ -68,13 +68,13 @@ def chain_from(gates: GateList, width: int) -> tuple[Chain, float]:
     ), gates.phase
 
 
-def gates_from(chain: Chain, phase: float = 0.0) -> GateList:
+def gates_from(chain: Chain, phase: float = 0.0, hadamards: bool = False) -> GateList:
     """For a chain of CNOTs. Each slot becomes its shortest word."""
     width, count, slots = chain.width, chain.length, chain.slots.copy()
     slots[width:] @= np.tile(dagger(AFTER), (count, 1, 1))
     earlier = earlier_slots(chain.pairs, width)
     slots[earlier[1::2]] = BEFORE[1] @ slots[earlier[1::2]]
-    codes, angles, used, factors = words(slots, READABLE)
+    codes, angles, used, factors = words(slots, READABLE, hadamards)
     wires, closers = np.append(np.arange(width), chain.pairs), np.full(len(slots), count)
     closers[earlier] = np.arange(2 * count) // 2
     slot = np.nonzero(used)[0]

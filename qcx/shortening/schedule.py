@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 
 from qcx.ir.gates import GateList
+from qcx.lowering.commuting import merged_through
 from qcx.request import Request
 from qcx.shortening import steps
 from qcx.shortening.checks import spelling_error
@@ -18,27 +19,32 @@ from qcx.shortening.tidying import tidy_chain
 from qcx.synthesis.budgets import MOST_CNOTS_TIDIED, SHORTENING
 
 _ROUNDS_OF_PAIRS = 12
+_FEW_CNOTS = 30
 _SHARE_OF_A_SWEEP = 0.45  # of the work that is left
 _KEPT_FOR_ROUNDING = 1e-9  # of a tolerance
 
 
 def shortened(stretches: Sequence[GateList], request: Request) -> tuple[list[GateList], float]:
     """Each stretch of elementary gates, no longer than it was; and a bound on the distance."""
-    widths = [1 + int(max(g.targets.max(initial=0), g.controls.max(initial=0))) for g in stretches]
-    start = [*map(Stretch.of, stretches, widths)]
-    found, error = [], 0.0
-    for old, new in zip(stretches, _Schedule(start, request).run(), strict=True):
-        chain = tidy_chain(new.chain, quick=new.chain.length > MOST_CNOTS_TIDIED)
-        gates = gates_from(chain, new.phase)
+    found, error = list(stretches), 0.0
+    chosen = [k for k, gates in enumerate(found) if len(gates) > 1 or gates.two_qubit_count()]
+    start = [Stretch.of(found[k], _width(found[k])) for k in chosen]
+    is_long = _cnots(start) > MOST_CNOTS_TIDIED
+    for k, new in zip(chosen, _Schedule(start, request).run(), strict=True):
+        old, chain = found[k], new.chain
+        # Among many short stretches, only those that have changed are worth the annealing.
+        if not is_long or new.cnots() < old.two_qubit_count() or chain.length > _FEW_CNOTS:
+            chain = tidy_chain(chain, quick=is_long)
+        gates = gates_from(chain, new.phase, hadamards=True)
         if (gates.two_qubit_count(), len(gates)) < (old.two_qubit_count(), len(old)):
-            error += (
-                new.error
-                + spelling_error(gates, chain, new.phase)
-                + 2 * ROUNDING * len(chain.slots)
-            )
-            old = gates
-        found.append(old)
+            error += new.error + spelling_error(gates, chain, new.phase)
+            error += 2 * ROUNDING * len(chain.slots)
+            found[k] = merged_through(gates)
     return found, error
+
+
+def _width(gates: GateList) -> int:
+    return 1 + int(max(gates.targets.max(), gates.controls.max()))
 
 
 def _cnots(stretches: Iterable[Stretch]) -> int:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from qcx import progress
 from qcx.ir.gates import GateList
+from qcx.lowering.entanglers import entangler_count
 from qcx.request import Request
 from qcx.shortening.checks import distance, is_rounding
 from qcx.shortening.cutting import Cut
@@ -48,6 +49,7 @@ class Sweeper:
 
     def __init__(self, request: Request, planned: float) -> None:
         self.coupling, self.runner = request.coupling, Runner(request)
+        self.basis = request.basis if request.basis and request.basis.native_entanglers() else None
         self.spent, self.planned = 0.0, planned
         self.shorter: dict[Hashable, Replacement] = {}
         self.tried: set[Hashable] = set()
@@ -67,7 +69,7 @@ class Sweeper:
         )
         for kind, circuits in outcomes:
             self.tried.add((kind.key, step.method))
-            options = _measured(kind, circuits, kind.cnots + step.wanders)
+            options = _measured(kind, self.no_dearer(kind, circuits), kind.cnots + step.wanders)
             best = next((o for o in options if is_rounding(o.error, kind.chain)), None)
             found[kind.key] = best
             if best and best.chain.length < kind.cnots:
@@ -85,15 +87,16 @@ class Sweeper:
         """The error `allowed` goes to the replacements that save the most CNOTs for it."""
         survey = self.survey(stretches, step.cut)
         places = sum(len(kind.places) for kind in survey.kinds)
+        outcomes: Iterator[tuple[Kind, list[GateList]]]
         if step.method is None:
-            outcomes = iter(zip(survey.kinds, near_pairs(survey.kinds, allowed), strict=True))
+            outcomes = zip(survey.kinds, near_pairs(survey.kinds, allowed), strict=True)
         else:
             share = 0.999 * allowed * min(1, _ALLOWANCES_A_WINDOW / max(places, 1))
             outcomes = self.by_jobs(survey.kinds, step, work, share)
         offers = [
             (new.error / (kind.cnots - new.chain.length), kind, new)
             for kind, circuits in outcomes
-            for new in _measured(kind, circuits, kind.cnots)
+            for new in _measured(kind, self.no_dearer(kind, circuits), kind.cnots)
         ]
         taken: dict[tuple[int, int], tuple[Place, Replacement]] = {}
         for _, kind, new in sorted(offers, key=itemgetter(0)):
@@ -103,6 +106,13 @@ class Sweeper:
                 if cost <= allowed and (not old or new.chain.length < old[1].chain.length):
                     taken[key], allowed = (place, new), allowed - cost
         return survey.after(taken.values())
+
+    def no_dearer(self, kind: Kind, circuits: list[GateList]) -> list[GateList]:
+        """Fewer CNOTs can be more native gates."""
+        if self.basis is None or not circuits:
+            return circuits
+        most = entangler_count(gates_from(kind.chain), self.basis)
+        return [gates for gates in circuits if entangler_count(gates, self.basis) <= most]
 
     def survey(self, stretches: Sequence[Stretch], cut: Cut) -> Survey:
         progress.report("shortening", self.spent / self.planned)

@@ -29,10 +29,10 @@ _TURNED = 0.02  # what it costs to exchange a control and a target, so that ties
 
 
 def tidied(gates: GateList, width: int) -> GateList:
-    """The same unitary, from elementary gates, if that takes fewer of them."""
+    """The same unitary, from elementary gates, unless that would take more of them."""
     chain, phase = chain_from(gates, width)
-    found = gates_from(tidy_chain(chain), phase)
-    return found if len(found) < len(gates) else gates
+    found = gates_from(tidy_chain(chain), phase, hadamards=True)
+    return min(found, gates, key=lambda own: (len(own), np.abs(own.angles).sum().round(6)))
 
 
 def tidy_chain(chain: Chain, quick: bool = False) -> Chain:
@@ -92,7 +92,7 @@ def _costs(slots: Array, has_link_before: Array, has_link_after: Array) -> Array
 
 
 def _word_lengths(w: Array, x: Array, y: Array, z: Array) -> Array:
-    """Of a unit quaternion, as `words` spells it. H, X and Z count a little less than one."""
+    """Of a unit quaternion, as `words` spells it. Fixed gates and small angles count less."""
     zeros = [np.abs(part) < _SAME_ANGLE for part in (w, x, y, z)]
     axes = 3 - (zeros[1] * 1 + zeros[2] + zeros[3])
     is_hadamard = zeros[0] & zeros[2] & (np.abs(x - z) < _SAME_ANGLE)
@@ -102,7 +102,9 @@ def _word_lengths(w: Array, x: Array, y: Array, z: Array) -> Array:
         np.abs(np.abs(products[2]) - np.abs(products[3])) < _SAME_ANGLE
     )
     is_fixed = is_hadamard | (zeros[0] & zeros[2] & (axes == 1))
-    return np.select([axes == 0, is_fixed, axes == 1, is_double], [0, 0.95, 1, 2], 3)
+    has_hadamard = is_double & (np.abs(products[3] + np.abs(products[2]) - 0.5) < _SAME_ANGLE)
+    cases = [axes == 0, is_fixed, axes == 1, has_hadamard, is_double]
+    return np.select(cases, [0, 0.9, 1.2 - 0.2 * np.abs(w), 1.9, 2], 3)
 
 
 def _annealed(chain: Chain, links: Array, heats: Array) -> Array:

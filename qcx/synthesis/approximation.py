@@ -12,6 +12,8 @@ from qcx.arrays import Array
 from qcx.ir.distance import spectral_gap
 from qcx.linalg.noise import noise_of
 from qcx.lowering.coupling import Coupling
+from qcx.lowering.entanglers import entangler_count
+from qcx.lowering.multiplexed import lower_multiplexed
 from qcx.request import Request
 from qcx.synthesis import budgets
 from qcx.synthesis.candidate import Candidate, origin_of
@@ -35,8 +37,13 @@ def approximations(
     """Circuits within the tolerance of `loose`, the shortest first and `known` the last."""
     found = [known]
 
+    def cost(candidate: Candidate) -> int:
+        if request.basis and request.basis.native_entanglers():
+            return entangler_count(lower_multiplexed(candidate.gates), request.basis)
+        return candidate.cnots()
+
     def is_kept(new: Candidate | None) -> bool:
-        if new is None or new.cnots() >= found[0].cnots():
+        if new is None or cost(new) >= cost(found[0]):
             return False
         if is_near := spectral_gap(new.gates, loose) <= loose.tolerance:
             found.insert(0, new)
@@ -46,7 +53,7 @@ def approximations(
         is_kept(_by_rules(exact, rounding, request.coupling))
     for noise in (share * min(loose.tolerance, _HIGHEST_NOISE) for share in _LEVELS):
         new = _by_rules(exact, noise, request.coupling)
-        is_futile = new is None or new.cnots() >= found[0].cnots()
+        is_futile = new is None or cost(new) >= cost(found[0])
         if is_kept(new) or (is_futile and noise < _BLINDING_NOISE):
             break
     if request.effort != "fast" and 2 < loose.width <= budgets.WIDEST_APPROXIMATED:

@@ -26,10 +26,10 @@ def candidates(matrix: Array, request: Request) -> Iterator[Candidate]:
     plan = None if is_plain or len(matrix) == 2 else find_structure(matrix)
     generic = is_plain or (plan is None and looks_generic(matrix))
     found = _analytic(matrix, plan, generic, request.coupling)
-    found.sort(key=lambda candidate: (candidate.cnots(), len(candidate.gates)))
+    found.sort(key=Candidate.size)
     if request.effort != "fast" and len(matrix) > 4 and found[0].cnots():
         best = _searched(matrix, plan, found, request)
-        if best.cnots() < found[0].cnots():
+        if best.size()[:2] < found[0].size()[:2]:
             yield best
     yield from found
     yield Candidate(placed_zxz(matrix, request.coupling), "zxz")

@@ -5,6 +5,7 @@ as estimated from its sizes. No clock is read, so results repeat.
 """
 
 from dataclasses import dataclass
+from itertools import cycle, islice
 from typing import NamedTuple
 
 from qcx.kernel import kernel_name
@@ -87,6 +88,7 @@ class Shares(NamedTuple):
     parts_of_a_wide_whole: float = 0.1
     for_free_entries: float = 0.25
     for_a_tolerance: float = 0.45
+    for_native_gates: float = 0.25
 
 
 def _seconds(*amounts: float) -> dict[int, float]:
@@ -136,6 +138,11 @@ SHORTENING = {
 
 # The dense search. Leaves are many, so they start where the first try nearly always succeeds.
 LEAF_LADDERS = {3: (0, 0, 0, 0, 1, 2), 4: (0, 0, 1, 1, 2, 6), 5: (1, 2, 4, 8, 30), 6: (2, 24)}
+NATIVE_LADDERS = {
+    3: ((0,) * 12, (0, 0, 0, 1, 1, 1, 1, 2, 4)),
+    4: ((0, 0), (1, 1, 1, 2, 4, 10)),
+    5: ((3,), (4, 8, 24)),
+}
 DENSE_STEPS = {3: 80, 4: 100, 5: 60, 6: 60}
 DENSE_WORK = _seconds(0.015, 0.11, 2.2, 60)
 # The sizes at which each of the other searches stops paying.
@@ -155,6 +162,21 @@ def partial_ladders(bound: int, lanes: int) -> list[list[int]]:
     """For a target with free entries: the CNOTs above the bound that each job tries in turn."""
     tries = lanes // 2 * (12 if bound < 20 else 4 if bound < 70 else 1)
     return [[0] * tries + [1] * tries + [2], [1, 2, 2, 4, 8, 16]]
+
+
+def widest_native(has_angle: bool) -> int:
+    """For the search in a native gate, which the kernel does only for rotations."""
+    return 6 if has_angle and slowness() == 1 else 4
+
+
+def native_ladders(entries: int, lanes: int) -> list[tuple[int, ...]]:
+    """For each lane, the native gates above the bound to try in turn."""
+    width = max(3, ((entries - 1).bit_length() + 1) // 2)
+    return list(islice(cycle(NATIVE_LADDERS.get(width, ())), lanes))
+
+
+def fixed_gate_work(links: int, width: int) -> float:
+    return float(150 + links * (12 + 8**width * 0.02) + (6 * links) ** 2 * 4**width * 1.5e-4)
 
 
 def partial_work(links: int, entries: int) -> float:

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from qcx.arrays import Array
 from qcx.ir import table
-from qcx.ir.gates import NO_CONTROL, GateList
-from qcx.ir.pair_runs import pair_run_matrices
+from qcx.ir.gates import GateList
+from qcx.ir.pair_runs import matrices_of_runs, pair_runs
+from qcx.ir.rewrite import splice
 from qcx.linalg.euler import NEGLIGIBLE_ANGLE
 from qcx.linalg.noise import above_noise
 from qcx.lowering.one_qubit import READABLE, merge_runs
-from qcx.lowering.rewrite import splice
 from qcx.synthesis.two_qubit import cnots_needed, two_qubit_gates
 
 _MOST_GATES = 150_000  # the passes are sequential, and long circuits have little to gain
@@ -64,10 +63,10 @@ def _cancel(gates: GateList) -> GateList:
 
 
 def _merge_two_qubit_runs(gates: GateList) -> GateList:
-    runs = [run for run in _two_qubit_runs(gates) if len(run.cnot_rows) > 1]
+    runs = [run for run in pair_runs(gates) if len(run.cnot_rows) > 1]
     if not runs:
         return gates
-    matrices = _run_matrices(gates, runs)
+    matrices = matrices_of_runs(gates, runs)
     shorter = np.flatnonzero(cnots_needed(matrices) < [len(run.cnot_rows) for run in runs])
     if not shorter.size:
         return gates
@@ -76,39 +75,3 @@ def _merge_two_qubit_runs(gates: GateList) -> GateList:
         choice[runs[index].rows], choice[runs[index].rows[0]] = 0, len(pieces)
         pieces.append(piece.on(runs[index].pair))
     return splice(gates, pieces, choice)
-
-
-class _Run:
-    """The gates on a pair of qubits from one CNOT to a later one, with no third qubit between."""
-
-    def __init__(self, pair: tuple[int, int]) -> None:
-        self.pair = pair
-        self.rows: list[int] = []
-        self.cnot_rows: list[int] = []
-
-
-def _two_qubit_runs(gates: GateList) -> list[_Run]:
-    runs: list[_Run] = []
-    current: dict[int, _Run] = {}
-    waiting: dict[int, list[int]] = {}
-    for row, (_, target, control, _) in enumerate(gates.rows()):
-        if control == NO_CONTROL:
-            waiting.setdefault(target, []).append(row)
-            continue
-        between = waiting.pop(control, []) + waiting.pop(target, [])
-        run = current.get(target)
-        if run is None or run is not current.get(control):
-            run = current[target] = current[control] = _Run((control, target))
-            runs.append(run)
-            between = []
-        run.rows += [*between, row]
-        run.cnot_rows.append(row)
-    return runs
-
-
-def _run_matrices(gates: GateList, runs: list[_Run]) -> Array:
-    lengths = np.array([len(run.rows) for run in runs])
-    chosen = gates.take(np.concatenate([run.rows for run in runs]))
-    on_second = chosen.targets == np.repeat([run.pair[1] for run in runs], lengths)
-    stops = np.cumsum(lengths)
-    return pair_run_matrices(chosen.codes, on_second, chosen.angles, stops - lengths, stops)

@@ -47,7 +47,7 @@ def analytic_candidates(
         )
         for gates, names in circuits
     ]
-    return sorted(found, key=Candidate.cnots)
+    return sorted(found, key=Candidate.size)
 
 
 def _searched(target: Target, known: Candidate, request: Request) -> Candidate:

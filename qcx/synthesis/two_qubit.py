@@ -84,7 +84,7 @@ def _local_gates(angles: Array) -> list[Gate]:
 def _core(count: int, x: float, y: float, z: float) -> list[Gate]:
     if count < 2:
         return [_CX] * count
-    z = z if abs(z) > NEGLIGIBLE_COORDINATE else 0.0
+    z = z if abs(z) > above_noise(NEGLIGIBLE_COORDINATE, 0.5) else 0.0
     gates = [_CX, Gate("rx", (0,), (-2 * x,)), Gate("rz", (1,), (-2 * z,))]
     if count == 3:
         turn = Gate("h", (1,))

@@ -14,7 +14,7 @@ import numpy as np
 from qcx.arrays import Array, qubit_count
 from qcx.errors import QcxError
 from qcx.ir.gates import Gate
-from qcx.ir.table import ELEMENTARY, GATE_TYPES, SX, gate_matrices
+from qcx.ir.table import ELEMENTARY, GATE_TYPES, NATIVE, SX, gate_matrices
 from qcx.linalg.mending import mended
 from qcx.linalg.qubits import leading
 from qcx.linalg.stacks import dagger
@@ -98,7 +98,7 @@ def _table_gate(code: int) -> Definition:
     return Definition(kind.qubits, kind.params, matrix=matrix, code=code)
 
 
-TABLE = {GATE_TYPES[code].name: _table_gate(code) for code in sorted(ELEMENTARY)}
+TABLE = {GATE_TYPES[code].name: _table_gate(code) for code in sorted(ELEMENTARY - NATIVE)}
 TABLE |= {"c" + name: replace(TABLE["c" + name], base=TABLE[name]) for name in "xz"}
 PHASE = Definition(0, 1, matrix=lambda angle: np.exp(1j * np.asarray(angle))[..., None, None])
 SX_INVERSE = replace(

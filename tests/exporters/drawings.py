@@ -1,5 +1,6 @@
 """Reading the three drawings back, so that they too are proved by a round trip."""
 
+import math
 import re
 from xml.etree import ElementTree
 
@@ -16,8 +17,27 @@ NAMES = {
 }
 
 
+NAMES |= {"R": "prx", "√iSWAP": "sqrt_iswap", r"\sqrtiSWAP": "sqrt_iswap"}
+PHASES = {"S": math.pi / 2, "T": math.pi / 4}
+
+
+def number(text):
+    """A decimal, or a multiple of π."""
+    above, pi, below = text.replace(r"\pi", "π").replace("−", "-").strip().partition("π")
+    if not pi:
+        return float(above)
+    return float(above + "1" * (above in "-")) * math.pi / float(below[1:] or 1)
+
+
 def gate_of(marks, tables=()):
     """`marks` maps each qubit of one symbol to ●, ○, ◐, ⊕ or a box's label."""
+    label, _, argument = marks[min(marks)].rstrip(")").partition("(")
+    label = re.sub(r"\\mathrm|[_{}]", "", label)
+    if label[0] in PHASES:
+        return Gate("u", tuple(marks), (0, 0, PHASES[label[0]] * (-1 if label[1:] else 1)))
+    if re.fullmatch("U|R|GPi2?|Rzz|Rxx|.*iSWAP", label):
+        values = tuple(map(number, argument.split(",") if argument else ()))
+        return Gate(NAMES.get(label, label.lower()), tuple(marks), values)
     controls = [
         qubit for qubit, mark in marks.items() if mark in "●○◐" or ("ECR" in mark and "0" in mark)
     ]
@@ -32,10 +52,10 @@ def gate_of(marks, tables=()):
     if argument.startswith(r"\theta"):
         return Gate(f"mux_{name}", qubits, tables[int(argument[8:-1]) - 1])
     if not controls and name != "pi":
-        return Gate(name, qubits, (float(argument),) if argument else ())
+        return Gate(name, qubits, (number(argument),) if argument else ())
     values = [0.0] * 2 ** len(controls)
-    values[int("0" + "".join(str("○●".index(marks[q])) for q in controls), 2)] = float(
-        argument or 1
+    values[int("0" + "".join(str("○●".index(marks[q])) for q in controls), 2)] = number(
+        argument or "1"
     )
     return Gate(f"mux_{name}", qubits, tuple(values))
 
@@ -54,18 +74,19 @@ def symbols(column, linked):
 def from_latex(text):
     signs = {r"\control": "●", r"\controlo": "○", r"\halfcontrol": "◐", r"\targ": "⊕", r"\qw": ""}
     tables = [
-        tuple(map(float, values.split("$, $")))
+        tuple(map(number, values.split("$, $")))
         for values in re.findall(r"\\theta_\{\d+\}\$: \$(.*)\$", text)
     ]
     gates = []
     for block in re.findall(r"@!R \{\n(.*?)\n\}\}", text, re.DOTALL):
         grid = [line.removesuffix(r" \\").split(" & ")[1:] for line in block.split("\n")]
         for cells in zip(*grid, strict=True):
-            marks = [signs.get(cell.split()[0], cell.split()[0][6:-1]) for cell in cells]
+            marks = [cell.replace(", ", ",").split()[0] for cell in cells]
+            marks = [signs.get(mark, mark[6:-1]) for mark in marks]
             lengths = [int((re.findall(r"qwx\[(\d+)", cell) or [0])[0]) for cell in cells]
             crossed = {top + k for top, length in enumerate(lengths) for k in range(length)}
             gates += [gate_of(symbol, tables) for symbol in symbols(marks, crossed.__contains__)]
-    phase = float((re.findall(r"Global phase: \$(.*)\$", text) or [0])[0])
+    phase = number((re.findall(r"Global phase: \$(.*)\$", text) or ["0"])[0])
     return Circuit(len(grid), gates, phase, qubit_order=re.search(r"qubit order: (\w+)", text)[1])
 
 
@@ -74,7 +95,7 @@ def from_text(text):
     *lines, caption = text.splitlines()
     found = {}
     for qubit, wire in enumerate(lines[::2]):
-        for match in list(re.finditer(r"[^─┼ ]+", wire))[1:]:
+        for match in list(re.finditer(r"(?:, |[^─┼ ])+", wire))[1:]:
             centre = match.start() + (len(match[0]) - 1) // 2
             found.setdefault(centre, [""] * len(lines[::2]))[qubit] = match[0]
     gates = []
@@ -112,5 +133,5 @@ def from_svg(text):
 
 
 def captioned(width, gates, caption):
-    phase = float(re.search(r"phase (\S+);", caption)[1])
+    phase = number(re.search(r"phase (\S+);", caption)[1])
     return Circuit(width, gates, phase, qubit_order="big" if "most" in caption else "little")

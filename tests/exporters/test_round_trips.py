@@ -22,6 +22,7 @@ from qiskit.quantum_info import Operator
 import qcx
 from benchmarks import matrices as m
 from qcx.exporting import text_pieces
+from qcx.ir.table import NAMES
 from qcx.testing import round_trip, sample_circuits
 from tests.exporters import drawings
 from tests.helpers import ROOT, flipped, gap, stream
@@ -131,13 +132,20 @@ CASES = {
 @cache
 def samples():
     """Each with its matrix. Dense matrices stop at 3 qubits, as some readers are slow."""
-    found = {label: (circuit, circuit.unitary()) for label, circuit in sample_circuits(3)}
+    found = {
+        label: (circuit, circuit.unitary()) for label, circuit in sample_circuits(3, native=True)
+    }
     for order in ("big", "little"):
         for n, matrix in ((4, m.controlled(m.haar(2), 2)), (5, m.fourier(5) @ m.diagonal(5))):
             circuit = qcx.compile(matrix, effort="fast", qubit_order=order)
             found[f"auto-{n}-{order}"] = circuit, matrix
         native = qcx.compile(m.haar(2), basis="rz,sx,x,ecr", qubit_order=order)
         found[f"native-{order}"] = native, m.haar(2)
+    for basis in ("ionq_aria", "quantinuum", "google,sqrt_iswap"):
+        found[basis] = qcx.compile(m.haar(2), basis=basis), m.haar(2)
+    named = [qcx.Gate("rz", (k % 2,), (k * np.pi / 4,)) for k in (-7, -2, -1, 1, 2, 3, 10)]
+    circuit = qcx.Circuit(2, [*named, qcx.Gate("u", (0,), (np.pi / 2, 0.0, np.pi))], np.pi / 3)
+    found["named"] = circuit, circuit.unitary()
     return found
 
 
@@ -166,7 +174,8 @@ def test_every_gate_and_every_built_in_exporter_has_a_case():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     assert {case[0] for case in CASES.values()} == set(project["entry-points"]["qcx.exporters"])
     covered = {name for circuit, _ in samples().values() for name in circuit.counts()}
-    assert covered == set(qcx.GATE_NAMES)
+    assert covered == set(NAMES)
+    assert {name for _, each in sample_circuits(1) for name in each.counts()} == set(qcx.GATE_NAMES)
 
 
 @pytest.mark.parametrize("case", [c for c in CASES if CASES[c][0] not in ("latex", "text", "svg")])

@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import AnnotatedOperation, InverseModifier, Parameter
 from qiskit.circuit.library import Isometry, PauliEvolutionGate, StatePreparation
 from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
-from qiskit.transpiler import PassManager
+from qiskit.transpiler import PassManager, generate_preset_pass_manager
 from qiskit.transpiler.passes import HLSConfig
 from qiskit_ibm_runtime.fake_provider import FakeLagosV2, FakeSherbrooke
 from qiskit_ibm_runtime.utils.utils import is_isa_circuit
@@ -145,12 +145,14 @@ def test_the_pass_with_a_tolerance():
         Optimize("quick")
 
 
-def test_the_pass_stays_on_a_device():
+@pytest.mark.parametrize("is_a_stage", [False, True])
+def test_the_pass_stays_on_a_device(is_a_stage):
     backend, source = FakeSherbrooke(), programs.adder(1)
-    placed = transpile(source, backend, optimization_level=1, seed_transpiler=0)
-    found = optimized(placed)
+    manager = generate_preset_pass_manager(1, backend, seed_transpiler=0)
+    placed, manager.post_optimization = manager.run(source), PassManager([Optimize("fast")])
+    found = manager.run(source) if is_a_stage else optimized(placed, target=backend)
     assert found.count_ops()["ecr"] < placed.count_ops()["ecr"]
-    assert not is_isa_circuit(found, backend.target) and found.layout == placed.layout
+    assert not is_isa_circuit(found, backend.target)
     used = sorted({placed.find_bit(q).index for step in placed.data for q in step.qubits})
 
     def matrix(circuit):

@@ -50,7 +50,7 @@ def test_runs_merge_across_batches(monkeypatch):
         ("rz,sx,x", "no two-qubit gate"),
         ("rz,x,cx", "cannot make every one-qubit gate"),
         ("rx,sx,cz", "cannot make every one-qubit gate"),
-        ("rz,ry,iswap", "unknown gate 'iswap'"),
+        ("rz,ry,fsim", "unknown gate 'fsim'"),
         ("", "no two-qubit gate"),
     ],
 )

@@ -64,7 +64,7 @@ def test_a_wrong_replacement_is_never_taken(monkeypatch, brief):
 
 def test_a_wrong_whole_is_an_error(monkeypatch, brief):
     monkeypatch.setattr(schedule, "spelling_error", lambda *_: 0.0)
-    monkeypatch.setattr(schedule, "gates_from", lambda *a: gates_from(*a).with_phase(1e-8))
+    monkeypatch.setattr(schedule, "gates_from", lambda *a, **_: gates_from(*a).with_phase(1e-8))
     with pytest.raises(qcx.CheckError, match=r"off by 1\.0e-08"):
         qcx.optimize(programs.adder(1), effort="fast")
 

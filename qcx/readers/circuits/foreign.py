@@ -45,7 +45,9 @@ class ForeignReader:
     def reading(self, synthesis: Synthesis, qubit_order: str = "big") -> Reading:
         fields = {"qubit_order": qubit_order, "layout": self.layout, "pinned": False}
         circuit = self.draft.circuit(len(self.numbers), 0.0, synthesis, **fields)
-        return Reading(circuit, False, self.draft.left_out, barriers=self.draft.barriers)
+        return Reading(
+            circuit, False, self.draft.left_out, False, self.draft.barriers, [*self.numbers]
+        )
 
     def by_matrix(self, matrix: Callable[[], Any], labels: Sequence[Any]) -> Call:
         check_size(1 << len(labels), self.max_qubits)

@@ -15,6 +15,7 @@ from qcx.readers.source import at_line
 _VERSIONS = (1, 2)
 _OPTIONAL: dict[str, Any] = {"layout": list | None, "error": float | int | None, "origin": str}
 _SINCE_VERSION_2 = {"pinned": bool, "keeps_wires": bool, "registers": list, "measurements": list}
+_SINCE_VERSION_2 |= {"labels": list}
 _FIELDS = ("num_qubits", "qubit_order", "global_phase", "gates")
 
 

@@ -1,7 +1,7 @@
 """What a reader of circuits gives."""
 
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qcx.circuit import Circuit
 from qcx.ir.gates import Barrier
@@ -15,3 +15,4 @@ class Reading(NamedTuple):
     left_out: Collection[str] = ()
     is_qasm: bool = False
     barriers: Sequence[Barrier] = ()
+    labels: Sequence[Any] = ()  # the framework's own, for each qubit

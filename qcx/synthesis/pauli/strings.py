@@ -11,7 +11,7 @@ import numpy as np
 from qcx.arrays import Array, index_bits
 from qcx.ir import table
 from qcx.ir.gates import GateList
-from qcx.lowering.rewrite import lower_by_table
+from qcx.ir.rewrite import lower_by_table
 
 _SAME_ANGLE = 1e-13
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from qcx.arrays import Array
 from qcx.ir.gates import NO_CONTROL, Gate, GateList, join
-from qcx.ir.table import CX, gate_matrices
+from qcx.ir.table import CX, RZZ, gate_matrices
 from qcx.kernel import loops
 from qcx.linalg import paulis
 from qcx.linalg.cartan import cartan, quaternion_matrices, to_magic
@@ -22,6 +22,7 @@ from qcx.synthesis.search.skeleton import skeleton_gates
 
 CNOT_ANGLE = pi / 4
 _QUARTER_TURN = paulis.rotation(paulis.Z, pi / 2)  # on both qubits, it makes such a link a CZ
+_AFTER_A_CNOT = [_QUARTER_TURN, paulis.HADAMARD @ _QUARTER_TURN]
 _HALF_TURN = -1j * paulis.Z
 _FRAMES = [paulis.axis_frame(axis) for axis in np.eye(3)]
 
@@ -101,18 +102,20 @@ def special(slots: Array) -> Array:
 
 
 def chain_of(gates: GateList, width: int) -> Chain:
-    """From gates of one qubit and cx."""
-    slots, last, pairs = [paulis.IDENTITY] * width, list(range(width)), []
+    """From gates of one qubit, cx and rzz."""
+    slots, last, pairs, angles = [paulis.IDENTITY] * width, list(range(width)), [], []
     for code, target, control, angle in gates.rows():
         if control == NO_CONTROL:
             slots[last[target]] = gate_matrices(code, np.asarray(angle)) @ slots[last[target]]
             continue
-        assert code == CX
-        slots[last[target]] = paulis.HADAMARD @ slots[last[target]]
+        assert code in (CX, RZZ)
+        if code == CX:
+            slots[last[target]] = paulis.HADAMARD @ slots[last[target]]
         last[control], last[target] = len(slots), len(slots) + 1
-        slots += [_QUARTER_TURN, paulis.HADAMARD @ _QUARTER_TURN]
+        slots += _AFTER_A_CNOT if code == CX else [paulis.IDENTITY] * 2
         pairs.append((control, target))
-    return cnot_chain(pairs, special(np.array(slots)))
+        angles.append(CNOT_ANGLE if code == CX else -angle / 2)
+    return cnot_chain(pairs, special(np.array(slots)))._replace(angles=np.array(angles, float))
 
 
 def chain_gates(chain: Chain) -> GateList:

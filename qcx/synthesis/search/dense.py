@@ -126,9 +126,7 @@ def _climb_by_chains(
     random, ends = np.random.default_rng((seed,)), fitter.ends_of(target, target.entries.size)
     meter = fitter.Meter(budgets.partial_work(counts[0], ends.inputs.size), watch)
     for count in takewhile(lambda _: watch.is_open(), counts):
-        links = (
-            cycling(pairs, count) if target.is_unitary else _spreading(target, pairs, count, random)
-        )
+        links = links_for(target, pairs, count, random)
         chain = cnot_chain(links, random_slots(target.width + 2 * count, random))
         is_solved = fitter.solved(chain, target, ends, meter, _STEPS, _PATIENCE)
         if is_solved and (gates := fitter.gates_for(chain, target)) is not None:
@@ -136,10 +134,12 @@ def _climb_by_chains(
     return Outcome([], meter.spent)
 
 
-def _spreading(
+def links_for(
     target: Target, pairs: Sequence[Pair], count: int, random: np.random.Generator
 ) -> list[Pair]:
-    """Rounds of all pairs at random. One of two fresh qubits would lack two parameters."""
+    """Rounds of all pairs. A first one of two fresh qubits would lack two parameters."""
+    if target.is_unitary:
+        return cycling(pairs, count)
     reached = set(range(target.width - max(target.input_width, 1), target.width))
     links: list[Pair] = []
     while len(links) < count:

@@ -38,6 +38,15 @@ def pruned(chain: Chain, target: Target, meter: Meter) -> Chain | None:
     return chain_of(cleaned(chain_gates(pruner.chain)), chain.width)
 
 
+def with_fewer_links(chain: Chain, target: Target, meter: Meter) -> Chain | None:
+    """As `pruned`, but the links that stay are at any angles."""
+    pruner = _Pruner(chain.copy(), target, meter)
+    if not pruner.converged():
+        return None
+    pruner.pull_all(0.0)
+    return pruner.chain if pruner.exact() else None
+
+
 def thinned(chain: Chain, target: Target, random: np.random.Generator, meter: Meter) -> Chain:
     """A chain of CNOTs without those that the one-qubit gates alone can make up for."""
     pruner = _Pruner(chain.copy(), target, meter)

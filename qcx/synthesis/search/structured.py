@@ -65,7 +65,7 @@ class Search:
             for _ in range(2):
                 self.descend(self.allowed(SHARES.descent / 2), self.budget.lanes)
         self.rewrite()
-        return self.best
+        return min(self.found, key=Candidate.size)
 
     def shorten(self) -> Candidate:
         """For a target with free entries. It leaves the whole so much freedom that fits do best."""

@@ -1,20 +1,32 @@
 """Replacing gates by the steps that the gate table gives for them."""
 
 from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from qcx.arrays import Array, ranges
 from qcx.ir.gates import NO_CONTROL, GateList, join
-from qcx.ir.table import BOTH, CONTROL, GATE_TYPES, Step
+from qcx.ir.table import BOTH, CODES, CONTROL, GATE_TYPES, NATIVE, Step
 
-Rule = tuple[Sequence[Step], float]  # steps in time order, and the phase that they lack
+
+class Rule(NamedTuple):
+    """Steps in time order, and the phase that they lack, as in the gate table."""
+
+    steps: Sequence[Step]
+    phase: float = 0.0
+    phase_weights: tuple[float, ...] = ()
+
+
+def spelt_out(gates: GateList) -> GateList:
+    """Without native gates."""
+    return lower_by_table(gates, set(CODES.values()) - NATIVE) if gates.has_native() else gates
 
 
 def lower_by_table(gates: GateList, accepted: Collection[int]) -> GateList:
     """Rewrite until only accepted gates and those with no lowering are left."""
     rules = {
-        code: (gate.lowering, gate.phase)
+        code: Rule(gate.lowering, gate.phase, gate.phase_weights)
         for code, gate in enumerate(GATE_TYPES)
         if gate.lowering and code not in accepted
     }
@@ -30,7 +42,7 @@ def rewrite(gates: GateList, rules: Mapping[int, Rule], where: Array | bool = Tr
         return gates
     lengths = np.ones(len(gates), np.uint8)
     for code, rows in matches.items():
-        lengths[rows] = len(rules[code][0])
+        lengths[rows] = len(rules[code].steps)
     starts = np.cumsum(lengths, dtype=np.int64) - lengths
     codes, targets, controls, angles = (
         np.repeat(column, lengths)
@@ -38,18 +50,26 @@ def rewrite(gates: GateList, rules: Mapping[int, Rule], where: Array | bool = Tr
     )
     phase = gates.phase
     for code, rows in matches.items():
-        steps, lacking = rules[code]
+        (steps, lacking, weights), params = rules[code], gates.params(code, rows)
         phase += lacking * (len(rows) % 8)  # every rule's phase is a multiple of π/4
+        if weights:
+            phase += float(np.angle(np.prod(np.exp(1j * _weighted(weights, params)))))
         for offset, step in enumerate(steps):
             slots = starts[rows] + offset
             codes[slots] = step.code
-            if step.angle is not None:
-                angles[slots] = step.angle
+            angles[slots] = step.angle + _weighted(step.weights, params)
             if step.place == CONTROL:
                 targets[slots] = gates.controls[rows]
             if step.place != BOTH:
                 controls[slots] = NO_CONTROL
-    return GateList(codes, targets, controls, angles, gates.tables, gates.selectors, phase)
+    extras = gates.extras
+    if extras.size:
+        extras = gates.take(~(np.isin(gates.codes, list(rules)) & where)).extras
+    return GateList(codes, targets, controls, angles, gates.tables, gates.selectors, phase, extras)
+
+
+def _weighted(weights: Sequence[float], params: Sequence[Array]) -> Array | float:
+    return sum(weight * column for weight, column in zip(weights, params, strict=False))
 
 
 def splice(gates: GateList, pieces: Sequence[GateList], choice: Array) -> GateList:

@@ -1,0 +1,59 @@
+"""Angles and one-qubit gates as people write them: π/4 for 0.7854, and T for Rz(π/4)."""
+
+import cmath
+import math
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+
+import qcx
+
+_SAME = 1e-12
+_DENOMINATORS = (*range(1, 17), *(1 << power for power in range(5, 11)))
+_MOST_TURNS = 4
+_NAMED = {"H": np.array([[1, 1], [1, -1]]) / math.sqrt(2)}
+_NAMED |= {
+    name: np.diag([1, 1j**quarters])
+    for name, quarters in {"S": 1, "S†": -1, "T": 0.5, "T†": -0.5}.items()
+}
+
+
+def in_pi(angle: float, pi: str = "π", minus: str = "−") -> str | None:
+    """Such as −3π/8, if the angle is so simple a multiple."""
+    if abs(angle) < _SAME / 100:
+        return "0"
+    for denominator in _DENOMINATORS if 1e-3 < abs(angle) <= _MOST_TURNS * math.tau else ():
+        numerator = round(angle / math.pi * denominator)
+        if abs(angle - numerator * math.pi / denominator) < _SAME:
+            size = abs(Fraction(numerator, denominator))
+            above = f"{minus * (angle < 0)}{size.numerator if size.numerator > 1 else ''}{pi}"
+            return above + f"/{size.denominator}" * (size.denominator > 1)
+    return None
+
+
+def plain_angle(angle: float) -> str:
+    return in_pi(angle) or f"{angle:.4g}"
+
+
+def common_name(gate: qcx.Gate) -> tuple[str, float] | None:
+    """H, S, T or an inverse of those, with the phase that the gate has beyond it."""
+    is_possible = gate.name == "u" or (gate.name == "rz" and in_pi(gate.params[0]))
+    return _common_name(gate.name, tuple(gate.params)) if is_possible else None
+
+
+@lru_cache(maxsize=1024)
+def _common_name(name: str, params: tuple[float, ...]) -> tuple[str, float] | None:
+    matrix = qcx.Circuit(1, [qcx.Gate(name, (0,), params)]).unitary()
+    for common, known in _NAMED.items():
+        phase = cmath.phase(np.vdot(known, matrix))
+        if np.abs(matrix - known * cmath.exp(1j * phase)).max() < _SAME:
+            return common, phase
+    return None
+
+
+def stated_phase(circuit: qcx.Circuit) -> float:
+    """The global phase, once gates go by their common names."""
+    phases = [found[1] for found in map(common_name, circuit) if found]
+    phase = math.remainder(math.fsum([circuit.global_phase, *phases]), math.tau)
+    return 0.0 if abs(phase) < _SAME else math.pi if phase < _SAME - math.pi else phase

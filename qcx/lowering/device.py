@@ -1,0 +1,78 @@
+"""What a device offers, and which of its qubits serve a circuit best."""
+
+from collections.abc import Mapping, Sequence
+from heapq import heappop, heappush
+from statistics import fmean
+from typing import NamedTuple
+
+from qcx.errors import QcxError
+from qcx.lowering.basis import Basis
+from qcx.lowering.coupling import (
+    Coupling,
+    Pair,
+    coupling_of,
+    largest_part,
+    neighbours_of,
+    restricted,
+)
+
+Label = tuple[int, int] | str  # a row and a column, or a name
+_MOST_GROWTH_STEPS = 200_000
+
+
+class Device(NamedTuple):
+    """Without `edges`, all pairs are coupled.
+
+    Attributes:
+        order: The qubit order of its framework.
+        errors: Of each edge, and of each qubit as its pair with itself.
+        labels: What its framework calls each qubit, unless that is its number.
+    """
+
+    basis: Basis
+    edges: Sequence[Pair] | None
+    size: int | None
+    order: str
+    errors: Mapping[Pair, float] | None = None
+    labels: Mapping[int, Label | None] | None = None
+
+    def working_edges(self) -> list[Pair]:
+        return largest_part(self.edges or ())
+
+    def check_room(self, width: int) -> None:
+        room = self.size if self.edges is None else len(neighbours_of(self.working_edges()))
+        if room is not None and room < width:
+            raise QcxError(
+                f"the device has {room} working qubits that are connected, and {width} are "
+                "needed; choose a larger one"
+            )
+
+    def best(self, width: int) -> Coupling:
+        """Grown from each qubit by the least error that it adds; the least error in all wins."""
+        self.check_room(width)
+        edges, errors = self.working_edges(), self.errors
+        if errors is None:
+            return coupling_of(edges, width)
+        neighbours = neighbours_of(edges)
+
+        def error(a: int, b: int) -> float:
+            return errors[a, b] if (a, b) in errors else errors[b, a]
+
+        def grown(start: int) -> tuple[float, list[int]]:
+            chosen, border = set[int](), [(0.0, start)]
+            while len(chosen) < width:
+                if (node := heappop(border)[1]) not in chosen:
+                    chosen.add(node)
+                    for other in neighbours[node]:
+                        heappush(border, (error(node, other) + error(other, other), other))
+            inner = [error(a, b) for a in chosen for b in neighbours[a] if b in chosen]
+            return fmean(inner or [0]) * (width - 1) + sum(error(q, q) for q in chosen), sorted(
+                chosen
+            )
+
+        starts = sorted(neighbours)[: max(1, _MOST_GROWTH_STEPS // width)]
+        return restricted(edges, min(map(grown, starts))[1])
+
+    def labels_of(self, layout: Sequence[int]) -> tuple[Label, ...] | None:
+        labels = [label for number in layout if (label := (self.labels or {}).get(number))]
+        return tuple(labels) if len(labels) == len(layout) else None

@@ -1,0 +1,90 @@
+"""Where a circuit goes: the arguments `basis`, `coupling` and `device`, as one value."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from qcx.circuit import Circuit
+from qcx.errors import QcxError, notify
+from qcx.lowering.coupling import Coupling, Pair, coupling_around, coupling_of
+from qcx.lowering.device import Device
+from qcx.readers import is_named_coupling, read_coupling
+from qcx.readers.frameworks import listed
+from qcx.request import Request
+
+
+class Site(NamedTuple):
+    """A `coupling` argument or a device, or neither."""
+
+    coupling: Any = None
+    device: Device | None = None
+
+    def has_graph(self) -> bool:
+        return self.coupling is not None or bool(self.device and self.device.edges is not None)
+
+    def is_pinned(self) -> bool:
+        return self.has_graph() and not is_named_coupling(self.coupling)
+
+    def edges(self, width: int) -> list[Pair]:
+        return self.device.working_edges() if self.device else read_coupling(self.coupling, width)
+
+    def graph(self, width: int, edges: Sequence[Pair] | None = None) -> Coupling | None:
+        """The best part of it for so many qubits. A stream of `edges` can be read only once."""
+        if self.device:
+            self.device.check_room(width)
+        if not self.has_graph():
+            return None
+        return (
+            self.device.best(width)
+            if self.device
+            else coupling_of(edges or self.edges(width), width)
+        )
+
+    def marked(self, circuit: Circuit, graph: Coupling) -> Circuit:
+        labels = self.device.labels_of(graph.layout) if self.device else None
+        pinned = circuit.pinned or self.is_pinned()
+        return circuit._changed(layout=graph.layout, pinned=pinned, labels=labels)
+
+    def placed(self, circuit: Circuit) -> tuple[Circuit, Coupling | None, Sequence[int]]:
+        """On its own wires if the graph has them all; otherwise where `compile` would put it.
+
+        It is not yet routed. The graph comes with it, and the new number of each qubit.
+        """
+        wires = circuit.layout or range(circuit.num_qubits)
+        if not self.has_graph():
+            return circuit, self.graph(wires[-1] + 1), range(len(wires))
+        edges = self.edges(wires[-1] + 1)
+        graph = coupling_around(edges, wires)
+        # Qubits that only lend a path would change a matrix, which has no wires of its own to keep.
+        is_free = self.device is not None and not circuit.keeps_wires and not circuit.layout
+        if graph and not is_free and (circuit.keeps_wires or len(graph.layout) == len(wires)):
+            numbers = {wire: qubit for qubit, wire in enumerate(graph.layout)}
+            places = [numbers[wire] for wire in wires]
+        else:
+            graph, places = self.graph(len(wires), edges), list(range(len(wires)))
+            assert graph is not None
+            if not is_free:
+                moved = listed(graph.layout)
+                notify(f"the graph does not join the circuit's wires, so they move to {moved}")
+        circuit = circuit._changed(
+            _gates=circuit._lowered().on(places),
+            num_qubits=len(graph.layout),
+            measurements=tuple(m._replace(qubit=places[m.qubit]) for m in circuit.measurements),
+        )
+        return self.marked(circuit, graph), graph, places
+
+
+def site_of(request: Request, coupling: Any, device: Any) -> tuple[Request, Site]:
+    """The request gets the device's gates."""
+    if device is None:
+        return request, Site(coupling)
+    if request.basis is not None or coupling is not None:
+        other = "basis" if request.basis is not None else "coupling"
+        raise QcxError(
+            f"device and {other} cannot be combined, since a device has its own gates and "
+            f"couplings; leave out {other}, or give basis and coupling in place of device"
+        )
+    from qcx.readers.devices import read_device
+
+    found = read_device(device)
+    return replace(request, basis=found.basis), Site(None, found)

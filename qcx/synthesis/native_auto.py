@@ -1,0 +1,99 @@
+"""The fewest native two-qubit gates, where those are no CNOTs in disguise.
+
+The circuits with the fewest CNOTs are counted again in the native gates, and then searched below.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import chain, islice
+
+from qcx.ir.table import ISWAP, RXX, RZZ, TWO_QUBIT
+from qcx.lowering.basis import Basis
+from qcx.lowering.entanglers import entangler_count, with_native_entanglers, with_swaps_for_iswaps
+from qcx.lowering.multiplexed import lower_multiplexed
+from qcx.request import Request
+from qcx.synthesis import budgets
+from qcx.synthesis.candidate import Candidate
+from qcx.synthesis.search import native
+from qcx.synthesis.search.jobs import Job, Runner
+from qcx.synthesis.search.lanes import Task
+from qcx.synthesis.structure.generic import WIDEST_SEARCHED, looks_generic, looks_random
+from qcx.target import Target
+
+_RIVALS = 3
+_MOST_GATES_MOVED = 200_000
+
+
+def native_candidates(
+    target: Target, request: Request, candidates: Callable[[Request], Iterator[Candidate]]
+) -> Iterator[Candidate]:
+    """The shortest first. `candidates` gives those in CNOTs."""
+    basis, width = request.basis, target.width
+    assert basis is not None
+    code = _searched_gate(basis, request)
+    is_searched = code is not None and 2 < width <= budgets.widest_native(code == RZZ)
+    is_dense = is_searched and (
+        looks_random(target.entries) if target.is_unitary else looks_generic(target.entries)
+    )
+    # Its CNOTs at the lower bound would take as long again, and be of no use.
+    is_spared = is_dense and target.is_unitary and width == max(budgets.NATIVE_LADDERS)
+    others = candidates(replace(request, effort="fast") if is_spared else request)
+    found = list(islice(others, _RIVALS if width <= WIDEST_SEARCHED else 1))
+    found = [each._replace(gates=lower_multiplexed(each.gates)) for each in found]
+    if basis.codes & TWO_QUBIT == {ISWAP} and request.coupling is None:
+        movable = [each for each in found if each.cnots() and len(each.gates) < _MOST_GATES_MOVED]
+        found += [each._replace(gates=with_swaps_for_iswaps(each.gates, width)) for each in movable]
+    if code is not None and is_searched:
+        found += _searched(target, by_native_count(found, basis)[0], request, code, is_dense)
+    return chain(by_native_count(found, basis), others)
+
+
+def by_native_count(found: list[Candidate], basis: Basis) -> list[Candidate]:
+    return (
+        sorted(found, key=lambda each: entangler_count(each.gates, basis)) if found[1:] else found
+    )
+
+
+def _searched_gate(basis: Basis, request: Request) -> int | None:
+    """The most powerful that every edge has. A search in rzz serves for rxx too."""
+    graph, shared = request.coupling, basis.codes
+    for edge in graph.edges if graph else ():
+        shared &= basis.on(edge, graph)
+    code = next((code for code in basis.native_entanglers() if code in shared), None)
+    is_beaten = code == ISWAP and len(shared & TWO_QUBIT) > 1
+    return None if request.effort == "fast" or is_beaten else RZZ if code == RXX else code
+
+
+def _searched(
+    target: Target, known: Candidate, request: Request, code: int, is_dense: bool
+) -> list[Candidate]:
+    budget, runner, found = budgets.BUDGETS[request.effort], Runner(request), [known]
+    own, width = Basis(frozenset([code])), target.width
+    work = budget.work_for(width) * budgets.SHARES.for_native_gates
+    target = replace(target, entries=target.entries.astype(complex))
+    tasks = [Task(target, request.coupling, (seed,), work, 0) for seed in range(budget.lanes)]
+
+    def run(jobs: list[Job]) -> int:
+        circuits = chain.from_iterable(runner.run(jobs, 0.5))
+        found[:] = by_native_count(
+            [*found, *(Candidate(g, known.searched()) for g in circuits)], own
+        )
+        return entangler_count(found[0].gates, own)
+
+    count, bound = run([]), native.fewest_natives(target, code)
+    if code == RZZ and not is_dense and width <= count <= budgets.MOST_CNOTS_THINNED:
+        jobs: list[Job] = [
+            partial(native.prune, tasks[0], with_native_entanglers(known.gates, own))
+        ]
+        if target.is_unitary:
+            jobs += [partial(native.unwind, task, count) for task in tasks[1:]]
+        count = run(jobs)
+    if ladders := budgets.native_ladders(target.entries.size, budget.lanes):
+        counts = [[bound + extra for extra in rungs if bound + extra < count] for rungs in ladders]
+        count = run(
+            [partial(native.climb, t, code, c) for t, c in zip(tasks, counts, strict=True) if c]
+        )
+    if not is_dense and width <= budgets.WIDEST_DESCENT and width <= count <= bound + 2:
+        run([partial(native.descend, task._replace(work=work / 2), code, count) for task in tasks])
+    return found[:1]
