@@ -31,6 +31,8 @@ from qcx.synthesis.candidate import Candidate
 from qcx.synthesis.placed_zxz import placed_zxz
 from qcx.target import Target
 
+_FEW_CNOTS = 12
+
 
 def placed_circuit(
     given: Input, request: Request, site: Site, order: str
@@ -105,11 +107,16 @@ def _readable(found: Iterable[Candidate], target: Target, request: Request) -> I
 
 
 def _may_be_read(candidate: Candidate, target: Target) -> bool:
-    """A circuit for a random unitary has no angle to spare, and a long one no reader."""
+    """A circuit for a random target has no angle to spare, and a long one no reader."""
     if not 0 < candidate.cnots() <= MOST_CNOTS_TIDIED:
         return False
+    if not target.is_unitary:
+        from qcx.synthesis.structure.generic import looks_generic
+
+        is_generic = not candidate.is_analytic and looks_generic(target.entries.T)
+        return candidate.cnots() <= _FEW_CNOTS or not is_generic
     is_dense = candidate.cnots() >= (4**target.width - 3 * target.width - 1) / 4
-    return not (is_dense and target.is_unitary and is_surely_plain(target.entries))
+    return not (is_dense and is_surely_plain(target.entries))
 
 
 def _shortest_first(target: Target, request: Request) -> Iterator[Candidate]:

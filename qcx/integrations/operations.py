@@ -5,19 +5,17 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from qcx.arrays import Array
 from qcx.circuit import Circuit
 from qcx.converter import matrix_synthesis
 from qcx.errors import QcxError, notify
+from qcx.integrations import memory
 from qcx.ir.gates import MAX_WIDTH, GateList
 from qcx.lowering.coupling import Coupling
 from qcx.lowering.routing import off_the_edges
 from qcx.parallel import one_blas_thread
 from qcx.request import Request
 from qcx.shortening.barriers import stages
-from qcx.shortening.schedule import shortened
 from qcx.translation.calls import Call
 from qcx.translation.expansion import expanded
 
@@ -42,25 +40,20 @@ def item_of(operation: Any, wires: Sequence[Hashable], read: Callable[[], Sequen
 
 
 class Compiler:
-    """Compiles each matrix once. `count` of them share `tolerance`, and use up `error`."""
+    """Compiles matrices. `count` of them share `tolerance`, and use up `error`."""
 
     def __init__(self, effort: str, tolerance: float | None, count: int) -> None:
         share = None if tolerance is None else tolerance / max(count, 1)
         self.options, self.error = {"effort": effort, "tolerance": share}, 0.0
-        self.known: dict[Hashable, Circuit | None] = {}
 
     def __call__(self, verb: Callable[..., Circuit], entries: Array) -> Circuit | None:
         """None, with a notice, for what the verb refuses."""
-        entries = np.asarray(entries)
-        key = verb, entries.shape, entries.dtype, entries.tobytes()
-        if key not in self.known:
-            try:
-                self.known[key] = verb(entries, **self.options)
-            except QcxError as error:
-                self.known[key] = None
-                notify(f"qcx leaves an operation as it is: {error}")
-        circuit = self.known[key]
-        self.error += (circuit.error or 0.0) if circuit is not None else 0.0
+        try:
+            circuit = memory.built(verb, entries, **self.options)
+        except QcxError as error:
+            notify(f"qcx leaves an operation as it is: {error}")
+            return None
+        self.error += circuit.error or 0.0
         return circuit
 
     def rest(self, request: Request) -> Request:
@@ -97,7 +90,7 @@ def shortened_operations(
             for stage, gates in old.items()
             if graph is None or not off_the_edges(gates, graph.both_ways).any()
         }
-        found = shortened([*old.values()], replace(request, coupling=graph))[0]
+        found = memory.shortened_stretches([*old.values()], replace(request, coupling=graph))
     new, operations = dict(zip(old, found, strict=True)), list[Any]()
     for stage, group in sorted(groups.items()):
         if stage in new and new[stage].two_qubit_count() < old[stage].two_qubit_count():

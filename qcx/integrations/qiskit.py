@@ -127,11 +127,11 @@ def _are_zero(places: range, options: dict[str, Any]) -> bool:
 def _built(verb: str, entries: Any, graph: Any, options: dict[str, Any]) -> "QuantumCircuit":
     """Synthesis comes before layout, and a line is what layout can embed in any device."""
     import qcx
+    from qcx.integrations import memory
 
     def built(effort: str, coupling: str | None = None) -> qcx.Circuit:
         own = {"effort": effort, "coupling": coupling, "tolerance": options.get("tolerance")}
-        circuit: qcx.Circuit = getattr(qcx, verb)(entries, qubit_order="little", **own)
-        return circuit
+        return memory.built(getattr(qcx, verb), entries, qubit_order="little", **own)
 
     effort, size = options.get("effort", "normal"), graph.size() if graph is not None else 0
     if size and len({frozenset(edge) for edge in graph.get_edges()}) < size * (size - 1) // 2:

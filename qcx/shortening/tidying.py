@@ -23,7 +23,7 @@ from qcx.shortening.segments import segments_of, snapped
 from qcx.synthesis.search.chain import Chain
 
 _SAME_ANGLE = 1e-14
-_MOST_LINKS_AT_ONCE = 1024
+_MOST_LINKS_AT_ONCE, _MOST_LINKS_IN_FULL = 1024, 64
 _HEATS = np.concatenate([np.linspace(0.55, 0.15, 36), [0.05, 0.02, 0.0, 0.0]])
 _TURNED = 0.02  # what it costs to exchange a control and a target, so that ties keep them
 
@@ -31,7 +31,7 @@ _TURNED = 0.02  # what it costs to exchange a control and a target, so that ties
 def tidied(gates: GateList, width: int) -> GateList:
     """The same unitary, from elementary gates, unless that would take more of them."""
     chain, phase = chain_from(gates, width)
-    found = gates_from(tidy_chain(chain), phase, hadamards=True)
+    found = gates_from(tidy_chain(chain, chain.length > _MOST_LINKS_IN_FULL), phase, hadamards=True)
     return min(found, gates, key=lambda own: (len(own), np.abs(own.angles).sum().round(6)))
 
 

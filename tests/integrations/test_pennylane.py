@@ -6,6 +6,8 @@ from scipy import sparse
 
 import qcx
 from benchmarks import matrices as m
+from qcx import compiler
+from qcx.integrations import memory
 from qcx.integrations.pennylane import transform
 from tests.helpers import gap
 
@@ -142,3 +144,11 @@ def test_the_tolerance():
     source = node(qml.H(0), qml.QubitUnitary(qml.IsingXX(1e-3, [0, 1]).matrix(), [0, 1]))
     found = transform(source, tolerance=1e-3)
     assert "CNOT" not in names(found) and gap(found(), source()) < 1e-3
+
+
+def test_a_second_call_compiles_nothing(monkeypatch):
+    found = transform(qml.QNode(ansatz, qml.device("default.qubit")), "fast", shorten=True)
+    first = found(qml.numpy.array(0.1))
+    monkeypatch.setattr(memory, "shortened", None)
+    monkeypatch.setattr(compiler, "placed_circuit", None)
+    assert found(qml.numpy.array(0.2)) != first
