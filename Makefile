@@ -10,8 +10,10 @@ demo: .venv-demo/ready
 	@.venv-demo/bin/qcx compile examples/paper/complex8.txt --to qasm
 
 # Many tests start a process, which would compile a whole framework again without this cache.
+# The tests already use every core, so the libraries' own threads would only spin.
 test: .venv-test/ready
 	PYTHONDONTWRITEBYTECODE= PYTHONPYCACHEPREFIX=$(CURDIR)/.venv-test/bytecode \
+		OPENBLAS_NUM_THREADS=1 RAYON_NUM_THREADS=1 \
 		.venv-test/bin/python -m pytest --numprocesses auto --dist worksteal
 
 lint: .venv-test/ready

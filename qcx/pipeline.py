@@ -31,7 +31,7 @@ from qcx.synthesis.candidate import Candidate
 from qcx.synthesis.placed_zxz import placed_zxz
 from qcx.target import Target
 
-_FEW_CNOTS = 12
+_FEW_CNOTS, _MOST_CNOTS_OF_A_STATE = 12, 40
 
 
 def placed_circuit(
@@ -114,7 +114,7 @@ def _may_be_read(candidate: Candidate, target: Target) -> bool:
         from qcx.synthesis.structure.generic import looks_generic
 
         is_generic = not candidate.is_analytic and looks_generic(target.entries.T)
-        return candidate.cnots() <= _FEW_CNOTS or not is_generic
+        return candidate.cnots() <= (_FEW_CNOTS if is_generic else _MOST_CNOTS_OF_A_STATE)
     is_dense = candidate.cnots() >= (4**target.width - 3 * target.width - 1) / 4
     return not (is_dense and is_surely_plain(target.entries))
 

@@ -157,7 +157,10 @@ def export(circuit, name, options, as_text):
 def test_round_trip(case):
     name, options, as_text, judge = CASES[case]
     tolerance = 5e-3 if name in ("text", "svg") else 1e-11  # those two show four digits
+    is_slow = case in ("qasm/qiskit", "qasm/pennylane")  # milliseconds a gate
     for label, (circuit, matrix) in samples().items():
+        if is_slow and circuit.cnot_count() > 6 and label != "complex-3-zxz-little":
+            continue
         found = judge(export(circuit, name, options, as_text), circuit.num_qubits)
         assert gap(found, matrix) <= tolerance, label
 

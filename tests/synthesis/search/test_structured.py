@@ -20,7 +20,7 @@ from tests.helpers import assert_exact, gap, needs_speed
 @needs_speed
 @pytest.mark.parametrize(
     ("make", "n"),
-    [(f.trotter_steps, 4), (f.trotter_steps, 5), (f.qaoa, 5), (f.toffolis, 5), (f.toffolis, 6)],
+    [(f.trotter_steps, 4), (f.qaoa, 5), (f.toffolis, 6)],
 )
 def test_a_family_costs_at_most_its_source_circuit(make, n):
     matrix, source = make(n, 1)

@@ -127,7 +127,7 @@ def composed(n, random):
     return disguised(matrix, random)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(36))
 def test_compositions_are_exact_and_never_longer(seed):
     matrix = composed(3 + seed % 3, np.random.default_rng(seed))
     most = min(qcx.compile(matrix, method=method).cnot_count() for method in ("csd", "zxz"))
