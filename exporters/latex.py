@@ -77,8 +77,12 @@ def to_latex(
             return _BOX + _WIDE_CHARACTER * len(_escaped(mark.name))
         if mark.kind != "box":
             return 9
-        shown = ", ".join(map(number, mark.values)).replace(r"\pi", "π").replace("-", "--")
-        letters = (6 if mark.is_table else len(shown) + 1.6) if shows_values(mark) else 0
+        letters = 0.0
+        if shows_values(mark) and mark.is_table:
+            letters = 6
+        elif shows_values(mark):
+            shown = ", ".join(map(number, mark.values)).replace(r"\pi", "π").replace("-", "--")
+            letters = len(shown) + 1.6
         return _WIDTHS.get(mark.name, _BOX) + _CHARACTER * letters
 
     def width_of(column: Column) -> float:

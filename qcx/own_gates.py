@@ -14,7 +14,6 @@ from qcx.errors import QcxError, silenced
 from qcx.inputs import Input
 from qcx.ir.gates import GateList
 from qcx.lowering.coupling import Coupling
-from qcx.optimizer import optimized
 from qcx.parallel import one_blas_thread
 from qcx.placing import Site
 from qcx.request import Request
@@ -33,6 +32,8 @@ def own_gates(
         rival = for_device(start, graph, request.basis)
         hope = found.cnot_count() * (1 if request.effort == "fast" else 2)
         if rival.cnot_count() < min(hope, _MOST_CNOTS_SHORTENED):
+            from qcx.optimizer import optimized
+
             quick = replace(request, effort="fast", tolerance=None)
             rival = optimized(own, [own._lowered()], site, quick)
         if rival.cnot_count() < found.cnot_count():

@@ -139,6 +139,10 @@ class GateList:
             *(self.extras[self.extra_bounds[:-1][rows] + k] for k in further),
         ]
 
+    def width(self) -> int:
+        """Up to the highest qubit of these elementary gates, of which there must be some."""
+        return 1 + int(max(self.targets.max(), self.controls.max()))
+
     def has_native(self) -> bool:
         starts = range(0, len(self.codes), _BATCH)
         return any(table.is_native(self.codes[start : start + _BATCH]).any() for start in starts)

@@ -70,7 +70,7 @@ def _u(theta: Array, phi: Array, lam: Array) -> Array:
     return np.asarray(turns * np.exp(0.5j * (phi + lam))[..., None, None])
 
 
-def _turn(axis: Array, angle: Array | float) -> Array:
+def turn_about(axis: Array, angle: Array | float) -> Array:
     half = np.asarray(angle)[..., None, None] / 2
     return np.asarray(np.cos(half) * np.eye(axis.shape[-1]) - 1j * np.sin(half) * axis)
 
@@ -90,7 +90,10 @@ def _phased(name: str, formula: Callable[..., Array], middle: Step, params: int 
 
 
 def _pair_rotation(name: str, axis: Array, middle: Step) -> GateType:
-    steps, formula = (Step(CX, BOTH), middle, Step(CX, BOTH)), partial(_turn, np.kron(axis, axis))
+    steps, formula = (
+        (Step(CX, BOTH), middle, Step(CX, BOTH)),
+        partial(turn_about, np.kron(axis, axis)),
+    )
     return GateType(name, qubits=2, params=1, formula=formula, lowering=steps, native=True)
 
 
@@ -144,9 +147,9 @@ GATE_TYPES = (
         phase_weights=(0, 0.5, 0.5),
         native=True,
     ),
-    _phased("prx", lambda theta, phi: _turn(_equator(phi), theta), Step(RX, weights=(1,)), 2),
+    _phased("prx", lambda theta, phi: turn_about(_equator(phi), theta), Step(RX, weights=(1,)), 2),
     _phased("gpi", _equator, Step(X)),
-    _phased("gpi2", lambda phi: _turn(_equator(phi), pi / 2), Step(RX, angle=pi / 2)),
+    _phased("gpi2", lambda phi: turn_about(_equator(phi), pi / 2), Step(RX, angle=pi / 2)),
     _pair_rotation("rzz", paulis.Z, Step(RZ, weights=(1,))),
     _pair_rotation("rxx", paulis.X, Step(RX, CONTROL, weights=(1,))),
     _exchange("iswap", pi / 2),

@@ -18,7 +18,7 @@ Pair = tuple[int, int]
 Path = tuple[int, ...]
 
 HIGHEST_LABEL = 999_999
-_MOST_GROWTH_STEPS = 200_000
+MOST_GROWTH_STEPS = 200_000
 
 
 @dataclass(frozen=True)
@@ -187,7 +187,7 @@ def _path(parents: Mapping[int, int], end: int) -> Path:
 def _best_connected(edges: Sequence[Pair], width: int) -> list[int]:
     """Grown greedily from each node; the most edges win, and then the lowest numbers."""
     neighbours, grown = neighbours_of(edges), []
-    for start in sorted(neighbours)[: max(1, _MOST_GROWTH_STEPS // width)]:
+    for start in sorted(neighbours)[: max(1, MOST_GROWTH_STEPS // width)]:
         chosen: set[int] = set()
         links, border, inner = Counter[int](), [(0, start)], 0
         while len(chosen) < width:

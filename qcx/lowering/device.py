@@ -8,6 +8,7 @@ from typing import NamedTuple
 from qcx.errors import QcxError
 from qcx.lowering.basis import Basis
 from qcx.lowering.coupling import (
+    MOST_GROWTH_STEPS,
     Coupling,
     Pair,
     coupling_of,
@@ -17,7 +18,6 @@ from qcx.lowering.coupling import (
 )
 
 Label = tuple[int, int] | str  # a row and a column, or a name
-_MOST_GROWTH_STEPS = 200_000
 
 
 class Device(NamedTuple):
@@ -49,7 +49,6 @@ class Device(NamedTuple):
 
     def best(self, width: int) -> Coupling:
         """Grown from each qubit by the least error that it adds; the least error in all wins."""
-        self.check_room(width)
         edges, errors = self.working_edges(), self.errors
         if errors is None:
             return coupling_of(edges, width)
@@ -70,7 +69,7 @@ class Device(NamedTuple):
                 chosen
             )
 
-        starts = sorted(neighbours)[: max(1, _MOST_GROWTH_STEPS // width)]
+        starts = sorted(neighbours)[: max(1, MOST_GROWTH_STEPS // width)]
         return restricted(edges, min(map(grown, starts))[1])
 
     def labels_of(self, layout: Sequence[int]) -> tuple[Label, ...] | None:

@@ -49,9 +49,11 @@ def lower(gates: GateList, accepted: Collection[int], owner: str) -> GateList:
     lowered = lower_multiplexed(gates, accepted)
     gates = lower_by_table(lowered, accepted)
     if _present(gates) & ELEMENTARY <= set(accepted):
+        if not had_native:
+            return gates
         # A native gate at a special angle leaves rotations by zero.
         idle = table.is_rotation(gates.codes) & (gates.angles == 0)
-        return gates.take(~idle).with_phase(gates.phase) if had_native else gates
+        return gates.take(~idle).with_phase(gates.phase)
     require_universal(accepted, owner)
     return to_basis(gates, Basis(frozenset(accepted)))
 

@@ -28,7 +28,7 @@ def shortened(stretches: Sequence[GateList], request: Request) -> tuple[list[Gat
     """Each stretch of elementary gates, no longer than it was; and a bound on the distance."""
     found, error = list(stretches), 0.0
     chosen = [k for k, gates in enumerate(found) if len(gates) > 1 or gates.two_qubit_count()]
-    start = [Stretch.of(found[k], _width(found[k])) for k in chosen]
+    start = [Stretch.of(found[k], found[k].width()) for k in chosen]
     is_long = _cnots(start) > MOST_CNOTS_TIDIED
     for k, new in zip(chosen, _Schedule(start, request).run(), strict=True):
         old, chain = found[k], new.chain
@@ -41,10 +41,6 @@ def shortened(stretches: Sequence[GateList], request: Request) -> tuple[list[Gat
             error += 2 * ROUNDING * len(chain.slots)
             found[k] = merged_through(gates)
     return found, error
-
-
-def _width(gates: GateList) -> int:
-    return 1 + int(max(gates.targets.max(), gates.controls.max()))
 
 
 def _cnots(stretches: Iterable[Stretch]) -> int:

@@ -26,7 +26,7 @@ class Candidate(NamedTuple):
         cnots, layers = self.cnots(), 0
         if 0 < cnots < _MANY:
             paired = self.gates.take(is_two_qubit(self.gates.codes))
-            layers = depth(paired, 1 + int(max(paired.targets.max(), paired.controls.max())))
+            layers = depth(paired, paired.width())
         return cnots, layers, len(self.gates)
 
     def searched(self) -> str:

@@ -6,12 +6,14 @@ arXiv:1508.03273, for `rccx` and `rc3x`.
 """
 
 from collections.abc import Callable
+from functools import partial
 from math import pi
 from typing import Any
 
 import numpy as np
 
 from qcx.arrays import Array
+from qcx.ir.table import turn_about
 from qcx.linalg.paulis import IDENTITY, X, Y, Z
 from qcx.linalg.qubits import block_diagonal
 from qcx.translation.calls import PHASE, SX_INVERSE, TABLE, Call, Definition, defined
@@ -74,12 +76,7 @@ def _general(theta: Any, phi: Any, lam: Any, gamma: Any = 0.0) -> Array:
 
 def _pair_rotation(name: str, first: Array, second: Array, text: str, *turns: float) -> None:
     """exp(−iθ·first⊗second/2). The angle θ stands between `turns` and their negatives."""
-    axis = np.kron(first, second)
-
-    def matrix(angle: Any) -> Array:
-        half = np.asarray(angle)[..., None, None] / 2
-        return np.asarray(np.cos(half) * np.eye(4) - 1j * np.sin(half) * axis)
-
+    matrix = partial(turn_about, np.kron(first, second))
     _gate(name, matrix, text, lambda angle: (*turns, angle, *(-turn for turn in turns)))
 
 
