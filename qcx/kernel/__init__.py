@@ -34,13 +34,14 @@ def compiled() -> Any:
 
 @cache
 def loops() -> Any:
-    """Has `propagate`, `fit` and `unwind`, as in fitting.py and spreading.py."""
+    """Has `propagate`, `fit`, `unwind` and `peel`, as in the twins of this package."""
     if compiled():
         return compiled()
     from qcx.kernel.fitting import fit, propagate
+    from qcx.kernel.peeling import peel
     from qcx.kernel.spreading import unwind
 
-    return SimpleNamespace(propagate=propagate, fit=fit, unwind=unwind)
+    return SimpleNamespace(propagate=propagate, fit=fit, unwind=unwind, peel=peel)
 
 
 def kernel_name() -> str:

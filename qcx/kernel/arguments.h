@@ -52,6 +52,13 @@ static void require_pairs(const int32_t *pairs, int count, int stride, int width
     }
 }
 
+static void require_places(const int32_t *places, int count, int width) {
+    for (int k = 0; k < count && !PyErr_Occurred(); k++) {
+        require(places[3 * k] == 0 || places[3 * k] == 1, "a side must be 0 or 1");
+        require_pairs(places + 3 * k + 1, 1, 3, width);
+    }
+}
+
 /* Whether all went well. */
 static int release(Arrays *arrays, int status) {
     while (arrays->count) PyBuffer_Release(arrays->views + --arrays->count);

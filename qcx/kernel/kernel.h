@@ -36,6 +36,18 @@ typedef struct {
     double softness, value;
 } Unwinding;
 
+/* Several sequences of links around one unitary, as in peeling.py. */
+typedef struct {
+    int width, tries, count;
+    const Number *matrix;  /* (2^width, 2^width) */
+    const int32_t *places; /* (tries, count, 3) */
+    double *axes;          /* (tries, count, 2, 3) */
+    Number *rests;         /* (tries, 2^width, 2^width) */
+    double *shares;        /* (tries, width, width) */
+    int steps;             /* for each try; on return, the evaluations of all */
+    double softness;
+} Peeling;
+
 /* One level of block-ZXZ. */
 typedef struct {
     int count, half, parity;
@@ -78,6 +90,7 @@ typedef struct {
     int (*propagate)(Fit *);
     int (*fit)(Fit *);
     int (*unwind)(Unwinding *);
+    int (*peel)(Peeling *);
     int (*split)(Split *);
     int (*pass_on)(Leaves *);
     int (*decompose)(Leaves *);

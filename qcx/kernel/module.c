@@ -2,7 +2,8 @@
 #include "arguments.h"
 #include "kernel.h"
 
-enum { WIDEST = 10, MOST_LINKS = 2000, MOST_ROWS = 1 << 28 };
+enum { WIDEST = 10, MOST_LINKS = 2000, MOST_GATES = 128 };
+enum { MOST_TRIES = 1 << 14, MOST_ROWS = 1 << 28 };
 
 static const Loops *loops = &baseline_loops;
 
@@ -59,14 +60,33 @@ static PyObject *unwind(PyObject *Py_UNUSED(module), PyObject *arguments) {
     u.width = width_of(extent(&arrays, 0, 1 << WIDEST), 3);
     require(extent(&arrays, 1, 1 << WIDEST) == 1 << u.width, "the matrix is not square");
     u.places = TAKE(places, "i", 0, ANY, 3);
-    u.count = extent(&arrays, 0, MOST_LINKS);
+    u.count = extent(&arrays, 0, MOST_GATES);
     u.gates = TAKE(gates, "Zd", 1, u.count, 4, 4);
     u.shares = TAKE(shares, "d", 1, u.width, u.width);
-    for (int g = 0; g < u.count && !PyErr_Occurred(); g++) {
-        require(u.places[3 * g] == 0 || u.places[3 * g] == 1, "a side must be 0 or 1");
-        require_pairs(u.places + 3 * g + 1, 1, 3, u.width);
-    }
+    require_places(u.places, u.count, u.width);
+    require(u.softness > 0, "the softness must be positive");
     return RUN(loops->unwind(&u)) ? Py_BuildValue("di", u.value, u.steps) : NULL;
+}
+
+static PyObject *peel(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *matrix, *places, *axes, *rests, *shares;
+    Arrays arrays = {.count = 0};
+    Peeling p = {0};
+    if (!PyArg_ParseTuple(arguments, "OOOOOdi", &matrix, &places, &axes, &rests, &shares,
+                          &p.softness, &p.steps))
+        return NULL;
+    p.matrix = TAKE(matrix, "Zd", 0, ANY, ANY);
+    p.width = width_of(extent(&arrays, 0, 1 << WIDEST), 3);
+    require(extent(&arrays, 1, 1 << WIDEST) == 1 << p.width, "the matrix is not square");
+    p.places = TAKE(places, "i", 0, ANY, ANY, 3);
+    p.tries = extent(&arrays, 0, MOST_TRIES), p.count = extent(&arrays, 1, MOST_GATES);
+    p.axes = TAKE(axes, "d", 1, p.tries, p.count, 2, 3);
+    p.rests = TAKE(rests, "Zd", 1, p.tries, 1 << p.width, 1 << p.width);
+    p.shares = TAKE(shares, "d", 1, p.tries, p.width, p.width);
+    require_places(p.places, p.tries * p.count, p.width);
+    require(p.softness >= 0, "the softness must not be negative");
+    require(p.steps <= MOST_TRIES, "there are too many steps");
+    return RUN(loops->peel(&p)) ? PyLong_FromLong(p.steps) : NULL;
 }
 
 static PyObject *split(PyObject *Py_UNUSED(module), PyObject *arguments) {
@@ -167,6 +187,7 @@ static PyMethodDef methods[] = {
     {"propagate", propagate, METH_VARARGS, NULL},
     {"fit", fit, METH_VARARGS, NULL},
     {"unwind", unwind, METH_VARARGS, NULL},
+    {"peel", peel, METH_VARARGS, NULL},
     {"split", split, METH_VARARGS, NULL},
     {"pass_on", pass_on, METH_VARARGS, NULL},
     {"decompose", decompose, METH_VARARGS, NULL},

@@ -15,23 +15,47 @@ LOOP float float_sum(Floats v) {
 LOOP Planes shifted(Planes m, int offset) { return (Planes){m.re + offset, m.im + offset}; }
 
 LOOP void copy(Planes to, Planes from, int count) {
-    memcpy(to.re, from.re, sizeof(float) * count), memcpy(to.im, from.im, sizeof(float) * count);
+    for (int k = 0; k < count; k += 8) AT(to.re, k) = AT(from.re, k), AT(to.im, k) = AT(from.im, k);
+}
+
+LOOP void add_multiple(Planes to, float factor, Planes from, int count) {
+    for (int k = 0; k < count; k += 8)
+        AT(to.re, k) += factor * AT(from.re, k), AT(to.im, k) += factor * AT(from.im, k);
 }
 
 LOOP void clear(Planes m, int count) {
     memset(m.re, 0, sizeof(float) * count), memset(m.im, 0, sizeof(float) * count);
 }
 
+/* A block of 8×8, times a sign. Three rounds of interleaving the rows transpose it. */
+LOOP void transpose_block(float *to, const float *from, int size, float sign) {
+    Floats rows[8], mixed[8];
+    for (int k = 0; k < 8; k++) rows[k] = sign * AT(from, k * size);
+    for (int round = 0; round < 2; round++) {
+        for (int k = 0; k < 4; k++) {
+            Floats a = rows[(k & 2) * 2 + k % 2], b = rows[(k & 2) * 2 + k % 2 + 2];
+            mixed[2 * k] = (Floats){a[0], b[0], a[1], b[1], a[4], b[4], a[5], b[5]};
+            mixed[2 * k + 1] = (Floats){a[2], b[2], a[3], b[3], a[6], b[6], a[7], b[7]};
+        }
+        for (int k = 0; k < 8; k++) rows[k] = mixed[k];
+    }
+    for (int k = 0; k < 4; k++) {
+        Floats a = rows[k], b = rows[k + 4];
+        AT(to, k * size) = (Floats){a[0], a[1], a[2], a[3], b[0], b[1], b[2], b[3]};
+        AT(to, (k + 4) * size) = (Floats){a[4], a[5], a[6], a[7], b[4], b[5], b[6], b[7]};
+    }
+}
+
 LOOP void adjoint(Planes to, Planes from, int size) {
-    for (int i = 0; i < size; i++)
-        for (int j = 0; j < size; j++) {
-            to.re[i * size + j] = from.re[j * size + i];
-            to.im[i * size + j] = -from.im[j * size + i];
+    for (int i = 0; i < size; i += 8)
+        for (int j = 0; j < size; j += 8) {
+            transpose_block(to.re + i * size + j, from.re + j * size + i, size, 1);
+            transpose_block(to.im + i * size + j, from.im + j * size + i, size, -1);
         }
 }
 
 /* c += a·b, or a†·b. All have rows of `size` entries, and c has `rows` of them. */
-LOOP void add_product(Planes c, Planes a, int dagger, Planes b, int rows, int inner, int size) {
+INLINED void add_product(Planes c, Planes a, int dagger, Planes b, int rows, int inner, int size) {
     int down = dagger ? 1 : size, along = dagger ? size : 1;
     for (int i = 0; i < rows; i += 4)
         for (int j = 0; j < size; j += 8) {

@@ -6,7 +6,7 @@ from scipy.linalg import expm
 
 from benchmarks import families as f
 from benchmarks import matrices as m
-from qcx.kernel import fitting, spreading
+from qcx.kernel import fitting, peeling, spreading
 from tests.helpers import gap
 
 
@@ -105,6 +105,40 @@ def test_the_shares_of_a_cnot(compiled):
     for loops in (compiled, spreading):
         shares = unwound(loops, m.kron(f.CNOT, np.eye(2)), [], 0)[2]
         assert gap(shares, [[0, 2 / 3, 0], [2 / 3, 0, 0], [0, 0, 0]]) < 1e-6
+
+
+def peeled(loops, matrix, places, axes, steps, softness=0.0):
+    width, axes = len(matrix).bit_length() - 1, np.array(axes, float)
+    axes /= np.linalg.norm(axes, axis=3, keepdims=True)
+    rests = np.empty((len(axes), *matrix.shape), complex)
+    shares = np.empty((len(axes), width, width))
+    matrix, places = np.ascontiguousarray(matrix), np.array(places, np.int32)
+    loops.peel(matrix, places, axes, rests, shares, softness, steps)
+    return axes, rests, shares
+
+
+@pytest.mark.parametrize("width", [3, 4, 5])
+@pytest.mark.parametrize(("steps", "softness"), [(0, 0.0), (4, 0.0), (4, 0.4)])
+def test_peeling(compiled, width, steps, softness):
+    places = [[(0, 0, 1), (1, 2, 0), (0, width - 1, 1)], [(1, 1, 2), (1, 0, 1), (1, 2, 0)]]
+    axes = np.random.default_rng(0).normal(size=(2, 3, 2, 3))
+    given = f.random_circuit(width, 0, 6)[0], places, axes, steps, softness
+    for ours, twins in zip(peeled(compiled, *given), peeled(peeling, *given), strict=True):
+        assert gap(ours, twins) < 2e-3
+
+
+def test_peeling_finds_the_axes_of_a_cnot(compiled):
+    matrix = m.kron(f.CNOT, np.eye(2)).astype(complex)
+    for loops in (compiled, peeling):
+        axes, _, shares = peeled(loops, matrix, [[(0, 0, 1)]], [[[(1, 1, 4), (4, -1, 1)]]], 40)
+        assert gap(axes, [[[(0, 0, 1), (1, 0, 0)]]]) < 1e-2
+        assert gap(shares, np.eye(3)) < 1e-3
+
+
+@pytest.mark.parametrize("place", [(2, 0, 1), (0, 1, 1), (0, 0, 3)])
+def test_a_wrong_place_is_refused(compiled, place):
+    with pytest.raises(ValueError, match=r"side|pair"):
+        peeled(compiled, m.haar(3), [[(0, 0, 1)], [place]], np.ones((2, 1, 2, 3)), 0)
 
 
 @pytest.mark.parametrize(
