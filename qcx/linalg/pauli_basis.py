@@ -10,13 +10,19 @@ from qcx.linalg.walsh import walsh
 
 
 def image_coefficients(matrix: Array, qubit: int) -> Array:
-    """(X or Y or Z, x, z): the real coefficients of U·P·U† for the Paulis of one qubit."""
-    size = len(matrix)
-    low, high = matrix.reshape(size, 1 << qubit, 2, -1).transpose(2, 0, 1, 3).reshape(2, size, -1)
+    """(X or Y or Z, x, z): the real coefficients of U·P·U† for the Paulis of one qubit.
+
+    For a stack of matrices, its axes come second.
+    """
+    *stack, size, _ = matrix.shape
+    halves = np.moveaxis(matrix.reshape(-1, 1 << qubit, 2, size >> qubit + 1), 2, 0)
+    low, high = halves.reshape(2, -1, size, size // 2)
     places, phases = _layout(size)
-    zero, flip = (walsh((low @ dagger(part)).take(places)) * phases for part in (low, high))
+    images = np.array([low @ dagger(low), low @ dagger(high)]).reshape(-1, size * size)
+    sums = walsh(images.take(places, 1).reshape(-1, size)).reshape(2, *stack, size, size)
+    zero, flip = sums * phases
     coefficients = np.array([flip.real, flip.imag, zero.real])
-    coefficients[2, 0, 0] = 0
+    coefficients[2, ..., 0, 0] = 0
     return coefficients
 
 

@@ -12,6 +12,7 @@ from qcx.kernel import kernel_name
 
 SECOND = 1e6
 _SLOWNESS_OF_NUMPY = 8
+_MOST_ROWS = 1000
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,8 @@ class Shares(NamedTuple):
     refining: float = 0.5
     networks: float = 0.4
     unwinding: float = 0.42
+    beam_of_a_peeling: float = 0.5
+    reopening: float = 0.4
     descent: float = 0.3
     kept_for_rewriting: float = 0.12
     parts_of_a_searched_whole: float = 0.2
@@ -148,6 +151,7 @@ DENSE_WORK = _seconds(0.015, 0.11, 2.2, 60)
 # The sizes at which each of the other searches stops paying.
 CNOTS_WORTH_ALL_THE_WORK = {3: 14, 4: 26, 5: 30, 6: 36}
 MOST_GATES_UNWOUND = {3: 7, 4: 17, 5: 32, 6: 36}
+LINKS_PEELED = 12
 MOST_GATES_ON_TRIAL = 6
 MOST_CNOTS_THINNED = 120
 MOST_CNOTS_REWRITTEN = 400
@@ -202,6 +206,19 @@ def spread_work(width: int, gates: int, evaluations: int) -> float:
 
 def pool_work(width: int, pairs: int) -> float:
     return float(800 + pairs * width * (12 + 4**width * 0.012))
+
+
+def foresight_work(width: int, pairs: int, rows: int) -> float:
+    return float(600 + rows * pairs * width * (6 + 4**width * 0.02))
+
+
+def peeling_rows(width: int, pairs: int, work: float) -> int:
+    each = foresight_work(width, pairs, 100) / 100 + spread_work(width, LINKS_PEELED // 2, 20)
+    return max(1, min(int(SHARES.beam_of_a_peeling * work / (LINKS_PEELED * each)), _MOST_ROWS))
+
+
+def untangling_work(gates: int) -> float:
+    return 300.0 * gates
 
 
 def window_work(links: int) -> float:

@@ -5,7 +5,7 @@ At θ = π/4 a link is one CNOT, and at 0 it is none. The global phase is left t
 
 from collections.abc import Iterable, Sequence
 from math import pi
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -25,6 +25,8 @@ _QUARTER_TURN = paulis.rotation(paulis.Z, pi / 2)  # on both qubits, it makes su
 _AFTER_A_CNOT = [_QUARTER_TURN, paulis.HADAMARD @ _QUARTER_TURN]
 _HALF_TURN = -1j * paulis.Z
 _FRAMES = [paulis.axis_frame(axis) for axis in np.eye(3)]
+
+Step: TypeAlias = tuple[Sequence[int], Array]  # one qubit or two, and a unitary on them
 
 
 class Chain(NamedTuple):
@@ -53,6 +55,14 @@ class Chain(NamedTuple):
     def turns(self) -> Array:
         """A view of the two slots of each link."""
         return self.slots[self.width :].reshape(-1, 2, 2, 2)
+
+    def steps(self) -> list[Step]:
+        signs, slots = np.array([1, -1, -1, 1]), self.slots[: self.width]
+        links = zip(self.pairs.tolist(), self.turns(), self.angles, strict=True)
+        return [
+            *(([qubit], slot) for qubit, slot in enumerate(slots)),
+            *((pair, np.kron(*turns) * np.exp(1j * angle * signs)) for pair, turns, angle in links),
+        ]
 
     def keeping(self, links: Array) -> "Chain":
         """A copy with only these links and their slots."""
@@ -135,10 +145,12 @@ def chain_gates(chain: Chain) -> GateList:
     return join(parts)
 
 
-def pair_chain(steps: Sequence[tuple[Sequence[int], Array]], width: int) -> Chain:
+def pair_chain(steps: Sequence[Step], width: int) -> Chain:
     """From unitaries on one qubit or two. Each of the latter gives a link for XX, YY and ZZ."""
     slots, last = [paulis.IDENTITY] * width, list(range(width))
     pairs, angles = [], []
+    gates = np.array([matrix for qubits, matrix in steps if len(qubits) == 2]).reshape(-1, 4, 4)
+    parts = zip(*cartan(to_magic(gates)[0])[1:], strict=True)
 
     def turn(qubits: Sequence[int], turns: Iterable[Array]) -> None:
         for qubit, matrix in zip(qubits, turns, strict=True):
@@ -148,15 +160,15 @@ def pair_chain(steps: Sequence[tuple[Sequence[int], Array]], width: int) -> Chai
         if len(qubits) == 1:
             turn(qubits, [matrix])
             continue
-        _, after, (coordinates,), before = cartan(to_magic(matrix[None])[0])
-        turn(qubits, quaternion_matrices(before)[0])
+        after, coordinates, before = next(parts)
+        turn(qubits, quaternion_matrices(before))
         for frame, angle in zip(_FRAMES, coordinates, strict=True):
             turn(qubits, [dagger(frame)] * 2)
             last[qubits[0]], last[qubits[1]] = len(slots), len(slots) + 1
             slots += [frame, frame]
             pairs.append(qubits)
             angles.append(angle)
-        turn(qubits, quaternion_matrices(after)[0])
+        turn(qubits, quaternion_matrices(after))
     return Chain(
         np.array(pairs, np.int32).reshape(-1, 2), special(np.array(slots)), np.array(angles)
     )

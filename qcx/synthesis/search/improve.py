@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from math import inf
 
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList
@@ -19,9 +20,9 @@ from qcx.synthesis.structure.generic import WIDEST_SEARCHED, looks_random
 from qcx.synthesis.zxz import zxz_cnots
 from qcx.target import Target
 
-# Gates and runs, and the spread under which about one random unitary in a thousand falls.
-_SHORT_UNWINDING = 8, 5
-_LEAST_RANDOM_SPREAD = 11.2
+# Links and rows, and the contrast that about one random unitary in a thousand reaches with them.
+_SHORT_PEELING = 6, 30
+_MOST_RANDOM_CONTRAST = 0.29
 
 
 def improved(
@@ -32,7 +33,7 @@ def improved(
     `work` may go into searching below the lower bound.
     """
     width, best = qubit_count(len(matrix)), min(known, key=Candidate.cnots)
-    is_special = width <= WIDEST_SEARCHED and (not looks_random(matrix) or _gives_way(matrix, work))
+    is_special = width <= WIDEST_SEARCHED and (not looks_random(matrix) or gives_way(matrix, work))
     if not is_special:
         best = _densely(matrix, best, request, runner, whole=True)
     if is_special or width == 3:
@@ -45,14 +46,15 @@ def improved(
     return best
 
 
-def _gives_way(matrix: Array, work: float) -> bool:
-    """On four qubits, a dozen CNOTs can pass for random. A short unwinding tells them apart."""
+def gives_way(matrix: Array, work: float) -> bool:
+    """On four qubits, a dozen CNOTs can pass for random. A short peeling tells them apart."""
     if len(matrix) != 16 or work < budgets.SECOND:
         return False
     from qcx.synthesis.search.fitter import Meter
-    from qcx.synthesis.search.unwinding import spread_after
+    from qcx.synthesis.search.peeling import contrast_after
 
-    return spread_after(matrix, *_SHORT_UNWINDING, Meter(0, Watch(0))) < _LEAST_RANDOM_SPREAD
+    pairs, meter = usable_pairs(None, 4), Meter(inf, Watch(inf))
+    return contrast_after(matrix, pairs, *_SHORT_PEELING, meter) > _MOST_RANDOM_CONTRAST
 
 
 def _densely(

@@ -3,7 +3,8 @@
 Each takes its task, then what is its own, and last the watch.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,14 +24,16 @@ from qcx.synthesis.search.descent import descended
 from qcx.synthesis.search.fitter import Meter
 from qcx.synthesis.search.growth import grown
 from qcx.synthesis.search.jobs import Outcome, Watch
+from qcx.synthesis.search.peeling import openings
 from qcx.synthesis.search.pruning import pruned, thinned
 from qcx.synthesis.search.rewriting import rewritten
-from qcx.synthesis.search.unwinding import unwound
+from qcx.synthesis.search.unwinding import reopened, unwound
 from qcx.target import Target
 
 _TASTES = (Taste(30, 0.8, 0.25, 0.3), Taste(30, 1.5, 0.25, 0.7))
 _CIRCUITS_KEPT = 3
 _REPEATS = 3
+_OPENINGS = 20
 _POLISHING_STEPS = 6
 _FEWEST_CNOTS_THINNED = 12
 _MOST_ROTATIONS = 150
@@ -123,21 +126,39 @@ def descend(task: Task, known: GateList, watch: Watch) -> Outcome:
 
 
 def unwind(task: Task, cnots: int, watch: Watch) -> Outcome:
-    """It stops once it keeps reaching the same fewest CNOTs. `cnots` is the count to beat."""
-    lane, found = _Lane(task, watch), list[Chain]()
+    """`cnots` is the count to beat."""
+    return _unwound(_Lane(task, watch), cnots, unwound)
+
+
+def peel(task: Task, cnots: int, watch: Watch) -> Outcome:
+    """As `unwind`, but from the best openings of a beam search."""
+    lane = _Lane(task, watch)
+    rows = budgets.peeling_rows(lane.width, len(lane.pairs), task.work)
+    found = openings(lane.matrix, lane.pairs, rows, lane.random, lane.meter)
+    return _unwound(lane, cnots, partial(reopened, found[:_OPENINGS], ()))
+
+
+def reopen(task: Task, known: GateList, watch: Watch) -> Outcome:
+    """As `unwind`, but from what is around a window of a known circuit."""
+    lane = _Lane(task, watch)
+    return _unwound(lane, known.two_qubit_count(), partial(reopened, (), lane.chain(known).steps()))
+
+
+def _unwound(lane: _Lane, cnots: int, search: Callable[..., Iterator[Chain]]) -> Outcome:
+    """It stops once it keeps reaching the same fewest CNOTs."""
+    found: list[Chain] = []
     most, lengths = min(cnots, budgets.MOST_GATES_UNWOUND[lane.width]), [cnots]
 
     def finish(near: Chain) -> Chain | None:
         with lane.meter.overdrawn():  # a find is worth it, even at the last moment
-            chain = pruned(near, task.target, lane.meter)
+            chain = pruned(near, lane.target, lane.meter)
             return None if chain is None else lane.thinned(chain)
 
-    while lane.meter.has_more():
-        for chain in unwound(lane.matrix, lane.pairs, most, finish, lane.random, lane.meter):
-            found.append(chain if chain.length > min(lengths) + 3 else lane.walked(chain))
-            lengths.append(found[-1].length)
-            if lengths.count(min(lengths)) == _REPEATS:
-                return lane.outcome(found)
+    for chain in search(lane.matrix, lane.pairs, most, finish, lane.random, lane.meter):
+        found.append(chain if chain.length > min(lengths) + 3 else lane.walked(chain))
+        lengths.append(found[-1].length)
+        if lengths.count(min(lengths)) == _REPEATS:
+            break
     return lane.outcome(found)
 
 

@@ -7,8 +7,8 @@ that stops paying or the work is spent.
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
-from itertools import count
+from functools import cached_property, partial
+from itertools import count, cycle, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,12 +20,13 @@ from qcx.synthesis.budgets import SHARES
 from qcx.synthesis.candidate import SEARCH, Candidate
 from qcx.synthesis.search import dense, lanes
 from qcx.synthesis.search.jobs import Job, Outcome, Runner
-from qcx.synthesis.structure.generic import WIDEST_SEARCHED
+from qcx.synthesis.structure.generic import WIDEST_SEARCHED, is_scrambled
 from qcx.synthesis.structure.plan import TOLERANCE
 from qcx.target import Target
 
 _GREEDS = (2.0, 1.3, 3.5, 2.6, 1.6, 5.0, 1.0, 8.0)
 _ROUNDS_OF_REWRITING = 3
+_UNWINDING = "unwinding"
 
 
 class _Entry(NamedTuple):
@@ -54,6 +55,10 @@ class Search:
     def best(self) -> Candidate:
         return self.found[0]
 
+    @cached_property
+    def is_scrambled(self) -> bool:
+        return self.width > 3 and is_scrambled(self.matrix)
+
     def run(self) -> Candidate:
         entries = np.abs(self.matrix) > TOLERANCE
         self.refine_the_known()
@@ -64,6 +69,8 @@ class Search:
         if self.width <= budgets.WIDEST_DESCENT:
             for _ in range(2):
                 self.descend(self.allowed(SHARES.descent / 2), self.budget.lanes)
+        elif self.best.origin == _UNWINDING and self.is_scrambled:
+            self.reopen()
         self.rewrite()
         return min(self.found, key=Candidate.size)
 
@@ -84,7 +91,7 @@ class Search:
         if cnots > budgets.CNOTS_WORTH_ALL_THE_WORK[min(self.width, WIDEST_SEARCHED)] // 2:
             entries.append(self.entry(lanes.grow, self.work, "layers, " + SEARCH, cnots))
         while len(entries) < self.budget.lanes and self.width <= WIDEST_SEARCHED:
-            entries.append(self.entry(lanes.unwind, self.allowed(1), "unwinding", cnots))
+            entries.append(self.entry(lanes.unwind, self.allowed(1), _UNWINDING, cnots))
         self.round(entries, 0.9)
         return self.best
 
@@ -93,7 +100,7 @@ class Search:
         work, best = self.work * SHARES.trial, self.best
         entries = [
             self.entry(lanes.descend, work / 2, best.searched(), best.gates),
-            self.entry(lanes.unwind, work, "unwinding", budgets.MOST_GATES_ON_TRIAL),
+            self.entry(lanes.unwind, work, _UNWINDING, budgets.MOST_GATES_ON_TRIAL),
         ]
         return self.run() if self.round(entries, 0.15) else self.best
 
@@ -143,13 +150,14 @@ class Search:
         self.round(entries, 0.5)
 
     def unwind(self) -> None:
-        def unwinding(count: int) -> list[_Entry]:
+        def unwinding(count: int, *kinds: Callable[..., Outcome]) -> list[_Entry]:
             work = self.allowed(SHARES.unwinding)
-            entries = range(count if work > 0 else 0)
-            return [self.entry(lanes.unwind, work, "unwinding", self.best.cnots()) for _ in entries]
+            chosen = islice(cycle(kinds), count if work > 0 else 0)
+            return [self.entry(lane, work, _UNWINDING, self.best.cnots()) for lane in chosen]
 
         step, pairs = self.budget.lanes, usable_pairs(self.request.coupling, self.width)
-        self.round(unwinding(step), 0.35)
+        other = lanes.peel if self.is_scrambled else lanes.unwind
+        self.round(unwinding(step, lanes.unwind, other), 0.35)
         if self.best.cnots() > budgets.CNOTS_WORTH_ALL_THE_WORK[self.width]:
             # Beside a second try runs the surer half of the search at the lower bound.
             ladders = self.budget.ladders.get(self.width, ())
@@ -157,7 +165,15 @@ class Search:
                 -step // 2 :
             ]
             busy = len(fallback) if self.width > budgets.WIDEST_DESCENT else 0
-            self.round([*(_Entry(job, SEARCH) for job in fallback), *unwinding(step - busy)], 0.6)
+            tries = unwinding(step - busy, other)
+            self.round([*(_Entry(job, SEARCH) for job in fallback), *tries], 0.6)
+
+    def reopen(self) -> None:
+        work, best = self.allowed(SHARES.reopening), self.best
+        count = self.budget.lanes if work > 0 else 0
+        self.round(
+            [self.entry(lanes.reopen, work, _UNWINDING, best.gates) for _ in range(count)], 0.3
+        )
 
     def descend(self, work: float, count: int) -> bool:
         bound, best = dense.fewest_for(self.target), self.best

@@ -8,6 +8,7 @@ from qcx.kernel import loops
 WIDEST_SEARCHED = 6
 # By the number of qubits: under one random unitary in a thousand scatters more than this.
 _USUAL_SCATTER = {3: 6.5, 4: 3.6, 5: 2.8, 6: 2.4}
+_SCRAMBLED_SHARE = 0.45
 
 
 def looks_generic(matrix: Array) -> bool:
@@ -24,6 +25,13 @@ def looks_random(matrix: Array) -> bool:
     return looks_generic(matrix) and scatter(matrix) < _USUAL_SCATTER[qubit_count(len(matrix))]
 
 
+def is_scrambled(matrix: Array) -> bool:
+    """It has no zeros, and most of each qubit's operators reach the other qubits."""
+    width = qubit_count(len(matrix))
+    mean = shares_of(matrix).sum() / (width * (width - 1))
+    return bool(mean > _SCRAMBLED_SHARE and np.abs(matrix).min() > 1e-13)
+
+
 def scatter(matrix: Array) -> float:
     """The mean square distance of the shares from 3/4, in units of a random unitary's variance."""
     shares = shares_of(matrix)[~np.eye(qubit_count(len(matrix)), dtype=bool)]
@@ -31,7 +39,7 @@ def scatter(matrix: Array) -> float:
 
 
 def shares_of(matrix: Array) -> Array:
-    """How much of each qubit's operators reaches each other qubit; see `kernel.spreading`."""
+    """How much of each qubit's operators reaches each other qubit; see `kernel.shares`."""
     shares = np.empty((qubit_count(len(matrix)),) * 2)
     no_gates = np.empty((0, 3), np.int32), np.empty((0, 4, 4), complex)
     loops().unwind(np.array(matrix, complex, order="C"), *no_gates, shares, 1.0, 0)

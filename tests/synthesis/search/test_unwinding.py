@@ -1,0 +1,84 @@
+"""Unwinding circuits that have scrambled their qubits."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+import qcx
+from benchmarks import families as f
+from benchmarks import matrices as m
+from qcx.ir.simulate import unitary
+from qcx.kernel.shares import traced_back
+from qcx.synthesis import budgets
+from qcx.synthesis.search import lanes
+from qcx.synthesis.search.chain import chain_gates, pair_chain
+from qcx.synthesis.search.foresight import Pool
+from qcx.synthesis.search.improve import gives_way
+from qcx.synthesis.search.jobs import Watch
+from qcx.synthesis.search.untangling import likely_cnots, untangled
+from qcx.synthesis.structure.generic import is_scrambled, looks_random
+from qcx.target import Target
+from tests.helpers import assert_exact, gap, needs_speed
+
+SWAP = np.eye(4, dtype=complex)[[0, 2, 1, 3]]
+
+
+def matrix_of(steps, width):
+    return f.circuit_matrix(width, [(gate, qubits) for qubits, gate in steps])
+
+
+@needs_speed
+def test_fifteen_cnots_that_pass_for_random_are_found():
+    matrix = f.scattered(f.random_circuit(4, 6)[0], 6)
+    assert looks_random(matrix)
+    assert_exact(qcx.compile(matrix), matrix, 30)
+
+
+@needs_speed
+def test_a_short_peeling_tells_circuits_from_random_matrices():
+    circuits = [f.random_circuit(4, seed)[0] for seed in (0, 1, 3, 4, 5)]
+    assert all(looks_random(each) and gives_way(each, budgets.SECOND) for each in circuits)
+    assert not any(gives_way(m.haar(4, seed), budgets.SECOND) for seed in range(5))
+
+
+def test_only_deep_circuits_count_as_scrambled():
+    assert is_scrambled(f.random_circuit(5, 0)[0])
+    assert not is_scrambled(f.random_circuit(5, 0, 4)[0])
+    assert not is_scrambled(f.toffolis(5, 0)[0])
+
+
+@needs_speed
+def test_reopening_shortens_a_circuit_that_goes_a_long_way_round():
+    pairs = [[0, 1], [1, 2], [2, 3], [3, 4], [1, 2], [0, 4]]
+    steps = [(pair, m.product(2, seed) @ f.CNOT) for seed, pair in enumerate(pairs)]
+    known = chain_gates(pair_chain(steps, 5))
+    matrix = unitary(known, 5)
+    assert known.two_qubit_count() >= 24
+    task = lanes.Task(Target.of(matrix), None, (0,), budgets.SECOND, 0)
+    shortest = lanes.reopen(task, known, Watch(np.inf)).circuits[0]
+    assert shortest.two_qubit_count() == 6
+    assert gap(unitary(shortest, 5), matrix) < 1e-11
+
+
+@pytest.mark.parametrize(("pairs", "cnots"), [([(0, 1), (0, 2), (1, 2)], 3), ([(0, 1), (1, 2)], 5)])
+def test_hidden_swaps_are_taken_out_where_the_graph_allows(pairs, cnots):
+    first, second, third = (m.product(2, seed) @ f.CNOT for seed in range(3))
+    steps = [([0, 1], SWAP @ first), ([0], m.H), ([1, 2], second), ([1, 0], SWAP @ third)]
+    found = untangled(steps, pairs, 3)
+    assert gap(matrix_of(found, 3), matrix_of(steps, 3)) < 1e-14
+    assert {tuple(sorted(qubits)) for qubits, _ in found if len(qubits) == 2} <= set(pairs)
+    gates = np.array([gate for qubits, gate in found if len(qubits) == 2])
+    assert round(likely_cnots(gates).sum()) == cnots
+
+
+@pytest.mark.parametrize("softness", [0, 0.2])
+def test_foresight_gives_the_change_that_a_gate_makes(softness):
+    matrix, pairs = f.random_circuit(4, 0, 5)[0], list(combinations(range(4), 2))
+    gates = np.array([np.eye(4), m.haar(2, 1), f.CNOT], complex)
+    costs = Pool(gates).costs(matrix[None], pairs, softness)[0]
+    for side, pair, gate in np.ndindex(costs.shape):
+        place = np.array([(side, *pairs[pair])])
+        before, after = (traced_back(matrix, place, gates[[k]], softness).value for k in (0, gate))
+        foreseen = costs[side, pair, gate] - costs[side, pair, 0]
+        assert foreseen == pytest.approx(after - before, abs=1e-4)
