@@ -5,7 +5,7 @@ import pickle
 from benchmarks import matrices
 from benchmarks.measure import duration, in_fresh_process, row, side_by_side, table, timed
 from benchmarks.peers import COMPILERS
-from qcx.synthesis.search.dense import lower_bound
+from qcx.synthesis.structure.generic import lower_bound
 
 SIZES = range(3, 8)
 

@@ -6,7 +6,7 @@ from functools import partial
 import qcx
 from benchmarks import matrices, peers
 from benchmarks.measure import duration, row, span, table, timed
-from qcx.synthesis.search.dense import lower_bound
+from qcx.synthesis.structure.generic import lower_bound
 
 
 def _run_effort(effort, sizes):

@@ -29,6 +29,7 @@ from qcx.synthesis.at_once import zxz_at_once
 from qcx.synthesis.budgets import MOST_CNOTS_TIDIED
 from qcx.synthesis.candidate import Candidate
 from qcx.synthesis.placed_zxz import placed_zxz
+from qcx.synthesis.structure.generic import looks_generic, lower_bound
 from qcx.target import Target
 
 _FEW_CNOTS, _MOST_CNOTS_OF_A_STATE = 12, 40
@@ -111,11 +112,9 @@ def _may_be_read(candidate: Candidate, target: Target) -> bool:
     if not 0 < candidate.cnots() <= MOST_CNOTS_TIDIED:
         return False
     if not target.is_unitary:
-        from qcx.synthesis.structure.generic import looks_generic
-
         is_generic = not candidate.is_analytic and looks_generic(target.entries.T)
         return candidate.cnots() <= (_FEW_CNOTS if is_generic else _MOST_CNOTS_OF_A_STATE)
-    is_dense = candidate.cnots() >= (4**target.width - 3 * target.width - 1) / 4
+    is_dense = candidate.cnots() >= lower_bound(target.width)
     return not (is_dense and is_surely_plain(target.entries))
 
 

@@ -6,7 +6,7 @@ from qcx.shortening import methods
 from qcx.shortening.cutting import Cut
 from qcx.shortening.sweeps import Step
 from qcx.synthesis import budgets
-from qcx.synthesis.search.dense import lower_bound
+from qcx.synthesis.structure.generic import lower_bound
 
 _ALL = 1 << 30
 

@@ -23,15 +23,12 @@ from qcx.synthesis.search.chain import cnot_chain, random_slots
 from qcx.synthesis.search.jobs import Job, Outcome, Runner, Watch
 from qcx.synthesis.search.skeleton import Skeleton, skeleton_gates
 from qcx.synthesis.search.solver import fit
+from qcx.synthesis.structure.generic import lower_bound
 from qcx.target import Target
 
 _PATIENCE = 10
 _STEPS = 150
 _WIDEST_IN_THE_KERNEL = 4
-
-
-def lower_bound(width: int) -> int:
-    return int(-(-(4**width - 3 * width - 1) // 4))
 
 
 def fewest_for(target: Target) -> int:

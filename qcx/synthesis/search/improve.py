@@ -16,7 +16,7 @@ from qcx.synthesis.placed_zxz import zxz_with_leaves
 from qcx.synthesis.realise import Improve
 from qcx.synthesis.search import dense
 from qcx.synthesis.search.jobs import Runner, Watch
-from qcx.synthesis.structure.generic import WIDEST_SEARCHED, looks_random
+from qcx.synthesis.structure.generic import WIDEST_SEARCHED, looks_random, lower_bound
 from qcx.synthesis.zxz import zxz_cnots
 from qcx.target import Target
 
@@ -69,7 +69,7 @@ def _densely(
         return min([best, *new], key=Candidate.cnots)
 
     for leaf in budget.leaves.get(width, ()):
-        if best.cnots() > zxz_cnots(width, leaf, dense.lower_bound(leaf)) and not runner.expired():
+        if best.cnots() > zxz_cnots(width, leaf, lower_bound(leaf)) and not runner.expired():
             search = partial(dense.search_leaves, runner=runner)
             best = kept([zxz_with_leaves(matrix, coupling, leaf, search)])
     if whole:
@@ -87,7 +87,7 @@ def part_search(request: Request, runner: Runner, work: float) -> Improve:
     def improve(matrix: Array, gates: GateList, share: float) -> GateList:
         nonlocal allowance
         width = qubit_count(len(matrix))
-        if gates.two_qubit_count() > dense.lower_bound(width):
+        if gates.two_qubit_count() > lower_bound(width):
             if budget.dense_work(width) > allowance:
                 return gates
             allowance -= budget.dense_work(width)

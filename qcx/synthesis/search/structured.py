@@ -170,10 +170,8 @@ class Search:
 
     def reopen(self) -> None:
         work, best = self.allowed(SHARES.reopening), self.best
-        count = self.budget.lanes if work > 0 else 0
-        self.round(
-            [self.entry(lanes.reopen, work, _UNWINDING, best.gates) for _ in range(count)], 0.3
-        )
+        jobs = range(self.budget.lanes if work > 0 else 0)
+        self.round([self.entry(lanes.reopen, work, _UNWINDING, best.gates) for _ in jobs], 0.3)
 
     def descend(self, work: float, count: int) -> bool:
         bound, best = dense.fewest_for(self.target), self.best

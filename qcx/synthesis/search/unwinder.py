@@ -28,6 +28,7 @@ _OUTER_TRIES, _INNER_PLACES, _INNER_TRIES, _REMOVAL_TRIES = 2, 16, 2, 4
 _NOISE = 0.15
 _IDLE_ADDITIONS = 5
 _NEAR = 0.02
+_LEAST_SCALE = 1e-20  # in single precision, a matrix very near a product has no shares at all
 
 Place: TypeAlias = tuple[int, int, int]  # a side and two qubits
 Opening: TypeAlias = Sequence[tuple[Place, Array]]
@@ -51,7 +52,8 @@ class Unwinder:
         meter: Meter,
     ) -> None:
         self.matrix, self.pairs, self.width = matrix, pairs, qubit_count(len(matrix))
-        self.random, self.meter, self.scale = random, meter, float(shares_of(matrix).max())
+        self.random, self.meter = random, meter
+        self.scale = max(float(shares_of(matrix).max()), _LEAST_SCALE)
         self.softness = self.scale * float(random.choice(_SOFTNESS))
 
     def onward(self, state: State, most: int, finish: Finish) -> tuple[State, Chain | None]:

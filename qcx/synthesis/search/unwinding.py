@@ -75,7 +75,7 @@ def reopened(
     """
     fresh, runs, width = cycle(openings), 0, qubit_count(len(matrix))
     gates = _in_pairs(best, width)
-    least = _score(gates, 0) if gates else inf
+    least = _score(gates, 0)
     while meter.has_more():
         unwinder, runs = Unwinder(matrix, pairs, random, meter), runs + 1
         reopens = gates and runs > _FIRST_OPENINGS and random.random() < _CHANCE_OF_A_WINDOW
@@ -85,14 +85,14 @@ def reopened(
             yield chain
         if state.shares.mean() < _WORTH_REOPENING * unwinder.scale:
             found = _in_pairs(unwinder.steps(state), width)
-            if (
-                found
-                and (score := _score(found, state.shares.sum())) < least + random.exponential()
-            ):
+            score = _score(found, state.shares.sum())
+            if score < least + random.exponential():
                 gates, least = found, score
 
 
 def _score(gates: _Gates, shares: float) -> float:
+    if not gates:
+        return inf
     cnots = likely_cnots(np.array([gate for _, gate in gates])).sum()
     return float(cnots + _CNOTS_A_DIGIT * log10(0.01 + shares))
 

@@ -11,6 +11,11 @@ _USUAL_SCATTER = {3: 6.5, 4: 3.6, 5: 2.8, 6: 2.4}
 _SCRAMBLED_SHARE = 0.45
 
 
+def lower_bound(width: int) -> int:
+    """The CNOTs that such a matrix needs; `search.dense` gives the source."""
+    return int(-(-(4**width - 3 * width - 1) // 4))
+
+
 def looks_generic(matrix: Array) -> bool:
     """No zeros, and no equal magnitudes in a row. Small real matrices count as special."""
     if len(matrix) <= 32 and not np.iscomplexobj(matrix):

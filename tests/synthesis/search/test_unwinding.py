@@ -13,11 +13,13 @@ from qcx.kernel.shares import traced_back
 from qcx.synthesis import budgets
 from qcx.synthesis.search import lanes
 from qcx.synthesis.search.chain import chain_gates, pair_chain
+from qcx.synthesis.search.fitter import Meter
 from qcx.synthesis.search.foresight import Pool
 from qcx.synthesis.search.improve import gives_way
 from qcx.synthesis.search.jobs import Watch
 from qcx.synthesis.search.untangling import likely_cnots, untangled
-from qcx.synthesis.structure.generic import is_scrambled, looks_random
+from qcx.synthesis.search.unwinder import Unwinder
+from qcx.synthesis.structure.generic import is_scrambled, looks_random, shares_of
 from qcx.target import Target
 from tests.helpers import assert_exact, gap, needs_speed
 
@@ -82,3 +84,12 @@ def test_foresight_gives_the_change_that_a_gate_makes(softness):
         before, after = (traced_back(matrix, place, gates[[k]], softness).value for k in (0, gate))
         foreseen = costs[side, pair, gate] - costs[side, pair, 0]
         assert foreseen == pytest.approx(after - before, abs=1e-4)
+
+
+def test_a_matrix_too_near_a_product_to_show_shares_does_no_harm():
+    weak = np.diag(np.exp(1e-9j * np.array([1, -1, -1, 1, -1, 1, 1, -1])))
+    matrix = (0.6 + 0.8j) * weak
+    assert not shares_of(matrix).any()
+    unwinder = Unwinder(matrix, [(0, 1), (1, 2)], np.random.default_rng(0), Meter(1, Watch(0)))
+    assert unwinder.start().spread == 0
+    assert np.isfinite(unwinder.grown(unwinder.start()).spread)
