@@ -16,11 +16,13 @@ from qcx.lowering.entanglers import entangler_count
 from qcx.lowering.multiplexed import lower_multiplexed
 from qcx.request import Request
 from qcx.synthesis import budgets
-from qcx.synthesis.candidate import Candidate, origin_of
+from qcx.synthesis.candidate import Candidate
 from qcx.synthesis.partial_auto import analytic_candidates
 from qcx.synthesis.placement import routed
-from qcx.synthesis.realise import realised
+from qcx.synthesis.realise import planned
+from qcx.synthesis.structure.plan import Plan
 from qcx.synthesis.structure.planner import find_structure
+from qcx.synthesis.structure.undressing import undressed
 from qcx.synthesis.two_qubit import two_qubit_gates
 from qcx.target import Target
 
@@ -50,9 +52,9 @@ def approximations(
         return is_near
 
     if rounding := _rounding_noise(exact, loose.entries):
-        is_kept(_by_rules(exact, rounding, request.coupling))
+        is_kept(_by_rules(exact, rounding, request))
     for noise in (share * min(loose.tolerance, _HIGHEST_NOISE) for share in _LEVELS):
-        new = _by_rules(exact, noise, request.coupling)
+        new = _by_rules(exact, noise, request)
         is_futile = new is None or cost(new) >= cost(found[0])
         if is_kept(new) or (is_futile and noise < _BLINDING_NOISE):
             break
@@ -67,21 +69,26 @@ def behind_rounding(exact: Target, given: Array, coupling: Coupling | None) -> C
     """What the rules find once they look through the rounding of the input, if it has any."""
     if given.size > _MOST_ENTRIES_HINTED or not (noise := _rounding_noise(exact, given)):
         return None
-    found = _by_rules(exact, noise, coupling)
+    found = _by_rules(exact, noise, Request(coupling=coupling))
     return found if found and found.is_analytic else None
 
 
-def _by_rules(target: Target, noise: float, coupling: Coupling | None) -> Candidate | None:
+def _by_rules(target: Target, noise: float, request: Request) -> Candidate | None:
     with noise_of(noise):
         if not target.is_unitary:
             found = analytic_candidates(target, None)[0]
-        elif target.width > 1 and (plan := find_structure(target.entries)) is not None:
-            found = Candidate(realised(plan), origin_of(plan.found), True)
+        elif target.width > 1 and (plan := _best_plan(target.entries, request)) is not None:
+            return planned(plan, request.coupling)
         elif target.width == 2:
             found = Candidate(two_qubit_gates(target.entries[None])[0], "two-qubit gate", True)
         else:
             return None
-    return found._replace(gates=routed(found.gates, coupling))
+    return found._replace(gates=routed(found.gates, request.coupling))
+
+
+def _best_plan(matrix: Array, request: Request) -> Plan | None:
+    plan = find_structure(matrix)
+    return undressed(matrix, plan, request) or plan
 
 
 def _rounding_noise(exact: Target, given: Array) -> float:

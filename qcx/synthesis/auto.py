@@ -13,7 +13,7 @@ from qcx.synthesis.cleanup import cleaned
 from qcx.synthesis.csd import csd
 from qcx.synthesis.placed_zxz import placed_zxz
 from qcx.synthesis.placement import routed
-from qcx.synthesis.realise import only_wraps, parts_to_search, realised
+from qcx.synthesis.realise import only_wraps, parts_to_search, planned, realised
 from qcx.synthesis.structure.generic import WIDEST_SEARCHED, looks_generic
 from qcx.synthesis.structure.plan import Plan
 from qcx.synthesis.structure.planner import find_structure
@@ -26,6 +26,12 @@ def candidates(matrix: Array, request: Request) -> Iterator[Candidate]:
     plan = None if is_plain or len(matrix) == 2 else find_structure(matrix)
     generic = is_plain or (plan is None and looks_generic(matrix))
     found = _analytic(matrix, plan, generic, request.coupling)
+    if request.effort != "fast":
+        from qcx.synthesis.structure.undressing import undressed
+
+        if (bare := undressed(matrix, plan, request)) is not None:
+            plan = bare
+            found.append(planned(plan, request.coupling))
     found.sort(key=Candidate.size)
     if request.effort != "fast" and len(matrix) > 4 and found[0].cnots():
         best = _searched(matrix, plan, found, request)
@@ -64,7 +70,7 @@ def _analytic(
     """Each method is run only where it could be the shortest."""
     width, found = qubit_count(len(matrix)), []
     if plan is not None:
-        found.append(Candidate(routed(realised(plan), coupling), origin_of(plan.found), True))
+        found.append(planned(plan, coupling))
         if not found[0].cnots():
             return found
     fewest = min((candidate.cnots() for candidate in found), default=math.inf)

@@ -4,7 +4,10 @@ from collections.abc import Callable, Collection
 
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList, join
+from qcx.lowering.coupling import Coupling
+from qcx.synthesis.candidate import Candidate, origin_of
 from qcx.synthesis.cleanup import cleaned
+from qcx.synthesis.placement import routed
 from qcx.synthesis.structure.generic import WIDEST_SEARCHED
 from qcx.synthesis.structure.plan import Part, Placed, Plan
 from qcx.synthesis.structure.tensor import is_product
@@ -30,6 +33,10 @@ def realised(plan: Plan, improve: Improve | None = None, parts: Collection[Part]
         return (done[part].inverse() if step.inverted else done[part]).on(step.qubits)
 
     return cleaned(join(map(gates_of, plan.steps)))
+
+
+def planned(plan: Plan, coupling: Coupling | None) -> Candidate:
+    return Candidate(routed(realised(plan), coupling), origin_of(plan.found), True)
 
 
 def only_wraps(plan: Plan | None) -> bool:

@@ -16,7 +16,7 @@ from qcx.linalg.paulis import axis_frame
 from qcx.linalg.qubits import before_qubit, on_qubit
 from qcx.linalg.stacks import dagger
 from qcx.lowering.one_qubit import one_qubit_gates
-from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, chain, occupied
+from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, chain, occupancy
 
 _SMALLEST_GAIN = 0.2  # the share of pairs that must gain a zero
 _SAMPLED_LINES = 4
@@ -34,7 +34,7 @@ def peeling_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
         return
     # A gate on the wrong side can gain zeros too, and then block the right ones.
     attempts = [_peel(matrix, outputs_first) for outputs_first in (False, True)]
-    before, rest, after = min(attempts, key=lambda attempt: _occupied(attempt.matrix))
+    before, rest, after = min(attempts, key=lambda attempt: occupancy(attempt.matrix))
     if before or after:
         yield chain("one-qubit gates at the ends", join(before), solve(rest), join(after[::-1]))
 
@@ -48,15 +48,11 @@ def _peel(matrix: Array, outputs_first: bool) -> _Peeled:
             peeled, gate = on_qubit(dagger(frame), qubit, matrix), frame
         else:
             peeled, gate = before_qubit(matrix, frame.conj(), qubit), frame.T
-        if _occupied(peeled) > (1 - _SMALLEST_GAIN / 4) * _occupied(matrix):
+        if occupancy(peeled) > (1 - _SMALLEST_GAIN / 4) * occupancy(matrix):
             break
         matrix = peeled
         (after if on_output else before).append(one_qubit_gates(gate, qubit))
     return _Peeled(before, matrix, after)
-
-
-def _occupied(matrix: Array) -> int:
-    return int(np.count_nonzero(occupied(matrix)))
 
 
 def _best_turn(matrix: Array, outputs_first: bool) -> tuple[bool, int, Array] | None:

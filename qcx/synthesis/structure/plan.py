@@ -87,6 +87,10 @@ def occupied(entries: Array) -> Array:
     return np.asarray(np.abs(entries) > above_noise(TOLERANCE))
 
 
+def occupancy(matrix: Array) -> int:
+    return int(np.count_nonzero(occupied(matrix)))
+
+
 def makes(gates: GateList, matrix: Array) -> bool:
     """For a rule that proves its structure by the result. The distance may be a row's norm."""
     allowed = min(TOLERANCE * np.sqrt(len(matrix)) * 2, 5e-12)

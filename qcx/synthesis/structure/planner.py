@@ -21,7 +21,7 @@ from qcx.synthesis.structure.low_rank import low_rank_plans
 from qcx.synthesis.structure.parities import parity_plans
 from qcx.synthesis.structure.pauli_rotations import pauli_rotation_plans
 from qcx.synthesis.structure.peeling import peeling_plans
-from qcx.synthesis.structure.plan import Part, Placed, Plan, Solve, agree, chain, occupied
+from qcx.synthesis.structure.plan import Part, Placed, Plan, Solve, agree, chain, occupancy
 from qcx.synthesis.structure.sparse_blocks import sparse_block_plans
 from qcx.synthesis.structure.tensor import is_product, tensor_plans
 from qcx.synthesis.two_qubit import cnots_needed
@@ -34,7 +34,7 @@ _MOST_PARTS_EXAMINED = 300
 
 def _diagonal_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
     entries = np.diagonal(matrix)
-    if np.abs(entries).min() > 0.5 and np.count_nonzero(occupied(matrix)) == len(matrix):
+    if np.abs(entries).min() > 0.5 and occupancy(matrix) == len(matrix):
         gates = short_diagonal(unit_phases(entries), range(qubit_count(len(matrix))))
         yield chain("global phase" if agree(entries, entries[0]) else "diagonal", gates)
 

@@ -1,0 +1,119 @@
+"""Sparse matrices behind one-qubit gates at both ends."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy.linalg import block_diag, expm
+
+import qcx
+from benchmarks import families as f
+from benchmarks import matrices as m
+from qcx.ir.simulate import unitary
+from qcx.request import Request
+from qcx.synthesis import budgets
+from qcx.synthesis.realise import realised
+from qcx.synthesis.structure.local_phases import local_phases
+from qcx.synthesis.structure.planner import find_structure
+from qcx.synthesis.structure.sparse_frames import in_frames, sparse_frames
+from qcx.synthesis.structure.undressing import undressed
+from tests.helpers import assert_exact, gap
+
+NORMAL = Request(effort="normal")
+
+
+def slight_turn(n, angle):
+    matrix, levels = np.eye(2**n, dtype=complex), [2, 2**n - 3]
+    matrix[np.ix_(levels, levels)] = expm(-1j * angle * m.X)
+    return matrix
+
+
+def blocks_between_permutations(n):
+    blocks = block_diag(*(m.haar(1, seed) for seed in range(2 ** (n - 1))))
+    return m.permutation(n, 1) @ blocks @ m.permutation(n, 2)
+
+
+def phase_gates(n, seed):
+    return m.kron(*(m.diagonal(1, 10 * seed + qubit) for qubit in range(n)))
+
+
+def assert_undressed(matrix, most):
+    gates = realised(undressed(matrix, find_structure(matrix), NORMAL))
+    assert gap(unitary(gates, len(matrix).bit_length() - 1), matrix) < 1e-12
+    assert gates.two_qubit_count() <= most
+
+
+@pytest.mark.parametrize(
+    ("make", "most"),
+    [
+        (lambda: m.permutation(5), 160),
+        (lambda: m.permutation(7), 950),
+        (lambda: m.permutation(5) @ m.diagonal(5), 160),
+        (lambda: m.two_level(5, 1), 38),
+        (lambda: m.two_level(6, 1), 64),
+        (lambda: slight_turn(5, 0.01), 24),
+        (lambda: m.two_level(5, 1) @ m.two_level(5, 78), 84),
+        (lambda: blocks_between_permutations(5), 280),
+        (lambda: m.walk(nx.cycle_graph(15)), 150),
+    ],
+)
+def test_random_gates_at_both_ends_cost_nothing(make, most):
+    assert_undressed(f.dressed(make(), 1), most)
+
+
+@pytest.mark.parametrize(("make", "most"), [(m.permutation, 160), (m.two_level, 38)])
+@pytest.mark.parametrize("bare", [0, 1])
+def test_hadamards_at_both_ends_of_all_qubits_or_of_some(make, most, bare):
+    hadamards = m.kron(*[m.H] * (5 - bare), np.eye(2**bare))
+    assert_undressed(hadamards @ make(5, 3) @ hadamards, most)
+
+
+def test_phase_gates_alone_and_gates_at_one_end():
+    assert_undressed(phase_gates(5, 1) @ m.two_level(5) @ phase_gates(5, 2), 36)
+    assert_undressed(m.product(5) @ m.two_level(5), 36)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_local_phases_leave_a_plain_permutation(seed):
+    plain = m.permutation(5, seed)
+    matrix = phase_gates(5, seed) @ plain @ phase_gates(5, seed + 9)
+    frames, positive = local_phases(matrix)
+    seen = in_frames(matrix, frames)
+    assert positive == 32
+    assert gap(seen, plain * seen[0].sum()) < 1e-13
+
+
+@pytest.mark.parametrize("n", [3, 4, 6])
+def test_a_random_matrix_is_not_searched(n):
+    assert not list(sparse_frames(m.haar(n)))
+
+
+def test_a_near_miss_and_a_plain_matrix_are_left_alone():
+    near = m.perturbed(f.dressed(m.permutation(4), 0), 1e-9)
+    assert undressed(near, None, NORMAL) is None
+    assert undressed(m.permutation(4), None, NORMAL) is None
+
+
+@pytest.mark.parametrize("asked", [Request(), Request(effort="normal", deadline=0)])
+def test_no_search_at_fast_or_after_the_time_limit(asked):
+    assert undressed(f.dressed(m.permutation(4), 0), None, asked) is None
+
+
+@pytest.fixture
+def short_search(monkeypatch):
+    monkeypatch.setitem(budgets.BUDGETS["normal"].work, 4, 0.05 * budgets.SECOND)
+
+
+@pytest.mark.usefixtures("short_search")
+def test_the_compiled_circuit_is_exact_and_names_the_gates():
+    matrix = f.scattered(f.dressed(m.two_level(4, 1), 1), 1)
+    circuit = qcx.compile(matrix)
+    assert_exact(circuit, matrix, 22)
+    assert circuit.origin.startswith("one-qubit gates at the ends")
+
+
+@pytest.mark.usefixtures("short_search")
+def test_a_tolerance_finds_them_behind_rounding():
+    matrix = f.dressed(m.two_level(4, 1), 1).round(7)
+    circuit = qcx.compile(matrix, tolerance=1e-4)
+    assert np.linalg.norm(circuit.unitary() - matrix, 2) <= 1e-4
+    assert circuit.cnot_count() <= 22
