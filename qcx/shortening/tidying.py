@@ -20,7 +20,7 @@ from qcx.linalg.stacks import dagger
 from qcx.shortening.folding import flips_passed_on
 from qcx.shortening.links import AFTER, BEFORE, chain_from, earlier_slots, gates_from
 from qcx.shortening.segments import segments_of, snapped
-from qcx.synthesis.search.chain import Chain
+from qcx.synthesis.search.chain import Chain, special
 
 _SAME_ANGLE = 1e-14
 _MOST_LINKS_AT_ONCE, _MOST_LINKS_IN_FULL = 1024, 64
@@ -80,13 +80,11 @@ def _ways() -> tuple[Array, Array, Array, Array]:
 def _costs(slots: Array, has_link_before: Array, has_link_after: Array) -> Array:
     """The gates of each slot, for each state of the end before it and of the end after it."""
     turns = _ways()[0]
-    right = (dagger(turns) @ dagger(AFTER)[:, None]).reshape(16, 2, 2)
-    left = (BEFORE[:, None] @ turns).reshape(16, 2, 2)
+    right = special((dagger(turns) @ dagger(AFTER)[:, None]).reshape(16, 2, 2))
+    left = special((BEFORE[:, None] @ turns).reshape(16, 2, 2))
     rights = np.where(has_link_before[:, None, None, None], right, IDENTITY)
     lefts = np.where(has_link_after[:, None, None, None], left, IDENTITY)
-    special = slots / np.sqrt(np.linalg.det(slots))[:, None, None]
-    rights, lefts = (m / np.sqrt(np.linalg.det(m))[..., None, None] for m in (rights, lefts))
-    columns = np.einsum("sij,saj->sai", special, rights[..., 0])
+    columns = np.einsum("sij,saj->sai", special(slots), rights[..., 0])
     top, bottom = np.einsum("sbij,saj->isab", lefts, columns, optimize=True)
     return _word_lengths(top.real, bottom.imag, bottom.real, top.imag)
 

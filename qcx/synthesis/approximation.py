@@ -20,7 +20,6 @@ from qcx.synthesis.candidate import Candidate
 from qcx.synthesis.partial_auto import analytic_candidates
 from qcx.synthesis.placement import routed
 from qcx.synthesis.realise import planned
-from qcx.synthesis.structure.plan import Plan
 from qcx.synthesis.structure.planner import find_structure
 from qcx.synthesis.structure.undressing import undressed
 from qcx.synthesis.two_qubit import two_qubit_gates
@@ -52,12 +51,15 @@ def approximations(
         return is_near
 
     if rounding := _rounding_noise(exact, loose.entries):
-        is_kept(_by_rules(exact, rounding, request))
+        is_kept(_by_rules(exact, rounding, request.coupling))
     for noise in (share * min(loose.tolerance, _HIGHEST_NOISE) for share in _LEVELS):
-        new = _by_rules(exact, noise, request)
+        new = _by_rules(exact, noise, request.coupling)
         is_futile = new is None or cost(new) >= cost(found[0])
         if is_kept(new) or (is_futile and noise < _BLINDING_NOISE):
             break
+    if exact.is_unitary:  # this takes longer, so it gets one level
+        noise = rounding or min(_LEVELS[2] * loose.tolerance, _BLINDING_NOISE)
+        is_kept(_by_undressing(exact.entries, noise, found[0].cnots(), request))
     if request.effort != "fast" and 2 < loose.width <= budgets.WIDEST_APPROXIMATED:
         from qcx.synthesis.search.improve import approximated
 
@@ -69,26 +71,27 @@ def behind_rounding(exact: Target, given: Array, coupling: Coupling | None) -> C
     """What the rules find once they look through the rounding of the input, if it has any."""
     if given.size > _MOST_ENTRIES_HINTED or not (noise := _rounding_noise(exact, given)):
         return None
-    found = _by_rules(exact, noise, Request(coupling=coupling))
+    found = _by_rules(exact, noise, coupling)
     return found if found and found.is_analytic else None
 
 
-def _by_rules(target: Target, noise: float, request: Request) -> Candidate | None:
+def _by_rules(target: Target, noise: float, coupling: Coupling | None) -> Candidate | None:
     with noise_of(noise):
         if not target.is_unitary:
             found = analytic_candidates(target, None)[0]
-        elif target.width > 1 and (plan := _best_plan(target.entries, request)) is not None:
-            return planned(plan, request.coupling)
+        elif target.width > 1 and (plan := find_structure(target.entries)) is not None:
+            return planned(plan, coupling)
         elif target.width == 2:
             found = Candidate(two_qubit_gates(target.entries[None])[0], "two-qubit gate", True)
         else:
             return None
-    return found._replace(gates=routed(found.gates, request.coupling))
+    return found._replace(gates=routed(found.gates, coupling))
 
 
-def _best_plan(matrix: Array, request: Request) -> Plan | None:
-    plan = find_structure(matrix)
-    return undressed(matrix, plan, request) or plan
+def _by_undressing(matrix: Array, noise: float, rival: int, request: Request) -> Candidate | None:
+    with noise_of(noise):
+        plan = undressed(matrix, rival, request)
+        return None if plan is None else planned(plan, request.coupling)
 
 
 def _rounding_noise(exact: Target, given: Array) -> float:

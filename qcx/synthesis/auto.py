@@ -29,7 +29,7 @@ def candidates(matrix: Array, request: Request) -> Iterator[Candidate]:
     if request.effort != "fast":
         from qcx.synthesis.structure.undressing import undressed
 
-        if (bare := undressed(matrix, plan, request)) is not None:
+        if (bare := undressed(matrix, plan.cnots if plan else math.inf, request)) is not None:
             plan = bare
             found.append(planned(plan, request.coupling))
     found.sort(key=Candidate.size)

@@ -22,12 +22,12 @@ from qcx.synthesis.structure.planner import find_structure
 from qcx.synthesis.structure.sparse_frames import in_frames, sparse_frames
 
 
-def undressed(matrix: Array, known: Plan | None, request: Request) -> Plan | None:
-    """A plan with fewer CNOTs than `known`, if the effort pays for the search and it succeeds."""
+def undressed(matrix: Array, rival: float, request: Request) -> Plan | None:
+    """A plan with fewer CNOTs than `rival`, if the effort pays for the search and it succeeds."""
     width = qubit_count(len(matrix))
     if request.effort == "fast" or not 2 < width <= budgets.WIDEST_UNDRESSED[request.effort]:
         return None
-    if known is not None and known.cnots <= 2 * width:
+    if rival <= 2 * width:
         return None
     with one_blas_thread():
         frames = _with_more_zeros(matrix, request.deadline)
@@ -35,7 +35,7 @@ def undressed(matrix: Array, known: Plan | None, request: Request) -> Plan | Non
         return None
     core = in_frames(matrix, frames)
     plan = find_structure(core)
-    if plan is None or (known is not None and known.cnots <= plan.cnots):
+    if plan is None or rival <= plan.cnots:
         return None
     after, before = (
         join(map(one_qubit_gates, end, range(width))) for end in (frames[0], dagger(frames[1]))

@@ -1,5 +1,7 @@
 """Sparse matrices behind one-qubit gates at both ends."""
 
+from math import inf
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -13,7 +15,6 @@ from qcx.request import Request
 from qcx.synthesis import budgets
 from qcx.synthesis.realise import realised
 from qcx.synthesis.structure.local_phases import local_phases
-from qcx.synthesis.structure.planner import find_structure
 from qcx.synthesis.structure.sparse_frames import in_frames, sparse_frames
 from qcx.synthesis.structure.undressing import undressed
 from tests.helpers import assert_exact, gap
@@ -37,7 +38,7 @@ def phase_gates(n, seed):
 
 
 def assert_undressed(matrix, most):
-    gates = realised(undressed(matrix, find_structure(matrix), NORMAL))
+    gates = realised(undressed(matrix, inf, NORMAL))
     assert gap(unitary(gates, len(matrix).bit_length() - 1), matrix) < 1e-12
     assert gates.two_qubit_count() <= most
 
@@ -89,13 +90,13 @@ def test_a_random_matrix_is_not_searched(n):
 
 def test_a_near_miss_and_a_plain_matrix_are_left_alone():
     near = m.perturbed(f.dressed(m.permutation(4), 0), 1e-9)
-    assert undressed(near, None, NORMAL) is None
-    assert undressed(m.permutation(4), None, NORMAL) is None
+    assert undressed(near, inf, NORMAL) is None
+    assert undressed(m.permutation(4), inf, NORMAL) is None
 
 
 @pytest.mark.parametrize("asked", [Request(), Request(effort="normal", deadline=0)])
 def test_no_search_at_fast_or_after_the_time_limit(asked):
-    assert undressed(f.dressed(m.permutation(4), 0), None, asked) is None
+    assert undressed(f.dressed(m.permutation(4), 0), inf, asked) is None
 
 
 @pytest.fixture
@@ -112,8 +113,9 @@ def test_the_compiled_circuit_is_exact_and_names_the_gates():
 
 
 @pytest.mark.usefixtures("short_search")
-def test_a_tolerance_finds_them_behind_rounding():
-    matrix = f.dressed(m.two_level(4, 1), 1).round(7)
+@pytest.mark.parametrize("blur", [lambda u: u.round(7), lambda u: m.perturbed(u, 1e-7)])
+def test_a_tolerance_finds_them_behind_noise(blur):
+    matrix = blur(f.dressed(m.two_level(4, 1), 1))
     circuit = qcx.compile(matrix, tolerance=1e-4)
     assert np.linalg.norm(circuit.unitary() - matrix, 2) <= 1e-4
     assert circuit.cnot_count() <= 22
