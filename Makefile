@@ -38,10 +38,10 @@ SECONDS ?= 180
 fuzz: .venv-fuzz/ready
 	.venv-fuzz/bin/python -m tests.fuzz --seconds $(SECONDS) $(TARGETS)
 
-wheel-check: .venv-test/ready
+wheel-check:
 	.ci/check-install wheel
 
-lowest-check: .venv-test/ready
+lowest-check:
 	.ci/check-install lowest
 
 benchmark: .venv-test/ready

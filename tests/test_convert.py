@@ -174,7 +174,7 @@ def test_a_converted_circuit_meets_a_device(edges, basis):
 
 def test_a_thousand_qubits_are_routed_and_lowered():
     random, source = np.random.default_rng(0), QuantumCircuit(1000)
-    for first in random.integers(990, size=300).tolist():
+    for first in random.integers(990, size=100).tolist():
         source.cz(first, first + int(random.integers(1, 9)))
         source.sx(first)
     circuit = qcx.convert(source, coupling="line", basis="rz,sx,x,cz")

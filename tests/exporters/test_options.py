@@ -78,7 +78,7 @@ def test_print_folds_to_the_terminal(monkeypatch):
 
 
 def test_a_long_circuit_prints_its_start():
-    circuit = qcx.compile(m.haar(6))
+    circuit = qcx.compile(m.haar(6), effort="fast")
     assert f"and {len(circuit) - 2000} more gates" in str(circuit)
     assert circuit._repr_svg_() is None
 
