@@ -1,5 +1,6 @@
 # Each target makes its own virtual environment from the pinned versions in requirements/.
 PYTHON ?= python3
+COMPILERS ?= $(CC)
 HEADERS = $(shell $(PYTHON) -c 'import sysconfig; print(sysconfig.get_path("include"))')
 # Vectors pass only between inlined functions, so the note on their calling convention is void.
 WARNINGS = -Wall -Wextra -Wshadow -Werror -Wno-psabi -isystem $(HEADERS)
@@ -21,7 +22,8 @@ lint: .venv-test/ready
 	.venv-test/bin/ruff format --check .
 	.venv-test/bin/mypy
 	.venv-test/bin/lint-imports
-	for file in qcx/kernel/*.c; do $(CC) $(WARNINGS) -O1 -c $$file -o /dev/null || exit 1; done
+	for compiler in $(COMPILERS); do for file in qcx/kernel/*.c; do \
+		$$compiler $(WARNINGS) -O1 -c $$file -o /dev/null || exit 1; done; done
 
 # The kernel's tests on a build of its own, under the address and undefined-behaviour sanitizers.
 sanitize: .venv-test/ready
@@ -39,7 +41,7 @@ fuzz: .venv-fuzz/ready
 	.venv-fuzz/bin/python -m tests.fuzz --seconds $(SECONDS) $(TARGETS)
 
 wheel-check:
-	.ci/check-install wheel
+	$(if $(WHEEL_CC),CC=$(WHEEL_CC)) .ci/check-install wheel
 
 lowest-check:
 	.ci/check-install lowest
@@ -47,7 +49,7 @@ lowest-check:
 benchmark: .venv-test/ready
 	.venv-test/bin/python -m benchmarks $(SUITES)
 
-.venv-%/ready: requirements/%.txt pyproject.toml $(wildcard qcx/kernel/*.[ch])
+.venv-%/ready: requirements/%.txt pyproject.toml setup.py $(wildcard qcx/kernel/*.[ch])
 	@echo "Setting up $(@D)" >&2
 	@$(PYTHON) -m venv --clear $(@D)
 	@$(@D)/bin/python -m pip install --quiet --disable-pip-version-check $(if $(filter test,$*),--no-compile) \

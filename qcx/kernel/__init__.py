@@ -7,15 +7,18 @@ The variable QCX_KERNEL may name one of "numpy", "baseline" and "avx2".
 """
 
 import os
-from contextlib import suppress
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
 from types import SimpleNamespace
 from typing import Any
 
-from qcx.errors import QcxError
+from qcx.errors import QcxError, notify
 
 _NAMES = ("numpy", "baseline", "avx2")
+_SLOW_SECONDS = 2
 
 
 @cache
@@ -46,3 +49,21 @@ def loops() -> Any:
 
 def kernel_name() -> str:
     return str(compiled().use("")) if compiled() else "numpy"
+
+
+@contextmanager
+def noticing_slowness() -> Iterator[None]:
+    """Give a notice, once a process, if the work inside is slow and the kernel was not built."""
+    start = time.monotonic()
+    yield
+    is_slow = time.monotonic() - start > _SLOW_SECONDS
+    if is_slow and not compiled() and os.environ.get("QCX_KERNEL") != "numpy":
+        _mention_missing_kernel()
+
+
+@cache
+def _mention_missing_kernel() -> None:
+    notify(
+        "qcx was installed without its compiled kernel, so it is slower and searches less; "
+        "install GCC or Clang and Python's headers, and then install qcx again"
+    )

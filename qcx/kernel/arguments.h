@@ -13,7 +13,9 @@ static void *take(Arrays *arrays, PyObject *object, const char *format, int writ
     int flags = PyBUF_C_CONTIGUOUS | PyBUF_FORMAT | (writable ? PyBUF_WRITABLE : 0);
     if (PyErr_Occurred() || PyObject_GetBuffer(object, view, flags) < 0) return NULL;
     arrays->count++;
-    int fits = view->ndim == dimensions && !strcmp(view->format, format);
+    /* On Windows, NumPy calls a 32-bit integer a long. */
+    const char *own = view->itemsize == 4 && !strcmp(view->format, "l") ? "i" : view->format;
+    int fits = view->ndim == dimensions && !strcmp(own, format);
     fits &= (uintptr_t)view->buf % (view->itemsize < 8 ? view->itemsize : 8) == 0;
     for (int axis = 0; fits && axis < dimensions; axis++)
         fits = shape[axis] == ANY || shape[axis] == view->shape[axis];

@@ -1,7 +1,7 @@
 /* The loops for x86 processors with AVX2 and FMA. */
 #include "kernel.h"
 
-#if defined(__x86_64__)
+#ifdef HAS_AVX2_LOOPS
 #define TARGET __attribute__((target("avx2,fma")))
 #include "loops.h"
 

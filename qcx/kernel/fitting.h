@@ -84,7 +84,7 @@ LOOP void twist(Point *p, const Fit *f) {
 /* Points at the chain's own values. One block holds all of it, and `turns` is its start. */
 LOOP int make_point(Point *p, const Fit *f) {
     int slots = f->width + 2 * f->links;
-    p->turns = malloc(sizeof(Turn) * (slots + f->links));
+    p->turns = allocate(sizeof(Turn) * (slots + f->links));
     if (!p->turns) return 0;
     p->twists = (Number *)(p->turns + slots), p->angles = (double *)(p->twists + f->links);
     for (int s = 0; s < slots; s++) p->turns[s] = (Turn){f->slots[4 * s], f->slots[4 * s + 2]};
@@ -100,12 +100,12 @@ LOOP void run_chain(Amplitude *state, const Fit *f, const Point *p) {
 
 LOOP int propagate(Fit *f) {
     Point p;
-    Amplitude *state = malloc(sizeof(Amplitude) * amplitudes(f));
-    if (!state || !make_point(&p, f)) return free(state), -1;
+    Amplitude *state = allocate(sizeof(Amplitude) * amplitudes(f));
+    if (!state || !make_point(&p, f)) return deallocate(state), -1;
     pack_columns(state, f->inputs, f->width, f->columns);
     run_chain(state, f, &p);
     unpack_columns(f->outputs, state, f->width, f->columns);
-    free(state), free(p.turns);
+    deallocate(state), deallocate(p.turns);
     return 0;
 }
 
@@ -221,8 +221,8 @@ LOOP int fit(Fit *f) {
     int stride = (count + 4) & ~3;
     size_t square = (size_t)stride * stride;
     Point now = {0}, next = {0};
-    Amplitude *ends = aligned_alloc(sizeof(Amplitude), sizeof(Amplitude) * size * (3 + stride));
-    double *normal = aligned_alloc(sizeof(Lanes), sizeof(double) * (2 * square + stride));
+    Amplitude *ends = allocate(sizeof(Amplitude) * size * (3 + stride));
+    double *normal = allocate(sizeof(double) * (2 * square + stride));
     int has_memory = ends && normal && make_point(&now, f) && make_point(&next, f);
     if (has_memory) {
         Amplitude *state = ends + 2 * size, *rows = state + size;
@@ -270,6 +270,6 @@ LOOP int fit(Fit *f) {
         store(f, &now);
         f->steps = taken, f->damping = damping;
     }
-    free(ends), free(normal), free(now.turns), free(next.turns);
+    deallocate(ends), deallocate(normal), deallocate(now.turns), deallocate(next.turns);
     return has_memory ? 0 : -1;
 }

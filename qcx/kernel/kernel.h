@@ -2,8 +2,9 @@
 #ifndef QCX_KERNEL_H
 #define QCX_KERNEL_H
 
-#include <complex.h>
 #include <stdint.h>
+
+#include "portability.h"
 
 typedef double complex Number;
 
@@ -99,7 +100,7 @@ typedef struct {
 } Loops;
 
 extern const Loops baseline_loops;
-#if defined(__x86_64__)
+#ifdef HAS_AVX2_LOOPS
 extern const Loops avx2_loops;
 #endif
 

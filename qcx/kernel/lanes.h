@@ -3,7 +3,6 @@
 #define QCX_LANES_H
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "kernel.h"
@@ -46,7 +45,7 @@ LOOP Amplitude with_overlap(Amplitude sum, Amplitude x, Amplitude y) {
 }
 
 LOOP Amplitude *amplitudes_for(size_t count) {
-    return aligned_alloc(sizeof(Amplitude), sizeof(Amplitude) * count);
+    return allocate(sizeof(Amplitude) * count);
 }
 
 /* Each four columns become one run of 2^width amplitudes. */

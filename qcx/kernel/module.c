@@ -5,7 +5,8 @@
 enum { WIDEST = 10, MOST_LINKS = 2000, MOST_GATES = 128 };
 enum { MOST_TRIES = 1 << 14, MOST_ROWS = 1 << 28 };
 
-static const Loops *loops = &baseline_loops;
+/* The module's only state. Every loop works on its arguments alone, so threads need no lock. */
+static const Loops *_Atomic loops = &baseline_loops;
 
 static PyObject *run_chain(PyObject *arguments, int fitting) {
     PyObject *pairs, *slots, *angles, *inputs, *outputs, *fixed, *pulls, *aims, *normal;
@@ -175,7 +176,7 @@ static PyObject *use(PyObject *Py_UNUSED(module), PyObject *name) {
     const char *wanted = PyUnicode_AsUTF8(name);
     if (!wanted) return NULL;
     if (!strcmp(wanted, baseline_loops.name)) loops = &baseline_loops;
-#if defined(__x86_64__)
+#ifdef HAS_AVX2_LOOPS
     if (!strcmp(wanted, avx2_loops.name) && __builtin_cpu_supports("avx2") &&
         __builtin_cpu_supports("fma"))
         loops = &avx2_loops;
@@ -201,4 +202,10 @@ static PyMethodDef methods[] = {
 static PyModuleDef definition = {
     PyModuleDef_HEAD_INIT, .m_name = "_compiled", .m_methods = methods};
 
-PyMODINIT_FUNC PyInit__compiled(void) { return PyModule_Create(&definition); }
+PyMODINIT_FUNC PyInit__compiled(void) {
+    PyObject *module = PyModule_Create(&definition);
+#ifdef Py_GIL_DISABLED
+    if (module) PyUnstable_Module_SetGIL(module, Py_MOD_GIL_NOT_USED);
+#endif
+    return module;
+}

@@ -65,8 +65,8 @@ LOOP int peel(Peeling *p) {
     int own = 6 * p->count, shares = p->width * p->width, made = 0;
     Room room = room_for(p->matrix, p->width, p->count, p->softness);
     Landscape land = {own + shares, own, measure_links, move_axes, &room};
-    double *point = malloc(sizeof(double) * numbers_for(&land));
-    if (!room.target.re || !point) return free(room.target.re), free(point), -1;
+    double *point = allocate(sizeof(double) * numbers_for(&land));
+    if (!room.target.re || !point) return deallocate(room.target.re), deallocate(point), -1;
     for (size_t k = 0; k < (size_t)p->tries; k++) {
         Number gates[16 * p->count + 1];
         int steps = p->steps;
@@ -79,6 +79,6 @@ LOOP int peel(Peeling *p) {
         store_dressed(p->rests + (k << 2 * p->width), &room, gates);
     }
     p->steps = made;
-    free(room.target.re), free(point);
+    deallocate(room.target.re), deallocate(point);
     return 0;
 }

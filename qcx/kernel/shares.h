@@ -20,7 +20,7 @@ LOOP Room room_for(const Number *matrix, int width, int count, double softness) 
     int entries = 1 << 2 * width;
     /* The gaps keep the planes from falling on the same lines of the cache. */
     size_t plane = 2 * (size_t)entries + 48;
-    float *floats = aligned_alloc(64, sizeof(float) * 18 * plane);
+    float *floats = allocate(sizeof(float) * 18 * plane);
     Planes p[9] = {{0}};
     for (int k = 0; k < 9 && floats; k++)
         p[k] = (Planes){floats + 2 * k * plane, floats + (2 * k + 1) * plane};

@@ -157,6 +157,6 @@ LOOP int simulate(Gates *g) {
         for (size_t i = 0; i < rows; i++) x[i] = turned(x[i], factor);
     }
     unpack_columns(g->vectors, r.x, g->width, g->columns);
-    free(r.x);
+    deallocate(r.x);
     return 0;
 }

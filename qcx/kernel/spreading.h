@@ -51,14 +51,14 @@ LOOP int unwind(Unwinding *u) {
     int own = 32 * u->count, shares = u->width * u->width;
     Room room = room_for(u->matrix, u->width, u->count, u->softness);
     Landscape land = {own + shares, 16 * u->count, measure_gates, move_gates, &room};
-    double *point = malloc(sizeof(double) * numbers_for(&land));
-    if (!room.target.re || !point) return free(room.target.re), free(point), -1;
+    double *point = allocate(sizeof(double) * numbers_for(&land));
+    if (!room.target.re || !point) return deallocate(room.target.re), deallocate(point), -1;
     room.places = u->places;
     memcpy(point, u->gates, sizeof(double) * own);
     u->value = minimise(&land, point, &u->steps);
     memcpy(u->gates, point, sizeof(double) * own);
     memcpy(u->shares, point + own, sizeof(double) * shares);
     store_dressed(u->matrix, &room, u->gates);
-    free(room.target.re), free(point);
+    deallocate(room.target.re), deallocate(point);
     return 0;
 }

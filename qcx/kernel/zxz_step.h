@@ -124,6 +124,6 @@ LOOP int split(Split *p) {
             for (int which = 0; which < 3; which++) walsh(terms + which * n, n);
         }
     }
-    free(room);
+    deallocate(room);
     return 0;
 }

@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 from benchmarks import matrices as m
 from tests.helpers import run
@@ -34,3 +35,19 @@ def test_an_unknown_kernel_is_named(tmp_path):
     assert result.returncode
     assert "QCX_KERNEL is 'gpu'" in result.stderr
     assert "Traceback" not in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("chosen", "seconds", "notices"), [("", 0, 1), ("", 99, 0), ("numpy", 0, 0)]
+)
+def test_a_slow_run_without_the_kernel_says_so_once(chosen, seconds, notices):
+    program = f"""
+import sys, warnings, qcx, qcx.kernel
+sys.modules["qcx.kernel._compiled"] = None
+qcx.kernel._SLOW_SECONDS = {seconds}
+warnings.simplefilter("always")
+qcx.optimize(qcx.compile([[0, 1], [1, 0]]), effort="fast")
+"""
+    settings = {"env": os.environ | {"QCX_KERNEL": chosen}, "capture_output": True, "text": True}
+    result = subprocess.run([sys.executable, "-c", program], check=True, **settings)
+    assert result.stderr.count("QcxNotice: qcx was installed without its compiled") == notices
