@@ -7,7 +7,7 @@ thread. So results repeat bit for bit, and BLAS threads never compete with ours.
 import os
 import sys
 import threading
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -23,10 +23,21 @@ Result = TypeVar("Result")
 
 _KEPT_BYTES = 30 << 20
 
+
+def fork_safe_lock() -> "threading.Lock":
+    """Return a lock that a fork waits for, so that no child inherits it from a vanished thread."""
+    lock = threading.Lock()
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(
+            before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release
+        )
+    return lock
+
+
 _thread = threading.local()
-_blas_lock = threading.Lock()
-_blas_limits: list[tuple[Any, Any]] = []
-_blas_users: list[None] = []
+_blas_lock = fork_safe_lock()
+_blas_limits: list[tuple[Any, Any]] = []  # each controller, with what undoes its limit
+_blas_users: Counter[int] = Counter()  # by thread, how often it is inside `one_blas_thread`
 
 
 def worker_count() -> int:
@@ -102,15 +113,43 @@ def _blas_controller(scipy_is_loaded: bool) -> Any:
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     """Hold BLAS to one thread until the last user, in any thread, has left."""
+    thread = threading.get_ident()
     with _blas_lock:
         controller = _blas_controller("scipy.linalg" in sys.modules)
         if controller not in (known for known, _ in _blas_limits):
             _blas_limits.append((controller, controller.limit(limits=1, user_api="blas")))
-        _blas_users.append(None)
+            _hand_over_blas()
+        _blas_users[thread] += 1
     try:
         yield
     finally:
         with _blas_lock:
-            _blas_users.pop()
-            while _blas_limits and not _blas_users:
-                _blas_limits.pop()[1].restore_original_limits()
+            _blas_users[thread] -= 1
+            if not _blas_users[thread]:
+                del _blas_users[thread]
+            _lift_unused_limits()
+
+
+def _lift_unused_limits() -> None:
+    while _blas_limits and not _blas_users:
+        _blas_limits.pop()[1].restore_original_limits()
+        _hand_over_blas()
+
+
+def _hand_over_blas() -> None:
+    """Let any thread set the next limit. Newer threadpoolctl ignores all but the first that did."""
+    from threadpoolctl import OpenBLASController
+
+    if hasattr(OpenBLASController, "clear_controlling_thread"):
+        OpenBLASController.clear_controlling_thread()
+
+
+def _forget_other_threads() -> None:
+    """Drop the users of the limit that a forked child does not inherit. They would never leave."""
+    for thread in _blas_users.keys() - {threading.get_ident()}:
+        del _blas_users[thread]
+    _lift_unused_limits()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_other_threads)

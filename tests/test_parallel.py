@@ -1,5 +1,6 @@
 """Threads."""
 
+import os
 import subprocess
 import sys
 
@@ -28,3 +29,41 @@ def test_a_thread_that_outlives_the_main_one_can_compile(before):
     assert result.stderr == ""
     large, searched = map(int, result.stdout.split())
     assert (large, searched < 64) == (29655, True)
+
+
+LIMITS = """
+import os, threading, numpy, threadpoolctl
+from qcx.parallel import one_blas_thread
+
+def threads():
+    return {pool["num_threads"] for pool in threadpoolctl.threadpool_info()}
+
+def hold():
+    with one_blas_thread():
+        print(*threads(), flush=True)
+        entered.set()
+        forked.wait()
+
+entered, forked = threading.Event(), threading.Event()
+threadpoolctl.threadpool_limits(2)
+with one_blas_thread():
+    pass
+(other := threading.Thread(target=hold)).start()
+entered.wait()
+if not os.fork():
+    print(*threads())
+    with one_blas_thread():
+        print(*threads())
+    print(*threads(), flush=True)
+    os._exit(0)
+os.wait()
+forked.set()
+other.join()
+print(*threads())
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+def test_a_second_thread_and_a_forked_child_hold_blas_to_one_thread_and_release_it():
+    shown = subprocess.check_output([sys.executable, "-c", LIMITS], text=True, timeout=60)
+    assert shown.split() == ["1", "2", "1", "2", "2"]

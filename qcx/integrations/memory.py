@@ -1,7 +1,6 @@
 """Recent results. A QNode runs its transform at every call, and a circuit may repeat a matrix."""
 
 import hashlib
-import threading
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -10,13 +9,14 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.circuit import Circuit
 from qcx.ir.gates import GateList
+from qcx.parallel import fork_safe_lock
 from qcx.request import Request
 from qcx.shortening.schedule import shortened
 
 Result = TypeVar("Result")
 
 _MOST_GATES, _GATES_AN_ENTRY = 2_000_000, 1000
-_lock = threading.Lock()
+_lock = fork_safe_lock()
 _known: dict[object, tuple[Any, int]] = {}  # the least recently used first
 
 

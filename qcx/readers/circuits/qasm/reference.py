@@ -1,7 +1,6 @@
 """One statement through the reference parser of OpenQASM 3, which takes milliseconds for it."""
 
 import re
-import threading
 from contextlib import suppress
 from typing import Any
 
@@ -10,12 +9,13 @@ from antlr4.error.ErrorListener import ErrorListener
 from openqasm3 import ast, parser
 
 from qcx.errors import QcxError, excerpt
+from qcx.parallel import fork_safe_lock
 from qcx.readers.circuits.qasm import syntax
 from qcx.readers.circuits.qasm.syntax import Expression, Operand, Statement
 
 _LONGEST_STATEMENT = 5000
 _OPERATORS = ("+", "-", "*", "/", "**")
-_lock = threading.Lock()  # ANTLR's parsers share their tables
+_lock = fork_safe_lock()  # ANTLR's parsers share their tables
 
 
 class _Raising(ErrorListener):  # type: ignore[misc]
