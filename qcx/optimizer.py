@@ -1,5 +1,6 @@
 """A circuit from any source, with fewer CNOTs: read → part → place → shorten → lower → check."""
 
+import time
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -9,13 +10,15 @@ from qcx.converter import for_device, read_source
 from qcx.errors import counted
 from qcx.ir.gates import GateList, join
 from qcx.limits import MAX_QUBITS
+from qcx.linalg.euler import NEGLIGIBLE_ANGLE
+from qcx.lowering.identities import without_identities
 from qcx.lowering.routing import off_the_edges
 from qcx.parallel import one_blas_thread
 from qcx.placing import Site, site_of
 from qcx.request import Request, checked_request
 from qcx.shortening.barriers import parted
 from qcx.shortening.checks import whole_error
-from qcx.shortening.schedule import shortened
+from qcx.shortening.schedule import STRETCHES_DESPITE_DEADLINE, shortened
 from qcx.translation.device import on_graph
 
 if TYPE_CHECKING:
@@ -61,31 +64,46 @@ def optimized(
     """`stretches` are the circuit's gates."""
     start, graph, places = site.placed(circuit)
     plain, request = for_device(start, graph, request.basis), replace(request, coupling=graph)
-    stretches, error = _routed([gates.on(places) for gates in stretches], request)
-    if request.tolerance is not None:
-        request = replace(request, tolerance=max(request.tolerance - error, 0))
-    stretches, more = shortened(stretches, request)
-    result = for_device(start._changed(_gates=join(stretches)), graph, request.basis)
+    gates, error = _shortened_on_graph([gates.on(places) for gates in stretches], request)
+    result = plain
+    if gates is not None:
+        result = for_device(start._changed(_gates=gates), graph, request.basis)
     if (result.cnot_count(), len(result)) >= (plain.cnot_count(), len(plain._lowered())):
         result = plain
+    result = result._changed(_gates=without_identities(result._gates, NEGLIGIBLE_ANGLE))
     error = whole_error(
-        result._lowered(), start._lowered(), start.num_qubits, error + more, bool(request.tolerance)
+        result._lowered(),
+        start._lowered(),
+        start.num_qubits,
+        error + NEGLIGIBLE_ANGLE,
+        bool(request.tolerance),
     )
     return result._changed(
         error=error, origin=f"from {counted(plain.cnot_count(), plain._entangler_noun())}"
     )
 
 
-def _routed(stretches: Sequence[GateList], request: Request) -> tuple[Sequence[GateList], float]:
-    """What is off the graph is shortened first, since routing would hide its structure."""
-    graph = request.coupling
-    if graph is None or not off_the_edges(join(stretches), graph.both_ways).any():
-        return stretches, 0.0
-    free, error = shortened(
-        stretches, replace(request, coupling=None, effort="fast", tolerance=None)
-    )
-    ways = (
-        [on_graph(gates, graph, False) for gates in pair]
-        for pair in zip(stretches, free, strict=True)
-    )
-    return [min(both, key=GateList.two_qubit_count) for both in ways], error
+def _shortened_on_graph(
+    stretches: Sequence[GateList], request: Request
+) -> tuple[GateList | None, float]:
+    """Return the shortened gates and their error; None if the time does not reach to route them.
+
+    What is off the graph is shortened first too, since routing would hide its structure.
+    """
+    graph, error = request.coupling, 0.0
+    if graph is not None and off_the_edges(join(stretches), graph.both_ways).any():
+        exact = replace(request, coupling=None, effort="fast", tolerance=None)
+        free, error = shortened(stretches, exact)
+        routed: list[GateList] = []
+        for old, new in zip(stretches, free, strict=True):
+            if len(routed) >= STRETCHES_DESPITE_DEADLINE and time.time() >= request.deadline:
+                return None, 0.0
+            ways = [on_graph(gates, graph, False) for gates in dict.fromkeys([old, new])]
+            routed.append(min(ways, key=GateList.two_qubit_count))
+        if time.time() >= request.deadline:
+            return join(routed), error
+        stretches = routed
+    if request.tolerance is not None:
+        request = replace(request, tolerance=max(request.tolerance - error, 0))
+    stretches, more = shortened(stretches, request)
+    return join(stretches), error + more

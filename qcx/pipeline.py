@@ -16,10 +16,12 @@ from qcx.circuit import Circuit, checked_circuit, gates_of
 from qcx.errors import CheckError, QcxError, notify
 from qcx.inputs import Input
 from qcx.ir.distance import error_bound
+from qcx.kernel import noticing_slowness
 from qcx.kernel.surveying import is_surely_plain
 from qcx.linalg.stacks import spectral_norm
 from qcx.lowering.commuting import merged_through
 from qcx.lowering.coupling import Coupling
+from qcx.lowering.identities import without_identities
 from qcx.lowering.routing import oriented
 from qcx.lowering.to_basis import to_basis
 from qcx.parallel import one_blas_thread
@@ -32,6 +34,7 @@ from qcx.synthesis.placed_zxz import placed_zxz
 from qcx.synthesis.structure.generic import looks_generic, lower_bound
 from qcx.target import Target
 
+_ROUNDING_OF_ANGLES = 2e-12  # in sum; a tenth of the error that the check allows
 _FEW_CNOTS, _MOST_CNOTS_OF_A_STATE = 12, 40
 
 
@@ -62,17 +65,14 @@ def _at_once(given: Input, request: Request) -> Circuit | None:
         return None
     if given.given is target.entries and target.is_unitary and is_surely_plain(target.entries):
         gates = zxz_at_once(target.entries, target.width)
-        with suppress(CheckError):
-            return (
-                None
-                if gates is None
-                else _first_to_pass([Candidate(gates, "zxz")], target, request)
-            )
+        if gates is not None:
+            with suppress(CheckError):
+                return _first_to_pass([Candidate(gates, "zxz")], target, request, is_generic=True)
     return None
 
 
 def _by_any_method(given: Input, request: Request) -> Circuit:
-    with one_blas_thread():
+    with one_blas_thread(), noticing_slowness():
         if request.tolerance is not None:
             return _approximated(given, request, request.tolerance)
         found = _readable(_shortest_first(given.target, request), given.target, request)
@@ -81,15 +81,19 @@ def _by_any_method(given: Input, request: Request) -> Circuit:
         return circuit
 
 
-def _first_to_pass(candidates: Iterable[Candidate], target: Target, request: Request) -> Circuit:
+def _first_to_pass(
+    candidates: Iterable[Candidate], target: Target, request: Request, is_generic: bool = False
+) -> Circuit:
     for gates, origin, _ in candidates:
         if request.basis:
             gates = oriented(gates, request.coupling) if request.coupling else gates
             gates = to_basis(gates, request.basis, request.coupling)
-        try:
-            return checked_circuit(target.width, gates, checked_error(gates, target), origin)
-        except CheckError as failed:
-            failure = failed
+        fewer = gates if is_generic else without_identities(gates, _ROUNDING_OF_ANGLES)
+        for form in dict.fromkeys([fewer, gates]):
+            try:
+                return checked_circuit(target.width, form, checked_error(form, target), origin)
+            except CheckError as failed:
+                failure = failed
     raise failure
 
 

@@ -19,6 +19,7 @@ from benchmarks import circuits, programs
 from benchmarks import matrices as m
 from qcx import progress
 from qcx.shortening import methods
+from qcx.shortening.stretch import Stretch
 from tests.helpers import gap, needs_speed, stream
 
 fast = partial(qcx.optimize, effort="fast")
@@ -210,6 +211,23 @@ def test_after_the_time_limit_no_job_starts(monkeypatch):
     monkeypatch.setattr(time, "time", partial(next, iter(range(10**6))))
     assert_equal(qcx.optimize(source, time_limit=0, executor=executor), source, 65)
     assert executor.jobs == 0
+
+
+@pytest.mark.parametrize("coupling", [None, "line"])
+def test_after_the_time_limit_few_stretches_are_touched(coupling, monkeypatch):
+    text = "qubit[3] q;" + "cx q[0], q[2]; cx q[0], q[2]; x q[1]; barrier q;" * 500
+    touched, start = [], Stretch.of
+    monkeypatch.setattr(Stretch, "of", lambda *given: touched.append(0) or start(*given))
+    circuit = qcx.optimize(stream(text), time_limit=0, coupling=coupling)
+    assert 0 < len(touched) <= 16
+    assert gap(circuit.unitary(), np.eye(8)) < 1e-11
+
+
+def test_rotations_that_do_nothing_go():
+    source = qcx.Circuit(2, [qcx.Gate("rx", (0,), (0.0,))])
+    assert len(fast(source)) == 0
+    turn = fast(qcx.Circuit(2, [qcx.Gate("ry", (1,), (2 * np.pi,))]))
+    assert len(turn) == 0 and gap(turn.unitary(), -np.eye(4)) < 1e-15
 
 
 @pytest.mark.parametrize("options", [{}, {"coupling": "line", "basis": "rz,sx,x,cz"}])

@@ -4,10 +4,12 @@ Every sweep is greedy, and the first ones decide where the rest can go. So a few
 from the same start. The shortest result is swept on, until that stops paying or the work is spent.
 """
 
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 
 from qcx.ir.gates import GateList
+from qcx.kernel import noticing_slowness
 from qcx.lowering.commuting import merged_through
 from qcx.request import Request
 from qcx.shortening import steps
@@ -22,18 +24,25 @@ _ROUNDS_OF_PAIRS = 12
 _FEW_CNOTS = 30
 _SHARE_OF_A_SWEEP = 0.45  # of the work that is left
 _KEPT_FOR_ROUNDING = 1e-9  # of a tolerance
+STRETCHES_DESPITE_DEADLINE = 16
+_SHARE_OF_TIME_TO_START = 0.15  # the first sweep and the way back to gates take the rest
 
 
+@noticing_slowness()
 def shortened(stretches: Sequence[GateList], request: Request) -> tuple[list[GateList], float]:
     """Each stretch of elementary gates, no longer than it was; and a bound on the distance."""
     found, error = list(stretches), 0.0
-    chosen = [k for k, gates in enumerate(found) if len(gates) > 1 or gates.two_qubit_count()]
-    start = [Stretch.of(found[k], found[k].width()) for k in chosen]
+    started = _started(stretches, request.deadline)
+    start = list(started.values())
     is_long = _cnots(start) > MOST_CNOTS_TIDIED
-    for k, new in zip(chosen, _Schedule(start, request).run(), strict=True):
+    for done, (k, new) in enumerate(zip(started, _Schedule(start, request).run(), strict=True)):
         old, chain = found[k], new.chain
+        has_gained = new.cnots() < old.two_qubit_count()
+        is_late = done >= STRETCHES_DESPITE_DEADLINE and time.time() >= request.deadline
+        if is_late and not has_gained:
+            continue
         # Among many short stretches, only those that have changed are worth the annealing.
-        if not is_long or new.cnots() < old.two_qubit_count() or chain.length > _FEW_CNOTS:
+        if not is_late and (not is_long or has_gained or chain.length > _FEW_CNOTS):
             chain = tidy_chain(chain, quick=is_long)
         gates = gates_from(chain, new.phase, hadamards=True)
         if (gates.two_qubit_count(), len(gates)) < (old.two_qubit_count(), len(old)):
@@ -41,6 +50,21 @@ def shortened(stretches: Sequence[GateList], request: Request) -> tuple[list[Gat
             error += 2 * ROUNDING * len(chain.slots)
             found[k] = merged_through(gates)
     return found, error
+
+
+def _started(stretches: Sequence[GateList], deadline: float) -> dict[int, Stretch]:
+    """Return the stretches to work on, by their positions.
+
+    Even the shortest takes milliseconds. So before a deadline, only the longest are taken.
+    """
+    started, now = dict[int, Stretch](), time.time()
+    end = now + _SHARE_OF_TIME_TO_START * (deadline - now)
+    for k, gates in sorted(enumerate(stretches), key=lambda item: -len(item[1])):
+        if len(started) >= STRETCHES_DESPITE_DEADLINE and time.time() >= end:
+            break
+        if len(gates) > 1 or (gates.two_qubit_count() and gates.has_native()):
+            started[k] = Stretch.of(gates, gates.width())
+    return dict(sorted(started.items()))
 
 
 def _cnots(stretches: Iterable[Stretch]) -> int:

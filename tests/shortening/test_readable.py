@@ -12,7 +12,7 @@ from qcx.circuit import gates_of
 from qcx.ir.gates import GateList
 from qcx.shortening.tidying import tidied
 from qcx.synthesis.candidate import Candidate
-from tests.helpers import assert_corner, assert_exact, gap
+from tests.helpers import PAPER_NAMES, assert_corner, assert_exact, gap, paper_matrix
 
 SWAP, IDLE = np.eye(4)[[0, 2, 1, 3]], np.eye(2)
 X_THEN_CNOT = families.circuit_matrix(4, [(m.X, [2]), (families.CNOT, [2, 0])])
@@ -101,3 +101,10 @@ def test_folded_latex_rows_are_parted_labelled_and_even():
         .to("latex", angles=False)
         .partition("lstick")[2]
     )
+
+
+@pytest.mark.parametrize("options", [{}, {"effort": "fast"}, {"method": "csd", "coupling": "line"}])
+@pytest.mark.parametrize("name", PAPER_NAMES)
+def test_no_gate_is_the_identity(name, options):
+    turns = [gate.params[0] for gate in qcx.compile(paper_matrix(name), **options) if gate.params]
+    assert np.abs(np.sin(np.array(turns) / 2)).min(initial=1) > 1e-13
