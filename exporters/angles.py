@@ -33,7 +33,8 @@ def in_pi(angle: float, pi: str = "π", minus: str = "−") -> str | None:
 
 
 def plain_angle(angle: float) -> str:
-    return in_pi(angle) or f"{angle:.4g}"
+    """Return a multiple of π or four digits, with the same minus sign in either."""
+    return in_pi(angle) or f"{angle:.4g}".replace("-", "−")
 
 
 def common_name(gate: qcx.Gate) -> tuple[str, float] | None:

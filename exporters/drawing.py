@@ -1,14 +1,12 @@
-"""What the three drawings share: gates as marks on wires, packed in columns, folded in rows."""
+"""What the three drawings share: gates as marks on wires, packed in columns."""
 
-from bisect import bisect_left
-from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
+from collections.abc import Iterable, Iterator
+from itertools import chain, count
 from typing import Annotated, Literal, NamedTuple
 
 import qcx
 
-from .angles import common_name, plain_angle, stated_phase
-from .common import order_words
+from .angles import common_name
 
 Angles = Annotated[bool, "show the angles"]
 Expand = Annotated[bool, "draw multiplexed gates pattern by pattern, with open and closed controls"]
@@ -16,6 +14,8 @@ Expand = Annotated[bool, "draw multiplexed gates pattern by pattern, with open a
 _BOXES = {"h": "H", "x": "X", "z": "Z", "sx": "√X", "rx": "Rx", "ry": "Ry", "rz": "Rz", "pi": "Π"}
 _BOXES |= {"u": "U", "prx": "R", "gpi": "GPi", "gpi2": "GPi2"}
 _ON_BOTH = {"rzz": "Rzz", "rxx": "Rxx", "iswap": "iSWAP", "sqrt_iswap": "√iSWAP"}
+# In qubits × columns. The first takes pdflatex a minute or two.
+_MOST_CELLS = {"latex": 25_000, "svg": 200_000, "text": 1_000_000}
 
 
 class Mark(NamedTuple):
@@ -24,15 +24,16 @@ class Mark(NamedTuple):
     kind: Literal["closed", "open", "half", "xor", "box", "meter"]
     name: str = ""
     values: tuple[float, ...] = ()
-    is_table: bool = False  # of a multiplexed gate, whose values are too many for its box
+    # A multiplexed gate's values are too many for its box. They stand below, in the list θₖ.
+    table: int = 0  # that k, or 0
 
 
 Symbol = dict[int, Mark]  # one gate: its mark on each of its qubits, from the top down
 Column = list[Symbol]
 
 
-def columns(circuit: qcx.Circuit, expand: bool, most_cells: int) -> list[Column]:
-    """Each gate as far left as it fits. A circuit with too many cells is refused."""
+def columns(circuit: qcx.Circuit, expand: bool, exporter: str) -> list[Column]:
+    """Place each gate as far left as it fits. A circuit too large for `exporter` is refused."""
     packed: list[Column] = []
     free_from = [0] * circuit.num_qubits
     meters = [
@@ -46,61 +47,42 @@ def columns(circuit: qcx.Circuit, expand: bool, most_cells: int) -> list[Column]
             if place == len(packed):
                 packed.append([])
             packed[place].append(dict(sorted(symbol.items())))
-            if len(packed) * circuit.num_qubits > most_cells:
-                advice = (
-                    "leave out --expand" if expand else "try --method csd, which draws compactly"
-                )
-                raise qcx.QcxError(
-                    f"the circuit is too large to draw: its {len(circuit)} gates need over "
-                    f"{most_cells // circuit.num_qubits} columns; {advice}, or use --to qasm"
-                )
+            if len(packed) * circuit.num_qubits > _MOST_CELLS[exporter]:
+                raise _too_large(circuit, expand, exporter)
+    _number_tables(packed)
     return packed
-
-
-def folded(
-    packed: Sequence[Column], width_of: Callable[[Column], float], room: float
-) -> list[list[Column]]:
-    """Rows of columns that fit into `room`; always one row at least."""
-    rows: list[list[Column]] = [[]]
-    used = 0.0
-    for column in packed:
-        width = width_of(column)
-        if rows[-1] and used + width > room:
-            rows.append([])
-            used = 0
-        rows[-1].append(column)
-        used += width
-    return rows
-
-
-def evenly_folded(
-    packed: Sequence[Column], width_of: Callable[[Column], float], room: float
-) -> list[list[Column]]:
-    """As many rows as `folded` gives, but as narrow as can be, so that the last is no stub."""
-    widths = {id(column): width_of(column) for column in packed}
-
-    def rows(room: float) -> list[list[Column]]:
-        return folded(packed, lambda column: widths[id(column)], room)
-
-    count, rooms = len(rows(room)), [room * (k + 1) / 64 for k in range(64)]
-    return rows(rooms[bisect_left(rooms, True, key=lambda less: len(rows(less)) <= count)])
-
-
-def plain_label(mark: Mark, angles: bool) -> str:
-    if mark.kind == "meter":
-        return f"M→{mark.name}"
-    if angles and mark.values and not mark.is_table:
-        return f"{mark.name}({', '.join(map(plain_angle, mark.values))})"
-    return mark.name
 
 
 def marks(column: Column) -> list[Mark]:
     return [mark for symbol in column for mark in symbol.values()]
 
 
-def caption(circuit: qcx.Circuit) -> str:
-    order = "" if circuit.keeps_wires else "; " + order_words(circuit, "the top qubit")
-    return f"global phase {plain_angle(stated_phase(circuit))}{order}"
+def all_marks(packed: Iterable[Column]) -> list[Mark]:
+    return [mark for column in packed for mark in marks(column)]
+
+
+def _number_tables(packed: list[Column]) -> None:
+    numbers = count(1)
+    for symbol in chain.from_iterable(packed):
+        for qubit, mark in symbol.items():
+            if mark.table:
+                symbol[qubit] = mark._replace(table=next(numbers))
+
+
+def _too_large(circuit: qcx.Circuit, expand: bool, exporter: str) -> qcx.QcxError:
+    """Return the error, with only such remedies as would work for this circuit."""
+    is_expanded = expand and any(name.startswith("mux") for name in circuit.counts())
+    most_cells = (len(circuit) + len(circuit.measurements)) * circuit.num_qubits
+    larger = [name for name, cells in _MOST_CELLS.items() if most_cells <= cells]
+    remedy = "write it with --to qasm"
+    if is_expanded:
+        remedy = f"leave out --expand, or {remedy}"
+    elif larger:
+        remedy = f"draw it with --to {larger[0]}, or {remedy}"
+    return qcx.QcxError(
+        f"the circuit is too large to draw: its {len(circuit)} gates need over "
+        f"{_MOST_CELLS[exporter] // circuit.num_qubits} columns; {remedy}"
+    )
 
 
 def _meter_label(register: str, bit: int) -> str:
@@ -119,10 +101,10 @@ def _symbols(gate: qcx.Gate, expand: bool) -> Iterator[Symbol]:
     elif common := common_name(gate):
         yield {target: Mark("box", common[0])}
     elif gate.name != "mux_pi" and not (controls and expand):
-        box = Mark("box", _BOXES[gate.name.removeprefix("mux_")], gate.params, bool(controls))
+        box = Mark("box", _BOXES[gate.name.removeprefix("mux_")], gate.params, int(bool(controls)))
         yield {**dict.fromkeys(controls, Mark("half")), target: box}
     elif not expand and controls:
-        yield {**dict.fromkeys(controls, Mark("half")), target: Mark("box", "Π", gate.params, True)}
+        yield {**dict.fromkeys(controls, Mark("half")), target: Mark("box", "Π", gate.params, 1)}
     else:
         for pattern, value in enumerate(gate.params):
             if value:

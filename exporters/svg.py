@@ -8,10 +8,12 @@ import qcx
 from . import drawing
 from .common import ALL_GATES, physical_qubits, render
 from .drawing import Angles, Column, Expand, Mark
+from .folding import fold
+from .plain_labels import label_of, lines_below
 
-_MOST_CELLS = 200_000
 # In pixels. The font is monospaced, so that a label's width is known without measuring it.
-_MARGIN, _WIRE_GAP, _ROW_GAP, _COLUMN_GAP, _CHARACTER = 48, 34, 20, 8, 7.3
+_MARGIN, _WIRE_GAP, _ROW_GAP, _COLUMN_GAP, _CHARACTER = 48, 34, 32, 8, 7.3
+_DOTS, _LINE = 20, 16
 
 
 def to_svg(
@@ -22,43 +24,53 @@ def to_svg(
     expand: Expand = False,
 ) -> Iterator[str]:
     def box_width(mark: Mark) -> int:
-        letters = len(drawing.plain_label(mark, angles))
+        letters = len(label_of(mark, angles))
         return 2 * round(max(letters * _CHARACTER + 10, 22) / 2) if letters else 18
 
     def width_of(column: Column) -> int:
         return max(map(box_width, drawing.marks(column))) + _COLUMN_GAP
 
-    rows = drawing.folded(
-        drawing.columns(circuit, expand, _MOST_CELLS), width_of, width - _MARGIN - 24
-    )
+    columns = drawing.columns(circuit, expand, "svg")
+    rows = fold(columns, width_of, width - _MARGIN - 24)
+    dots = _DOTS * (len(rows) > 1)
+    if dots:
+        rows = fold(columns, width_of, width - _MARGIN - 24 - 2 * dots)
+    start = _MARGIN + dots
+    end = start + max(sum(map(width_of, row)) for row in rows) + _COLUMN_GAP + 4
     wires, links = [], []
     shapes: list[dict[str, Any]] = []
     top = 0
     for row in rows:
         heights = [top + 24 + _WIRE_GAP * qubit for qubit in range(circuit.num_qubits)]
-        left = _MARGIN + _COLUMN_GAP // 2
+        left = start + _COLUMN_GAP // 2
         for column in row:
             x = left + width_of(column) // 2
             for symbol in column:
                 if len(symbol) > 1:
                     links.append((x, heights[min(symbol)], heights[max(symbol)]))
                 for qubit, mark in symbol.items():
-                    label = drawing.plain_label(mark, angles)
+                    label = label_of(mark, angles)
                     place = {"x": x, "y": heights[qubit], "width": box_width(mark)}
                     shapes.append({"kind": mark.kind, "label": label, **place})
             left += width_of(column)
-        wires += [(q, y, left + 8) for q, y in zip(physical_qubits(circuit), heights, strict=True)]
+        folds = [_MARGIN] * (row is not rows[0]) + [end] * (row is not rows[-1])
+        first = _MARGIN if row is rows[0] else start
+        wires += [
+            {"qubit": qubit, "y": y, "start": first, "folds": folds}
+            for qubit, y in zip(physical_qubits(circuit), heights, strict=True)
+        ]
         top = heights[-1] + _ROW_GAP
-    caption = drawing.caption(circuit)
+    lines = lines_below(circuit, columns, angles, max(int((width - 20) / _CHARACTER), 20))
     return render(
         "circuit.svg.j2",
-        width=round(max(*(end + 12 for _, _, end in wires), len(caption) * _CHARACTER + 20)),
-        height=top + 26,
+        width=round(max(end + dots + 12, max(map(len, lines)) * _CHARACTER + 20)),
+        height=top + _LINE * len(lines),
         margin=_MARGIN,
+        end=end,
         wires=wires,
         links=links,
         shapes=shapes,
-        caption=caption,
+        lines=[(top + 6 + _LINE * k, line) for k, line in enumerate(lines)],
     )
 
 

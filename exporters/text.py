@@ -1,7 +1,6 @@
 """A drawing for the terminal, folded to its width."""
 
 import shutil
-import textwrap
 from collections.abc import Iterator
 from typing import Annotated
 
@@ -10,9 +9,10 @@ import qcx
 from . import drawing
 from .common import ALL_GATES, physical_qubits
 from .drawing import Angles, Column, Expand, Mark
+from .folding import fold
+from .plain_labels import label_of, lines_below
 
 _SIGNS = {"closed": "●", "open": "○", "half": "◐", "xor": "⊕"}
-_MOST_CELLS = 1_000_000
 
 
 def to_text(
@@ -23,18 +23,24 @@ def to_text(
     expand: Expand = False,
 ) -> Iterator[str]:
     def label(mark: Mark) -> str:
-        return _SIGNS.get(mark.kind) or drawing.plain_label(mark, angles)
+        return _SIGNS.get(mark.kind) or label_of(mark, angles)
 
     def width_of(column: Column) -> int:
         return max(len(label(mark)) for mark in drawing.marks(column)) + 2
 
     names = [f"q{number}: " for number in physical_qubits(circuit)]
     margin = max(map(len, names))
-    room = (width or shutil.get_terminal_size().columns) - margin - 1
-    rows = drawing.folded(drawing.columns(circuit, expand, _MOST_CELLS), width_of, room)
+    width = width or shutil.get_terminal_size().columns
+    columns = drawing.columns(circuit, expand, "text")
+    rows = fold(columns, width_of, width - margin - 1)
+    if len(rows) > 1:  # a continued row starts with a mark too
+        rows = fold(columns, width_of, width - margin - 2)
+    length = max(sum(map(width_of, row)) for row in rows)
     for row in rows:
+        start = "" if len(rows) == 1 else "─" if row is rows[0] else "«"
         # Even lines are wires, and odd lines the gaps between them.
-        lines = [part for name in names for part in (name.rjust(margin), " " * margin)][:-1]
+        gap = " " * (margin + len(start))
+        lines = [part for name in names for part in (name.rjust(margin) + start, gap)][:-1]
         for column in row:
             cells = [""] * len(lines)
             for symbol in column:
@@ -47,10 +53,10 @@ def to_text(
                 left = (size - 1) // 2 - (len(cell) - 1) // 2
                 fill = " " if line % 2 else "─"
                 lines[line] += (fill * left + cell).ljust(size, fill)
-        end = "─" if row is rows[-1] else "»"
+        end = "─" * (length - sum(map(width_of, row))) + ("─" if row is rows[-1] else "»")
         yield "".join(f"{text.rstrip() if i % 2 else text + end}\n" for i, text in enumerate(lines))
         yield "" if row is rows[-1] else "\n"
-    yield textwrap.fill(drawing.caption(circuit), max(room, 20)) + "\n"
+    yield "".join(f"{line}\n" for line in lines_below(circuit, columns, angles, max(width, 20)))
 
 
 EXPORTER = qcx.Exporter(

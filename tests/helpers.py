@@ -16,6 +16,7 @@ PAPER = ROOT / "examples" / "paper"
 DATA = ROOT / "tests" / "data"
 PAPER_NAMES = ("complex8", "real8", "square", "star8")
 ZXZ_CEILING = {1: 0, 2: 3, 3: 19, 4: 95, 5: 423, 6: 1783, 7: 7319, 8: 29655}
+HOSTILE = '"]); raise SystemExit(3) # \\end{document} $&%_^~ {{ 7*7 }} é 量\n'
 QCX = [sys.executable, "-m", "qcx"]
 needs_speed = pytest.mark.skipif(kernel_name() == "numpy", reason="NumPy has a smaller budget")
 

@@ -86,7 +86,7 @@ def _settings(parameter: inspect.Parameter, hint: Any) -> dict[str, Any]:
     }
     if hint is bool:
         both_ways = argparse.BooleanOptionalAction
-        return settings | {"action": both_ways if parameter.default else "store_true"}
+        return settings | {"action": "store_true" if parameter.default is False else both_ways}
     if typing.get_origin(hint) is Literal:
         choices = typing.get_args(hint)
         return settings | {"choices": choices, "type": type(choices[0])}

@@ -18,11 +18,13 @@ NAMES = {
 
 
 NAMES |= {"R": "prx", "√iSWAP": "sqrt_iswap", r"\sqrtiSWAP": "sqrt_iswap"}
+DOTS = r"\rstick{\!\!\cdots}"
 PHASES = {"S": math.pi / 2, "T": math.pi / 4}
 
 
 def number(text):
     """A decimal, or a multiple of π."""
+    text = re.sub(r"\{\\times\}10\^\{(.*)\}", r"e\1", text)
     above, pi, below = text.replace(r"\pi", "π").replace("−", "-").strip().partition("π")
     if not pi:
         return float(above)
@@ -81,7 +83,7 @@ def from_latex(text):
     for block in re.findall(r"@!R \{\n(.*?)\n\}\}", text, re.DOTALL):
         grid = [line.removesuffix(r" \\").split(" & ")[1:] for line in block.split("\n")]
         for cells in zip(*grid, strict=True):
-            marks = [cell.replace(", ", ",").split()[0] for cell in cells]
+            marks = [cell.replace(", ", ",").removeprefix(DOTS).split()[0] for cell in cells]
             marks = [signs.get(mark, mark[6:-1]) for mark in marks]
             lengths = [int((re.findall(r"qwx\[(\d+)", cell) or [0])[0]) for cell in cells]
             crossed = {top + k for top, length in enumerate(lengths) for k in range(length)}

@@ -1,8 +1,5 @@
 """What each exporter does beyond giving the right matrix."""
 
-import os
-import re
-import shutil
 import subprocess
 import sys
 from functools import partial
@@ -14,9 +11,7 @@ import pytest
 
 import qcx
 from benchmarks import matrices as m
-from tests.helpers import PAPER_NAMES, gap, paper_matrix
-
-HOSTILE = '"]); raise SystemExit(3) # \\end{document} $&%_^~ {{ 7*7 }} é 量\n'
+from tests.helpers import HOSTILE, gap
 
 
 def test_cirq_on_the_users_qubits():
@@ -70,85 +65,6 @@ def test_a_module_runs_alone(name, tmp_path):
     assert "─" in shown
 
 
-def test_print_folds_to_the_terminal(monkeypatch):
-    monkeypatch.setenv("COLUMNS", "60")
-    lines = str(qcx.compile(m.haar(3), method="zxz")).splitlines()
-    assert max(map(len, lines)) <= 60
-    assert "".join(lines).count("⊕") == 19
-
-
-def test_a_long_circuit_prints_its_start():
-    circuit = qcx.compile(m.haar(6), effort="fast")
-    assert f"and {len(circuit) - 2000} more gates" in str(circuit)
-    assert circuit._repr_svg_() is None
-
-
-def test_jupyter_gets_the_picture():
-    circuit = qcx.compile(m.haar(2))
-    assert circuit._repr_svg_() == circuit.to("svg")
-
-
-def test_a_circuit_too_large_to_draw_is_refused_with_advice():
-    with pytest.raises(qcx.QcxError, match=r"too large to draw.*--to qasm"):
-        qcx.compile(m.haar(7), effort="fast").to("latex")
-
-
-def test_templates_can_be_replaced(tmp_path):
-    circuit = qcx.compile(m.haar(2))
-    (tmp_path / "own.j2").write_text(r"% \VAR{circuit.num_qubits} qubits, \VAR{rows | length} rows")
-    assert circuit.to("latex", template=tmp_path / "own.j2") == "% 2 qubits, 1 rows"
-
-    (tmp_path / "fragment.tex.j2").write_text("mine\n")
-    assert "\\begin{document}\nmine\n" in circuit.to("latex", template=tmp_path)
-
-    (tmp_path / "own.j2").write_text("\n\\BLOCK{ if }")
-    with pytest.raises(qcx.QcxError, match="line 2"):
-        circuit.to("latex", template=tmp_path / "own.j2")
-
-
-@pytest.fixture
-def typeset(tmp_path):
-    """Gives the number of pages, having asserted that nothing is overfull."""
-    found = (
-        shutil.which("pdflatex") and subprocess.run(["kpsewhich", "qcircuit.sty"]).returncode == 0
-    )
-    if not found:
-        assert not os.environ.get("QCX_REQUIRE_TEX"), "TeX is required here, but missing"
-        pytest.skip("pdflatex with qcircuit is not installed; docs/exporters.md lists the packages")
-
-    def pages(text):
-        (tmp_path / "circuit.tex").write_text(text, encoding="utf-8")
-        command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "circuit.tex"]
-        result = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="latin-1")
-        assert result.returncode == 0, result.stdout[-2000:]
-        assert "Overfull" not in result.stdout
-        return int(re.search(r"\((\d+) pages?", result.stdout.replace("\n", ""))[1])
-
-    return pages
-
-
-@pytest.mark.parametrize("expand", [False, True])
-@pytest.mark.parametrize("name", PAPER_NAMES)
-def test_the_papers_examples_typeset(name, expand, typeset):
-    circuit = qcx.compile(paper_matrix(name), method="csd")
-    assert typeset(circuit.to("latex", expand=expand, angles=True, title=HOSTILE)) <= 1 + expand
-
-
-@pytest.mark.parametrize(("n", "method", "angles"), [(4, "zxz", False), (5, "csd", True)])
-def test_a_dense_circuit_typesets_on_several_pages(n, method, angles, typeset):
-    assert typeset(qcx.compile(m.haar(n), method=method).to("latex", angles=angles)) > 1
-
-
-@pytest.mark.parametrize("angles", [False, True])
-def test_a_fragment_with_rows_of_every_gate_fits_an_article(angles, typeset):
-    gates = [qcx.Gate(name, (0,), (-1.0,) * name.startswith("r")) for name in qcx.GATE_NAMES[:7]]
-    gates += [qcx.Gate(name, (1, 0)) for name in qcx.GATE_NAMES[7:10]]
-    circuit = qcx.Circuit(2, [gate for gate in gates for _ in range(40)], layout=(100, 126))
-    preamble = r"\documentclass{article}\usepackage{qcircuit,wasysym}\begin{document}"
-    body = circuit.to("latex", fragment=True, angles=angles)
-    assert typeset(f"{preamble}\n{body}\\end{{document}}") >= 1
-
-
 def run_module(path):
     names = {"__name__": "made"}
     exec(path.read_text(), names)
@@ -198,8 +114,3 @@ def test_pennylane_under_program_capture():
     assert not silent.eqns
     assert gap(qml.matrix(qml.tape.QuantumScript(operations), range(2)), m.haar(2)) < 1e-14
     assert gap(qml.matrix(captured, range(2)), m.haar(2)) < 1e-6  # JAX has single precision
-
-
-def test_measurements_typeset(typeset):
-    circuit = qcx.Circuit(2, [qcx.Gate("h", (0,))], measurements=[(1, "a_$&{\\", 3)])
-    assert typeset(circuit.to("latex")) == 1
