@@ -13,6 +13,10 @@ def qubit_count(size: int) -> int:
     return (size - 1).bit_length()
 
 
+def is_power_of_two(count: int) -> bool:
+    return count > 0 and count.bit_count() == 1
+
+
 def mask_of(qubits: Iterable[int]) -> int:
     return sum(1 << int(qubit) for qubit in qubits)
 

@@ -6,11 +6,12 @@ import stat
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import BinaryIO, TypeAlias
+from typing import BinaryIO, TextIO, TypeAlias
 
 from qcx.errors import QcxError
 
 FilePath: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = FilePath | BinaryIO | TextIO
 
 
 _DESCRIPTOR = re.compile(r"/dev/fd/([0-9]+)")

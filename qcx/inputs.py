@@ -52,15 +52,8 @@ def columns_input(source: Any, tolerance: float, max_qubits: int, normalize: boo
             f"an isometry has no more columns than rows, but this has {size} rows and {count} "
             "columns; transpose it, or use qcx.block_encode"
         )
-    # Two orthonormal columns would have the norm √2.
-    if (
-        count == 2
-        and np.isrealobj(columns)
-        and abs(np.hypot.reduce(columns, None) - 1) <= min(tolerance, 0.1) + 1e-13
-        and not normalize
-    ):
-        notify("the two columns are read as the real and imaginary parts of one state")
-        columns = columns @ np.array([[1], [1j]])
+    if count == 2 and np.isrealobj(columns):
+        columns = _parts_or_columns(columns, tolerance, normalize)
     if normalize:
         columns = normalised(columns)
     exact, full = mended_columns(columns, tolerance), _power_of_two(size)
@@ -68,6 +61,19 @@ def columns_input(source: Any, tolerance: float, max_qubits: int, normalize: boo
         what = "state" if columns.shape[1] == 1 else "isometry"
         notify(f"the {what} is padded with zeros, from {size} rows to {full}")
     return Input(Target.of(_padded(exact, full)), _padded(columns, full))
+
+
+def _parts_or_columns(columns: Array, tolerance: float, normalize: bool) -> Array:
+    """Return two real columns as one state if their norm is 1. An isometry's would be √2."""
+    if not normalize and abs(np.hypot.reduce(columns, None) - 1) <= min(tolerance, 0.1) + 1e-13:
+        notify("the two columns are read as the real and imaginary parts of one state")
+        return np.asarray(columns @ np.array([[1], [1j]]))
+    if normalize and not np.allclose(np.hypot.reduce(columns, 0), 1, 0, 0.1):
+        notify(
+            "the two columns are read as an isometry; if they are the real and imaginary parts of "
+            "one state, write each row as a+bi, or head them re and im"
+        )
+    return columns
 
 
 @one_blas_thread()

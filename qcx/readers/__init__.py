@@ -4,12 +4,12 @@ The parsers are imported when a file needs them, which keeps a small command qui
 """
 
 import os
-from typing import Any, BinaryIO
+from typing import Any
 
 from qcx.arrays import Array
 from qcx.circuit import Circuit
 from qcx.errors import QcxError, notify
-from qcx.files import FilePath
+from qcx.files import Source
 from qcx.limits import MAX_QUBITS
 from qcx.lowering.coupling import Pair, checked_edges, named_edges
 from qcx.readers.circuits.reading import Reading
@@ -17,7 +17,7 @@ from qcx.readers.matrices.shapes import Shapes
 
 
 def read_matrix(
-    path: FilePath | BinaryIO,
+    path: Source,
     key: str | None = None,
     *,
     max_qubits: int = MAX_QUBITS,
@@ -26,7 +26,7 @@ def read_matrix(
     """The matrix in a file, as it stands there: not padded and not made unitary.
 
     Args:
-        path: The file, or a binary stream.
+        path: The file, or a stream.
         key: Which matrix to take, if the file has several.
         max_qubits: Larger matrices are refused, from the header where there is one.
         square: If false, a vector or any rectangle is read too, of up to as many entries.
@@ -34,7 +34,7 @@ def read_matrix(
     return read_shaped(path, key, Shapes(max_qubits, "square" if square else "any"))
 
 
-def read_shaped(path: FilePath | BinaryIO, key: str | None, shapes: Shapes) -> Array:
+def read_shaped(path: Source, key: str | None, shapes: Shapes) -> Array:
     from qcx.readers.matrices.formats import load_matrix
     from qcx.readers.source import opened
 
@@ -42,7 +42,7 @@ def read_shaped(path: FilePath | BinaryIO, key: str | None, shapes: Shapes) -> A
         return load_matrix(stream, key, shapes)
 
 
-def read_circuit(path: FilePath | BinaryIO) -> Circuit:
+def read_circuit(path: Source) -> Circuit:
     """The circuit in a file of qcx's JSON, a Qcompiler listing, or straight-line OpenQASM.
 
     The measurements of OpenQASM are left out, and unless qcx has marked the file, the circuit
@@ -55,7 +55,7 @@ def read_circuit(path: FilePath | BinaryIO) -> Circuit:
     return circuit
 
 
-def load_circuit(path: FilePath | BinaryIO) -> Reading:
+def load_circuit(path: Source) -> Reading:
     from qcx.readers.circuits.formats import parse_circuit
     from qcx.readers.source import opened
 

@@ -6,10 +6,10 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 from qcx.errors import QcxError
-from qcx.files import FilePath
+from qcx.files import Source
 from qcx.limits import MAX_TEXT_BYTES, TooLargeError
 
 _MARKS = (
@@ -34,7 +34,7 @@ _PLAIN = {
 
 
 @contextmanager
-def opened(source: FilePath | BinaryIO) -> Iterator[BinaryIO]:
+def opened(source: Source) -> Iterator[BinaryIO]:
     """A binary stream. Errors raised while it is read get the name of the file."""
     with ExitStack() as cleanup:
         if isinstance(source, str | os.PathLike):
@@ -43,14 +43,26 @@ def opened(source: FilePath | BinaryIO) -> Iterator[BinaryIO]:
                 stream: BinaryIO = cleanup.enter_context(open(source, "rb"))
             except OSError as error:
                 raise QcxError(f"cannot read {name}: {error.strerror}; check the path") from None
-        elif hasattr(source, "read") and not isinstance(source, io.TextIOBase):
-            name, stream = str(getattr(source, "name", "input")), source
+        elif hasattr(source, "read"):
+            name = str(getattr(source, "name", "input"))
+            stream = (
+                _encoded(source, name)
+                if isinstance(source, io.TextIOBase)
+                else cast(BinaryIO, source)
+            )
         else:
-            raise QcxError(f"expected a path or a binary stream, not a {type(source).__name__}")
+            raise QcxError(f"expected a path or a stream, not a {type(source).__name__}")
         try:
             yield stream
         except QcxError as error:
             raise QcxError(f"{name}: {error}") from None
+
+
+def _encoded(text: io.TextIOBase, name: str) -> BinaryIO:
+    try:
+        return io.BytesIO(text.read(MAX_TEXT_BYTES + 1).encode(errors="replace"))
+    except UnicodeDecodeError:
+        raise QcxError(f"{name} is not text in its encoding; open it in binary mode") from None
 
 
 @contextmanager
@@ -93,7 +105,9 @@ def read_bytes(stream: BinaryIO, start: bytes = b"") -> bytes:
 
 def read_text(stream: BinaryIO, start: bytes = b"") -> str:
     """Text with plain line ends, spaces and minus signs, whatever its encoding."""
-    text = _decoded(read_bytes(stream, start)).replace("\r\n", "\n")
+    text = _decoded(read_bytes(stream, start))
+    # Python's csv module on Windows ends each line with two carriage returns.
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n")
     if ("\n" in text or "\r" in text) and any(odd in text for odd in _ODD_LINE_ENDS):
         blanks = str.maketrans(dict.fromkeys(_ODD_LINE_ENDS, " "))  # they end no comment
         text = _LINE_COMMENT.sub(lambda comment: comment[0].translate(blanks), text)

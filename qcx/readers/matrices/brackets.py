@@ -1,13 +1,15 @@
 """Matrices in brackets: NumPy's print and repr, SymPy, MATLAB, Julia and Mathematica."""
 
 import re
-from functools import partial
+from contextlib import suppress
 
 from qcx.arrays import Array
-from qcx.errors import QcxError, excerpt
+from qcx.errors import QcxError, excerpt, notify
 from qcx.limits import MAX_ENTRY_LENGTH, MAX_NESTING
-from qcx.readers.matrices import cells
-from qcx.readers.matrices.expression import evaluate
+from qcx.readers.matrices import cells, signs
+from qcx.readers.matrices.ambiguity import two_readings
+from qcx.readers.matrices.expression import evaluate, parse_entry
+from qcx.readers.matrices.numpy_print import is_wrapped_vector
 from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.source import at_line
 
@@ -23,13 +25,14 @@ _KEYWORD = re.compile(
     r",\s*(?:dtype|(?:qid_)?shape|\w*dims|requires_grad|name|label)\s*=\s*"
     r"(?:[\w.]*\([^()]*\)|'[^']*'|[\w.\"]+)"
 )
-_NUMPY_LINES = range(45, 76)
+_LIST_OF_NUMBERS = re.compile(r"\[[-+0-9.eij\s]*[0-9ij][\s,;]+[-+0-9.][-+0-9.eij\s,;]*\]")
 _LINE_END_OPERATOR = re.compile(r"[-*/(]\s*$")
 
 
 def parse_bracketed(text: str, first_line: int, shapes: Shapes) -> Array:
     """The matrix in text whose first line has the number `first_line`."""
-    if re.search(r"\{\s*\{", text) or is_braced_vector(text):
+    has_braces = bool(re.search(r"\{\s*\{", text)) or is_braced_vector(text)
+    if has_braces:
         text = text.translate(str.maketrans("{}[]", "[]()")).replace("\\\n", "")
     groups = _outer_groups(text, first_line)
     start, stop = max(groups, key=lambda group: group[1] - group[0])
@@ -39,12 +42,13 @@ def parse_bracketed(text: str, first_line: int, shapes: Shapes) -> Array:
     else:
         inner = text[start + 1 : stop - 1]
     line = first_line + text.count("\n", 0, start)
-    for other, _ in groups:
-        if other < start and _NESTED.match(text, other):
+    for other, end in groups:
+        is_rival = not shapes.square and _LIST_OF_NUMBERS.fullmatch(text, other, end)
+        if other < start and (is_rival or _NESTED.match(text, other)):
             raise at_line(
                 line, "a second matrix starts here; name each, as in A = …, and use --key"
             )
-    if shapes.vectors and _is_wrapped_vector(inner):
+    if shapes.vectors and is_wrapped_vector(inner):
         inner = inner.replace("\n", " ")
     rows = _nested_rows(inner, line) if "[" in inner else _flat_rows(inner, line)
 
@@ -52,23 +56,51 @@ def parse_bracketed(text: str, first_line: int, shapes: Shapes) -> Array:
         parsed = cells.parse_rows(((number, split(row)) for number, row in rows), shapes)
         return cells.stacked(parsed, shapes)
 
-    splitters = cells.space_splitters(row for _, row in rows)
-    if any(len(cells.split_at(",")(row)) > 1 for _, row in rows[:2]):
-        splitters = [cells.split_at(",")]
-    matrix = cells.first_reading([partial(read, split) for split in splitters])
-    return matrix * outer_factor(_same_statement(text[:start]), text[stop:], line)
+    texts, before = [row for _, row in rows], _same_statement(text[:start])
+    if not shapes.square:
+        _check_line_above(text[:start].removesuffix(before), line)
+        _mention_pairs(texts)
+    if not any(len(cells.split_at(",")(row)) > 1 for row in texts[:2]):
+        matrix = signs.read_at_spaces(texts, read, shapes, has_brackets=True)
+    elif shapes.square or has_braces or "[" in inner or _WRAPPER.search(before[-80:]):
+        matrix = read(cells.split_at(","))  # in Python and Mathematica, spaces mean nothing
+    else:
+        matrix = read(_splitter_of_flat_list(texts))
+    return matrix * outer_factor(before, text[stop:], line)
+
+
+def _splitter_of_flat_list(rows: list[str]) -> cells.Splitter:
+    """Return how to cut `[0.5 -0.5i, 0.1]`, which is MATLAB's unless its j makes it Python's."""
+    split = cells.split_at(",")
+    loose = next(filter(None, (signs.loose_sign_in(row, split(row)) for row in rows)), None)
+    is_matlab = all("j" not in row and not re.search("[0-9],[0-9]", row) for row in rows)
+    return (
+        signs.as_in_matlab(split, loose)
+        if loose and is_matlab
+        else signs.refusing_loose_signs(split)
+    )
+
+
+def _mention_pairs(rows: list[str]) -> None:
+    if len(rows) == 1 and all(map(cells.PAIR.fullmatch, cells.split_at(",")(rows[0]) or [""])):
+        notify("each (a, b) is read as the complex entry a+bi; for a row, write [a, b]")
+
+
+def _check_line_above(above: str, line: int) -> None:
+    """Refuse a lone number above the brackets, since no unitarity would show a lost factor."""
+    last, value = above.rstrip().rpartition("\n")[2].strip(), None
+    with suppress(QcxError):
+        value = parse_entry(last)
+    if value is not None and re.search("[./√]|sqrt", last):
+        raise two_readings(
+            f"{excerpt(last)} above line {line}",
+            "a factor (put a * after it)",
+            "a title (remove it)",
+        )
 
 
 def is_braced_vector(text: str) -> bool:
     return text.lstrip().startswith("{") and text.rstrip(" \t\n;").endswith("}")
-
-
-def _is_wrapped_vector(inner: str) -> bool:
-    """Whether the lines end as Python's or NumPy's do, rather than as the rows of MATLAB."""
-    *lines, _ = inner.strip().split("\n")
-    if ";" in inner or "[" in inner:
-        return False
-    return all(line.rstrip().endswith(",") or len(line) in _NUMPY_LINES for line in lines)
 
 
 def outer_factor(before: str, after: str, line: int) -> complex:
@@ -151,6 +183,8 @@ def _flat_rows(inner: str, line: int) -> list[tuple[int, str]]:
     """Rows end at a semicolon or a line end, unless `...` continues the line."""
     rows, carried = [], []
     for number, text in enumerate(inner.split("\n"), line):
+        if re.search(r";\s*;", text.rstrip("; \t")):
+            raise at_line(number, "a row is empty, or ;; parts Julia's columns; write it by rows")
         continued = text.rstrip().endswith("...")
         carried.append(text.rstrip()[:-3] if continued else text)
         if not continued:

@@ -16,24 +16,31 @@ Splitter = Callable[[str], list[str]]
 EMPTY = "the cell is empty; write 0 for a zero"
 
 _OPERATORS = "+-*/^"
+_UNITS = ("i", "j", "I", "im")
 _LOOSE_PARTS = re.compile(r'[-+*/^]\s|\s[*/^]|["(\[]')
-_REAL = r"(?>[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]++)?"
-_PADDED_COMPLEX = re.compile(rf"([+-]?{_REAL})\s*([+-]{_REAL}[ij])(?:\s+|$)")
-_PAIR = re.compile(rf"\(\s*[+-]?{_REAL}\s*,\s*[+-]?{_REAL}\s*\)")
-_IN_BRACKETS = re.compile(rf"(?<!\S)\({_REAL}\)(?!\S)")
+REAL = r"(?>[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]++)?"
+PAIR = re.compile(rf"\(\s*[+-]?{REAL}\s*,\s*[+-]?{REAL}\s*\)")
+_IN_BRACKETS = re.compile(rf"(?<!\S)\({REAL}\)(?!\S)")
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
 
 
 class Row(NamedTuple):
-    """The values of a line's cells. `faults` says why a cell, by its index, has none."""
+    """The values of a line's cells. `faults` says why a cell, by its index, has none.
+
+    If there is such a cell, `texts` has what each cell holds.
+    """
 
     line: int
     values: Array
     faults: dict[int, str]
+    texts: dict[int, str]
 
     def without_first(self) -> "Row":
-        faults = {index - 1: fault for index, fault in self.faults.items() if index}
-        return Row(self.line, self.values[1:], faults)
+        faults, texts = (
+            {index - 1: text for index, text in part.items() if index}
+            for part in (self.faults, self.texts)
+        )
+        return Row(self.line, self.values[1:], faults, texts)
 
     def fault(self) -> QcxError:
         index = min(self.faults)
@@ -62,6 +69,8 @@ def split_at_spaces(line: str) -> list[str]:
     groups: list[list[str]] = []
     for piece in _rejoined(line.split(), " "):
         continues = piece[0] in "*/^" or piece in ("+", "-")
+        # Mathematica and SymPy write a + b I, which MATLAB would take for a sum and the entry i.
+        continues |= piece in _UNITS and bool(groups) and groups[-1][-2:-1] in (["+"], ["-"])
         if groups and (continues or groups[-1][-1][-1] in _OPERATORS):
             groups[-1].append(piece)
         else:
@@ -69,22 +78,13 @@ def split_at_spaces(line: str) -> list[str]:
     return ["".join(group).strip('"') for group in groups]
 
 
-def split_padded_complex(line: str) -> list[str]:
-    """Cells as NumPy prints them, `0.5 +0.5j`, if every cell of the line has both parts."""
-    cells, position, line = [], 0, line.strip()
-    while match := _PADDED_COMPLEX.match(line, position):
-        cells.append(match[1] + match[2])
-        position = match.end()
-    return cells if position == len(line) else split_at_spaces(line)
-
-
-def decimal_point(cell: str) -> str:
+def decimal_point(cell: str, point: str = ".") -> str:
     """`0,5` is a half, but a whole cell such as `(0,1)` is still a pair."""
-    return cell if "," not in cell or _PAIR.fullmatch(cell) else _DECIMAL_COMMA.sub(".", cell)
+    return cell if "," not in cell or PAIR.fullmatch(cell) else _DECIMAL_COMMA.sub(point, cell)
 
 
-def with_decimal_commas(split: Splitter) -> Splitter:
-    return lambda line: [*map(decimal_point, split(line))]
+def with_decimal_commas(split: Splitter, point: str = ".") -> Splitter:
+    return lambda line: [decimal_point(cell, point) for cell in split(line)]
 
 
 def parse_row(line: int, cells: Sequence[str]) -> Row:
@@ -92,7 +92,7 @@ def parse_row(line: int, cells: Sequence[str]) -> Row:
     joined = " ".join(cells)
     if "_" not in joined and not (")" in joined and _IN_BRACKETS.search(joined)):
         try:
-            return Row(line, np.fromiter(map(complex, cells), complex, len(cells)), {})
+            return Row(line, np.fromiter(map(complex, cells), complex, len(cells)), {}, {})
         except ValueError:
             pass
     values, faults = np.full(len(cells), np.nan, complex), {}
@@ -103,7 +103,7 @@ def parse_row(line: int, cells: Sequence[str]) -> Row:
             values[index] = parse_entry(cell)
         except QcxError as error:
             faults[index] = str(error) if cell else EMPTY
-    return Row(line, values, faults)
+    return Row(line, values, faults, dict(enumerate(cells)) if faults else {})
 
 
 def parse_rows(lines: Iterable[tuple[int, Sequence[str]]], shapes: Shapes) -> list[Row]:
@@ -141,33 +141,6 @@ def counts_up(values: Array) -> bool:
         return False
     binary = [float(f"{index:b}") for index in range(count)]
     return any(np.array_equal(values, run) for run in (range(count), range(1, count + 1), binary))
-
-
-def first_reading(readings: Sequence[Callable[[], Array]]) -> Array:
-    """The first reading that gives a wanted shape of numbers; if none does, the first one's error.
-
-    Only the shape decides. Whether a reading is unitary is never asked.
-    """
-    errors = []
-    for reading in readings:
-        try:
-            matrix = reading()
-        except QcxError as error:
-            errors.append(error)
-            continue
-        if matrix.size > 1 or not errors:  # any one cell is a square, and proves nothing
-            return matrix
-    raise errors[0]
-
-
-def space_splitters(lines: Iterable[str]) -> list[Splitter]:
-    """The ways to cut these lines at spaces, the likelier first."""
-    for line in lines:
-        if line.rstrip().endswith(("i", "j")) and split_padded_complex(line) != split_at_spaces(
-            line
-        ):
-            return [split_padded_complex, split_at_spaces]
-    return [split_at_spaces]
 
 
 def _rejoined(pieces: list[str], delimiter: str) -> list[str]:

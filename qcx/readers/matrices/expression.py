@@ -42,6 +42,8 @@ _PRECISION_MARK = re.compile(r"`[0-9.]*")  # Mathematica's
 _EXPONENT_MARK = re.compile(r"[df]|\*\^")
 # Fortran drops the letter from an exponent of three digits.
 _BARE_EXPONENT = re.compile(r"(\.[0-9]{4,30})([+-][0-9]{3})(?=\s*(?:[,)]|$))")
+_UNCERTAINTY = re.compile(r"\.[0-9]++\([0-9]++\)")
+_CUT_EXPONENT = re.compile(r"\.[0-9]++[eE]\s*+$")
 _SPELLINGS = str.maketrans("[]×·⋅", "()***")
 _SIGNS = {"**": "^", "//": "/"}
 
@@ -72,6 +74,10 @@ def _cached(text: str) -> complex:
 
 
 def _tokens(text: str) -> list[str | complex]:
+    if _UNCERTAINTY.search(text):
+        raise QcxError("the brackets may hold a factor or an uncertainty; add a *, or drop them")
+    if _CUT_EXPONENT.search(text):
+        raise QcxError("its exponent is missing; for a multiple of e, add a *")
     text = _BARE_EXPONENT.sub(r"\1e\2", text.lower().translate(_SPELLINGS)).rstrip()
     tokens: list[str | complex] = []
     position = 0
@@ -153,7 +159,7 @@ class _Parser:
         if token == "(":
             value = self.sum()
             if self.took(","):
-                value += 1j * self.sum()
+                value = _from_parts(value, self.sum())
             if not self.took(")"):
                 raise QcxError("a closing bracket is missing")
             return value
@@ -165,6 +171,12 @@ class _Parser:
         if self.waiting[-1] != "(" and not is_root:
             raise QcxError(f"{token} needs brackets around its argument")
         return _FUNCTIONS[token](_above_the_cut(self.atom()))
+
+
+def _from_parts(real: complex, imaginary: complex) -> complex:
+    if real.imag or imaginary.imag:
+        raise QcxError("the parts of (re, im) must be real; for a list, use square brackets")
+    return complex(real.real, imaginary.real)
 
 
 def _above_the_cut(value: complex) -> complex:

@@ -77,10 +77,12 @@ def parse_latex(text: str, first_line: int, shapes: Shapes) -> Array:
     for row in _ROW_END.split(body):
         first = number + row[: len(row) - len(row.lstrip())].count("\n")
         entries = [_plain(cell, symbols, first) for cell in row.split("&")]
-        if entries != [""]:
-            rows.append((first, entries))
+        rows.append((first, entries))
         number += row.count("\n")
-    matrix = stacked(parse_rows(rows, shapes), shapes)
+    filled = [k for k, (_, entries) in enumerate(rows) if entries != [""]]
+    if filled and len(rows[filled[0]][1]) == 1:  # in a single column, an empty row is a cell
+        filled = [*range(filled[0], filled[-1] + 1)]
+    matrix = stacked(parse_rows((rows[k] for k in filled), shapes), shapes)
     before, after = (_around(part, symbols) for part in (_PROSE_LINE.sub("", factor), after))
     return matrix * outer_factor(before, after, line)
 

@@ -5,19 +5,27 @@ no row or column has a norm above 1. A line in doubt is refused.
 """
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
-from qcx.arrays import Array
-from qcx.errors import QcxError
+from qcx.arrays import Array, is_power_of_two
+from qcx.errors import QcxError, excerpt, notify
+from qcx.readers.matrices.ambiguity import two_readings
 from qcx.readers.matrices.cells import EMPTY, Row, counts_up, stacked
+from qcx.readers.matrices.gaps import EmptyLines, check_gaps
 from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.source import at_line
 
 _TOTAL = re.compile(r"\W*(?:total|sum)", re.IGNORECASE)
+_DAMAGED_NUMBER = re.compile(r"(?!.*[^\W\d]{3})[-+(]*\.?[0-9].*|sqrt.*|exp\(.*")
+_KET = re.compile(r"(?:\|\s*|0b(?=[01]+$)|'|(?=[0-9]+[:)]$))([0-9][0-9 ,]{0,60})[>⟩〉')]?:?")
+_REAL_PART = re.compile(r"(?<![a-z])re(?:al)?(?![a-z])", re.IGNORECASE)
+_IMAGINARY_PART = re.compile(r"(?<![a-z])im(?:ag(?:inary)?)?(?![a-z])", re.IGNORECASE)
 
 
-def rectangle_of_rows(rows: list[Row], shapes: Shapes) -> Array:
+def rectangle_of_rows(rows: list[Row], shapes: Shapes, empty: EmptyLines) -> Array:
+    """Return the entries, once titles, a header and an index are set aside."""
     rows = [row for row in rows if len(row.values)]
     data = [index for index, row in enumerate(rows) if _has_numbers(row)]
     if not data:
@@ -25,43 +33,39 @@ def rectangle_of_rows(rows: list[Row], shapes: Shapes) -> Array:
     start = data[0] + _is_header(rows[data[0]], rows[data[0] + 1 :], shapes)
     header, body = rows[start - 1] if start else None, rows[start:]
     has_index, width = _has_index(header, body, shapes), len(body[-1].values)
-    if has_index and _TOTAL.match(body[-1].faults.get(0, "")):
-        raise at_line(body[-1].line, "this row holds totals; remove it")
+    if has_index:
+        _check_index(body)
     matrix = stacked([row.without_first() for row in body] if has_index else body, shapes)
-    # What is above may be a first entry that is damaged: under a header, or completing a vector.
-    above = [row for row in rows[:start] if len(row.values) >= width - has_index and row.faults]
-    if above and (len(above) > 1 < width or (matrix.shape[1] == 1 and _is_whole(len(body) + 1, 4))):
-        raise (
-            above[-1].without_first() if has_index and len(above[-1].faults) > 1 else above[-1]
-        ).fault()
-    if (
-        not (header or has_index)
-        and 1 in matrix.shape
-        and not matrix[0, 0]
-        and _is_whole(matrix.size - 1, 2)
-    ):
-        raise at_line(
-            body[0].line,
-            "the first 0 may be an entry or a label; remove it, or add zeros at the end up to "
-            f"{2 * matrix.size - 2} entries",
-        )
-    return matrix
+    _check_rows_above(rows[:start], matrix.shape, width)
+    check_gaps(body, width, empty)
+    if not (header or has_index) and 1 in matrix.shape:
+        _check_first_entry(matrix, body[0].line)
+    if header is not None and not header.faults:
+        notify(f"line {header.line} only counts the columns, so it is set aside as a header")
+    elif has_index and header is None and 0 not in body[0].faults:
+        notify("the first column only counts the rows, so it is set aside as an index")
+    return matrix if header is None else _by_names(matrix, header)
 
 
 def _has_numbers(row: Row) -> bool:
-    """Beside an empty corner, columns named e or i are no numbers."""
+    """Beside an empty corner, columns named e or i are no numbers; nor is im, beside re."""
     is_named = row.faults.get(0) == EMPTY and len(row.faults) > 1
+    is_named |= {"re", "im"} <= {text.lower() for text in row.texts.values()}
     return len(row.faults) < len(row.values) and not is_named
 
 
 def _is_header(first: Row, body: list[Row], shapes: Shapes) -> bool:
-    """Whether the first row with numbers only counts the columns."""
+    """Return whether the first row with numbers only counts the columns."""
     names = first.values[1:] if 0 in first.faults else first.values
     if not body or not (counts_up(names) or np.array_equal(names, [0])):
         return False
     width = len(body[-1].values)
     if len(names) == width - 1:
-        return first.faults.get(0, EMPTY) == EMPTY or 0 not in body[-1].faults
+        if 0 in first.faults:
+            return first.faults[0] == EMPTY or 0 not in body[-1].faults
+        # With nothing in the corner, it heads an index; otherwise it is a row that is too short.
+        index = np.array([row.values[0] for row in body])
+        return 0 in body[-1].faults or counts_up(index) or np.array_equal(index, [0])
     if len(names) == width == 2:
         fits = _is_whole(len(body), 4) if shapes.vectors else len(body) == 2
         return fits and any(row.values[-1] for row in body)
@@ -75,11 +79,11 @@ def _has_index(header: Row | None, body: list[Row], shapes: Shapes) -> bool:
         return False
     if all(0 in row.faults for row in body):
         return len(body) > 1 or header is not None
+    heads_the_rest = has_corner or (header is not None and len(header.values) == width - 1)
     if len(body) == 1:
-        return not index[0] and (
-            has_corner or (header is not None and len(header.values) == width - 1)
-        )
-    if len(body) > 2 or has_corner:
+        return not index[0] and heads_the_rest
+    names = [] if header is None else [text.lower() for text in header.texts.values()]
+    if len(body) > 2 or heads_the_rest or sorted(names[1:]) in (["im", "re"], ["imag", "real"]):
         return counts_up(index)
     return (
         counts_up(index)
@@ -88,5 +92,81 @@ def _has_index(header: Row | None, body: list[Row], shapes: Shapes) -> bool:
     )
 
 
+def _check_index(body: Sequence[Row]) -> None:
+    labels = [row.texts.get(0, "") for row in body]
+    if _TOTAL.match(labels[-1]):
+        raise at_line(body[-1].line, "this row holds totals; remove it")
+    for row, label in zip(body, labels, strict=True):
+        if 0 in row.faults and _is_damaged_number(label):
+            raise row.fault()
+    _check_kets(labels, body[0].line)
+
+
+def _check_rows_above(rows: Sequence[Row], shape: tuple[int, ...], width: int) -> None:
+    """Refuse a title or a header that may be the first row of entries, only damaged."""
+    has_index = width > shape[1]
+    above = [row for row in rows if len(row.values) >= shape[1] and row.faults]
+    for row in above[-1:]:
+        if any(_is_damaged_number(row.texts[column]) for column in row.faults):
+            raise row.fault()
+    completes_a_vector = shape[1] == 1 and _is_whole(shape[0] + 1, 2)
+    if above and (len(above) > 1 < width or completes_a_vector):
+        last = above[-1]
+        raise (last.without_first() if has_index and len(last.faults) > 1 else last).fault()
+
+
+def _check_first_entry(vector: Array, line: int) -> None:
+    """Refuse one number before 2ⁿ entries that may be their label, their count or their qubits."""
+    first, rest = vector[0, 0], vector.size - 1
+    counts = (rest, rest.bit_length() - 1) if rest > 2 and len(vector) > 1 else ()
+    if _is_whole(rest, 2) and first in (0, *counts):
+        raise at_line(
+            line,
+            f"the first {first.real:g} may be an entry or a label; remove it, or add zeros at the "
+            f"end up to {2 * rest} entries",
+        )
+
+
+def _check_kets(labels: Sequence[str], line: int) -> None:
+    """Refuse labels such as |00> and |11> unless they list the basis states in order."""
+    kets = [_KET.fullmatch(label) for label in labels]
+    digits = [re.sub("[ ,]", "", ket[1]) for ket in kets if ket]
+    if len(digits) < max(len(labels), 1):
+        return
+    is_binary = set("".join(digits)) <= {"0", "1"} and len(set(map(len, digits))) == 1
+    numbers = [int(own, 2 if is_binary else 10) for own in digits]
+    is_short = is_binary and 2 * len(numbers) <= 1 << len(digits[0])
+    first = int(numbers[0] == 1 and not is_binary)
+    if is_short or numbers != [*range(first, first + len(numbers))]:
+        raise at_line(
+            line,
+            f"the labels from {excerpt(labels[0])} to {excerpt(labels[-1])} do not list all basis "
+            "states in order; sort them, and write 0 for each that is missing",
+        )
+
+
+def _by_names(matrix: Array, header: Row) -> Array:
+    """Return the matrix as its header explains it: columns named re and im make one."""
+    count = len(header.values)
+    names = [header.texts.get(k, "") for k in range(count - matrix.shape[1], count)]
+    _check_kets(names, header.line)
+    real = [k for k, name in enumerate(names) if _REAL_PART.search(name)]
+    imaginary = [k for k, name in enumerate(names) if _IMAGINARY_PART.search(name)]
+    if not imaginary or not real:
+        return matrix
+    if len(real) != len(imaginary) or sorted(real + imaginary) != list(range(len(names))):
+        raise two_readings(
+            f"the header in line {header.line}",
+            "real and imaginary parts (keep only those columns)",
+            "columns of entries (remove the header)",
+        )
+    notify("the columns are read as real and imaginary parts, as their header says")
+    return np.asarray(matrix[:, real] + 1j * matrix[:, imaginary])
+
+
+def _is_damaged_number(text: str) -> bool:
+    return bool(_DAMAGED_NUMBER.fullmatch(text)) and not _KET.fullmatch(text)
+
+
 def _is_whole(count: int, least: int) -> bool:
-    return count >= least and count.bit_count() == 1
+    return count >= least and is_power_of_two(count)

@@ -10,15 +10,18 @@ from qcx.errors import QcxError
 from qcx.readers.matrices import latex, octave
 from qcx.readers.matrices.brackets import is_braced_vector, parse_bracketed
 from qcx.readers.matrices.containers import Loaders
+from qcx.readers.matrices.gaps import EmptyLines
 from qcx.readers.matrices.json_matrix import json_matrices
 from qcx.readers.matrices.matrix_market import read_matrix_market
 from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.matrices.tables import parse_table
 from qcx.readers.source import at_line
 
-# A spreadsheet's #REF! or #N/A is a damaged cell, not a comment.
+# A spreadsheet's #REF!, #N/A or "50 %" is a cell, not a comment.
 _COMMENT = re.compile(
-    r"(?:^|(?<=[\s;\]]))(?:#(?![A-Z][A-Z/0]+[!?]|N/A)|%).*|^[ \t]*(?://|!|sep=.$).*", re.MULTILINE
+    r"(?:^|(?<=[\s;\]]))(?:#(?![A-Z][A-Z/0]+[!?]|N/A|NV\b)|(?<![0-9] )%|%(?!$|[,;\t])).*"
+    r"|^[ \t]*(?://|!|sep=.$).*",
+    re.MULTILINE,
 )
 _BLOCK_COMMENT = re.compile(r"\(\*[^*]{0,2000}\*\)")
 _JSON_COMMENT = re.compile(r"(?://|#).*|/\*[^*]{0,2000}\*/")
@@ -58,7 +61,17 @@ def text_matrices(text: str, shapes: Shapes) -> Loaders:
         comment = _JSON_COMMENT.search(text)
         line = text.count("\n", 0, comment.start() if comment else 0) + 1
         raise at_line(line, _NO_COMMENTS)
-    return _named_sections(latex.in_one_notation(bare) if "\\" in bare else bare, shapes)
+    empty = {} if shapes.square else _empty_lines(text)
+    return _named_sections(latex.in_one_notation(bare) if "\\" in bare else bare, shapes, empty)
+
+
+def _empty_lines(text: str) -> EmptyLines:
+    """Return the lines that a spreadsheet may have written for blank cells. It shows 0 as - too."""
+    return {
+        number: bool(line.strip(" -"))
+        for number, line in enumerate(text.removesuffix("\n").split("\n"), 1)
+        if line.strip(' \t,;"') in ("", "-")
+    }
 
 
 def without_comments(text: str) -> str:
@@ -70,7 +83,7 @@ def without_comments(text: str) -> str:
     return _PANDAS_FOOTER.sub("", text) if " rows x " in text else text
 
 
-def _named_sections(text: str, shapes: Shapes) -> Loaders:
+def _named_sections(text: str, shapes: Shapes, empty: EmptyLines) -> Loaders:
     """Text such as "A = … B = …" has one matrix for each name."""
     marks = list(_ASSIGNMENT.finditer(text)) if "=" in text else []
     marks = [mark for mark in marks if not re.fullmatch(r"dtype|(qid_)?shape|\w*dims", mark[1])]
@@ -82,13 +95,13 @@ def _named_sections(text: str, shapes: Shapes) -> Loaders:
         if mark[1] in sections:
             raise at_line(line, f"{mark[1]} is assigned a second time; keep only its final value")
         if not _SCALAR.fullmatch(body):
-            sections[mark[1]] = partial(_parse, body, line, shapes)
+            sections[mark[1]] = partial(_parse, body, line, shapes, empty)
     if sections and len(latex.BEGIN.findall(text)) != 1:
         return sections
-    return {"": partial(_parse, text, 1, shapes)}
+    return {"": partial(_parse, text, 1, shapes, empty)}
 
 
-def _parse(text: str, first_line: int, shapes: Shapes) -> Array:
+def _parse(text: str, first_line: int, shapes: Shapes, empty: EmptyLines) -> Array:
     has_dots = any(mark in text for mark in ("..", "⋮", "…", "dots"))
     if has_dots and (cut := _ELLIPSIS.search(text)):
         raise at_line(
@@ -104,7 +117,7 @@ def _parse(text: str, first_line: int, shapes: Shapes) -> Array:
     for number, line in lines[:3]:
         if re.search(r"[^*\s]\s*\*$", line[-80:].rstrip()) and not line.lstrip().startswith("*"):
             raise at_line(number, "a factor stands above the table; multiply it into the entries")
-    return parse_table([item for item in lines if item[1].strip(" \t-=+|:_")], shapes)
+    return parse_table([item for item in lines if item[1].strip(" \t-=+|:_")], shapes, empty)
 
 
 def _is_bracketed(text: str) -> bool:

@@ -23,7 +23,10 @@ class _UncomputedError(QcxError):
 def sheet_matrices(stream: IO[bytes], shapes: Shapes) -> dict[str, Callable[[], Array]]:
     def load(rows: Rows) -> Array:
         with damage_reported("Excel"):
-            return matrix_of_rows(parse_rows(enumerate(rows(), 1), shapes), shapes)
+            parsed = parse_rows(enumerate(rows(), 1), shapes)
+            used = [row.line for row in parsed] or [0]
+            empty = dict.fromkeys(sorted(set(range(used[0], used[-1])).difference(used)), True)
+            return matrix_of_rows(parsed, shapes, empty)
 
     return {
         title: partial(load, rows)

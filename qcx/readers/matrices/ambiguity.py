@@ -1,0 +1,80 @@
+"""Choosing among the readings of a text, or refusing it if two of them remain."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.errors import QcxError, silenced
+
+Reader = Callable[[], Array]
+
+_ROUNDING = 0.02  # of entries that are typed with two decimals
+
+
+def two_readings(subject: str, first: str, second: str) -> QcxError:
+    """Return the error for a text with two readings. Each is named with how to write it."""
+    return QcxError(f"{subject} has two readings: {first}; or {second}")
+
+
+def first_reading(readers: Sequence[Reader]) -> Array:
+    """Return the first reading that gives a square; if none does, raise the first one's error.
+
+    Only the shape decides. Whether a reading is unitary is never asked.
+    """
+    errors = []
+    for read in readers:
+        try:
+            matrix = read()
+        except QcxError as error:
+            errors.append(error)
+            continue
+        if matrix.size > 1 or not errors:  # any one cell is a square, and proves nothing
+            return matrix
+    raise errors[0]
+
+
+def only_reading(subject: str, readers: Mapping[str, Reader]) -> Array:
+    """Return the one reading that can be a state, an isometry or a block.
+
+    The keys of `readers` say what each reading is, and how to write it. One that needs no scaling
+    beats one that does. If none is possible, the first is left to fail.
+    """
+    found, errors = dict[str, Array](), list[QcxError]()
+    for name, read in readers.items():
+        try:
+            with silenced():
+                matrix = read()
+        except QcxError as error:
+            errors.append(error)
+            continue
+        if not any(_are_proportional(matrix, other) for other in found.values()):
+            found[name] = matrix
+    if not found:
+        raise errors[0]
+    for is_possible in (_is_bounded, _has_orthogonal_columns):
+        if names := [name for name, matrix in found.items() if is_possible(matrix)]:
+            if len(names) > 1:
+                raise two_readings(subject, *names[:2])
+            return readers[names[0]]()
+    return readers[next(iter(found))]()
+
+
+def _is_bounded(matrix: Array) -> bool:
+    return all(np.linalg.norm(matrix, axis=axis).max() <= 1 + _ROUNDING for axis in (0, 1))
+
+
+def _has_orthogonal_columns(matrix: Array) -> bool:
+    """Return whether scaling its columns would make it a state or an isometry."""
+    if len(matrix) == 1:
+        return matrix.size > 1
+    norms = np.linalg.norm(matrix, axis=0)
+    if not norms.all() or len(norms) > len(matrix):
+        return False
+    overlaps = (matrix.conj().T @ matrix) / np.outer(norms, norms)
+    return bool(np.abs(overlaps - np.eye(len(norms))).max() <= _ROUNDING)
+
+
+def _are_proportional(first: Array, second: Array) -> bool:
+    sizes = np.linalg.norm(first), np.linalg.norm(second)
+    return first.shape == second.shape and np.allclose(first * sizes[1], second * sizes[0])
