@@ -43,7 +43,7 @@ def convert(
     """The same circuit in the gates of qcx, with its wires, global phase and final measurements.
 
     Args:
-        source: A path or a binary stream of OpenQASM, JSON or a listing; a `Circuit`; or a
+        source: OpenQASM, JSON or a listing, as a path, a stream or text; a `Circuit`; or a
             circuit of Qiskit, Cirq or PennyLane.
         basis: Native gates, such as "rz,sx,x,cz".
         coupling: "line", "ring", a list of pairs of physical qubits, or a file of them.
@@ -115,10 +115,8 @@ def matrix_synthesis(request: Request) -> Callable[[Array], GateList]:
 def read_any(source: Any, synthesis: Callable[[Array], GateList], max_qubits: int) -> Reading:
     if isinstance(source, Circuit):
         return Reading(source, not source.keeps_wires)
-    if isinstance(source, str) and ";" in source and not os.path.exists(source):
-        raise QcxError("expected a path, not a program; pass io.BytesIO(text.encode())")
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
-        return load_circuit(source)
+        return load_circuit(source, synthesis)
     framework = framework_of(source)
     if framework not in ("cirq", "pennylane", "qiskit"):
         raise QcxError(

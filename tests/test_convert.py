@@ -216,7 +216,6 @@ def test_a_wrong_translation_is_caught(monkeypatch):
     [
         (np.eye(2), "use qcx.compile"),
         (Operator(np.eye(2)), "use qcx.compile"),
-        ("qubit q; h q;", "not a program"),
         ("missing.qasm", "cannot read"),
         (cirq.Circuit(), "has 0"),
     ],

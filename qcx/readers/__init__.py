@@ -3,8 +3,10 @@
 The parsers are imported when a file needs them, which keeps a small command quick.
 """
 
+import io
 import os
-from typing import Any
+import re
+from typing import TYPE_CHECKING, Any
 
 from qcx.arrays import Array
 from qcx.circuit import Circuit
@@ -14,6 +16,9 @@ from qcx.limits import MAX_QUBITS
 from qcx.lowering.coupling import Pair, checked_edges, named_edges
 from qcx.readers.circuits.reading import Reading
 from qcx.readers.matrices.shapes import Shapes
+
+if TYPE_CHECKING:
+    from qcx.translation.expansion import Synthesis
 
 
 def read_matrix(
@@ -45,8 +50,9 @@ def read_shaped(path: Source, key: str | None, shapes: Shapes) -> Array:
 def read_circuit(path: Source) -> Circuit:
     """The circuit in a file of qcx's JSON, a Qcompiler listing, or straight-line OpenQASM.
 
-    The measurements of OpenQASM are left out, and unless qcx has marked the file, the circuit
-    stands for its matrix. `convert` keeps both wires and measurements.
+    `path` may also be a stream, or the text itself. The measurements of OpenQASM are left out,
+    and unless qcx has marked the file, the circuit stands for its matrix. `convert` keeps both
+    wires and measurements.
     """
     circuit, _, _, is_qasm, *_ = load_circuit(path)
     if circuit.measurements and is_qasm:
@@ -55,12 +61,15 @@ def read_circuit(path: Source) -> Circuit:
     return circuit
 
 
-def load_circuit(path: Source) -> Reading:
+def load_circuit(path: Source, synthesis: "Synthesis | None" = None) -> Reading:
     from qcx.readers.circuits.formats import parse_circuit
     from qcx.readers.source import opened
 
-    with opened(path) as stream:
-        return parse_circuit(stream)
+    is_text = (
+        isinstance(path, str) and re.search(r"[;\n]|^\s*\{", path) and not os.path.exists(path)
+    )
+    with opened(io.StringIO(str(path)) if is_text else path) as stream:
+        return parse_circuit(stream, synthesis)
 
 
 def is_named_coupling(coupling: Any) -> bool:

@@ -15,6 +15,7 @@ from qcx.arrays import Array, qubit_count
 from qcx.errors import QcxError
 from qcx.ir.gates import Gate
 from qcx.ir.table import ELEMENTARY, GATE_TYPES, NATIVE, SX, gate_matrices
+from qcx.linalg.euler import wrapped
 from qcx.linalg.mending import mended
 from qcx.linalg.qubits import leading
 from qcx.linalg.stacks import dagger
@@ -169,6 +170,17 @@ def repeated(call: Call, times: int) -> Call:
         factors += [power] * (digit == "1")
         power = whole([power, power]), places, ()
     return whole(factors), qubits, ()
+
+
+def principal_power(call: Call, exponent: float) -> Call:
+    """Return any real power of a gate, as a matrix, with its eigenphases taken in (−π, π]."""
+    from scipy.linalg import schur
+
+    definition, qubits, params = call
+    matrix = product([(definition, range(len(qubits)), params)], len(qubits))
+    values, vectors = schur(matrix, output="complex")
+    phases = wrapped(np.angle(np.diag(values)))[0]
+    return matrix_call(vectors * np.exp(1j * exponent * phases) @ dagger(vectors), qubits)
 
 
 def product(calls: Iterable[Call], width: int) -> Array:

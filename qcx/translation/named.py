@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from qcx.arrays import Array
-from qcx.ir.table import turn_about
+from qcx.ir.table import GPI, gate_matrices, turn_about
 from qcx.linalg.paulis import IDENTITY, X, Y, Z
 from qcx.linalg.qubits import block_diagonal
 from qcx.translation.calls import PHASE, SX_INVERSE, TABLE, Call, Definition, defined
@@ -151,6 +151,45 @@ def _wider_gates() -> None:
     )
 
 
+def _vendors_gates() -> None:
+    """Those of Braket and Quantinuum, by the matrices in their SDKs."""
+
+    def equator(phi: Any) -> Array:
+        return gate_matrices(GPI, np.asarray(phi))
+
+    def ms(first: Any, second: Any, theta: Any) -> Array:
+        axes = np.einsum("...ij,...kl->...ikjl", equator(first), equator(second))
+        return turn_about(axes.reshape(*axes.shape[:-4], 4, 4), theta)
+
+    def canonical(xx: Any, yy: Any, zz: Any) -> Array:
+        turns = [turn_about(np.kron(p, p), t) for p, t in ((X, xx), (Y, yy), (Z, zz))]
+        return np.asarray(turns[0] @ turns[1] @ turns[2])
+
+    def with_phase_on(states: list[int], matrix: Array, angle: Any) -> Array:
+        exponents = np.multiply.outer(angle, np.isin(range(4), states))
+        return np.asarray(np.exp(1j * exponents)[..., None] * matrix)
+
+    _gate("gpi", equator, "rz 0, x 0, rz 0", lambda p: (-p, p))
+    _gate("gpi2", lambda p: turn_about(equator(p), pi / 2), "r 0", lambda p: (pi / 2, p))
+    _gate("ms", ms, "rz 0, rz 1, rxx 0 1, rz 0, rz 1", lambda a, b, t: (-a, -b, t, a, b))
+    _gate(
+        "xy",
+        lambda t: canonical(-t / 2, -t / 2, 0 * t),
+        "rx 0, rx 1, cx 0 1, rx 0, rz 1, cx 0 1, rx 0, rx 1",
+        lambda t: (pi / 2, pi / 2, -t / 2, -t / 2, -pi / 2, -pi / 2),
+    )
+    shifted_swap = partial(with_phase_on, [1, 2], _SWAP)
+    _gate("pswap", shifted_swap, "cx 0 1, p 1, cx 1 0, cx 0 1", lambda t: (t,))
+    for state, flips in enumerate(("x 0, x 1", "x 0", "x 1")):
+        shift, text = partial(with_phase_on, [state], np.eye(4)), f"{flips}, cp 0 1, {flips}"
+        _gate(f"cphaseshift{state:02b}", shift, text, lambda t: (t,))
+    _fixed("zz_max", turn_about(np.kron(Z, Z), pi / 2), "cz 0 1, s 0, s 1, gphase", -pi / 4)
+    # A CNOT turns XX, YY and ZZ into X⊗1, −X⊗Z and 1⊗Z, and a CZ the second into −X⊗1.
+    text = "cy 0 1, s 0, rx 0, cz 0 1, rx 0, rz 1, cx 0 1"
+    _gate("rxxyyzz", canonical, text, lambda xx, yy, zz: (-yy, xx, zz))
+
+
 _one_qubit_gates()
 _two_qubit_gates()
 _wider_gates()
+_vendors_gates()

@@ -6,11 +6,12 @@ from typing import BinaryIO
 from qcx.errors import QcxError, excerpt
 from qcx.readers.circuits.reading import Reading
 from qcx.readers.source import at_line, container_kind, read_text
+from qcx.translation.expansion import Synthesis
 
 _FIRST_STATEMENT = re.compile(r"^[ \t]*+(?!#|!|//)(\S.*)", re.MULTILINE)
 
 
-def parse_circuit(stream: BinaryIO) -> Reading:
+def parse_circuit(stream: BinaryIO, synthesis: Synthesis | None) -> Reading:
     start = stream.read(32)
     if container_kind(start):
         raise QcxError("this file holds a matrix, not a circuit; use qcx compile")
@@ -34,7 +35,7 @@ def parse_circuit(stream: BinaryIO) -> Reading:
     if is_code or opening.startswith("OPENQASM"):
         from qcx.readers.circuits.qasm.program import parse_qasm
 
-        return parse_qasm(text)
+        return parse_qasm(text, synthesis)
     raise at_line(
         text.count("\n", 0, first.start() if first else 0) + 1,
         f"{excerpt(opening)} starts no circuit that qcx reads: its own JSON, a Qcompiler listing "

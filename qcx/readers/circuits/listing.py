@@ -54,6 +54,7 @@ def parse_listing(text: str) -> Circuit:
         math.fsum(phases),
         qubit_order=remarks.qubit_order or "big",
         layout=remarks.layout,
+        pinned=remarks.pinned,
         keeps_wires=remarks.keeps_wires,
         **_measurements(remarks.measurements),
     )

@@ -14,6 +14,7 @@ _VALUES = {
     "physical qubits": r"[0-9]{1,6}( [0-9]{1,6})*",
     "listing version": r"1",
     "qcx wires": r"kept",
+    "qcx layout": r"pinned|free",
     "qcx measurements": r"\{.*\}",
 }
 _REMARK = re.compile(rf"(?://|#) ({'|'.join(_VALUES)}): (\{{.*|[^(]*)")
@@ -25,6 +26,7 @@ class Remarks(NamedTuple):
     layout: list[int] | None
     keeps_wires: bool
     measurements: str | None  # as JSON
+    pinned: bool | None
 
 
 def read_remarks(text: str, comments: Iterable[tuple[int, str]]) -> Remarks:
@@ -44,6 +46,6 @@ def read_remarks(text: str, comments: Iterable[tuple[int, str]]) -> Remarks:
     phase, order = float(found.get("global phase", 0)), found.get("qubit order")
     keeps_wires = "qcx wires" in found and order is None
     measurements = found.get("qcx measurements")
-    return Remarks(
-        order, math.remainder(phase, math.tau), layout or None, keeps_wires, measurements
-    )
+    pinned = found["qcx layout"] == "pinned" if "qcx layout" in found else None
+    phase = math.remainder(phase, math.tau)
+    return Remarks(order, phase, layout or None, keeps_wires, measurements, pinned)

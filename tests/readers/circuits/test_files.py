@@ -84,7 +84,7 @@ def test_qasm_keeps_every_digit_and_native_gate():
         (HEADER + "rz(theta) q[0];", "line 4: 'theta' has no constant value"),
         (HEADER + "rz(1/2) q[0];", "line 4: readers disagree"),
         (HEADER + "rz(1.0/0) q[0];", "line 4: .*no finite value"),
-        (HEADER + "pow(0.5) @ x q[0];", "line 4: .*whole number"),
+        (HEADER + "qubit r; pow(0.5) @ ccx r, q[0], q[1];", "line 4: .*whole number"),
         (HEADER + "pow(1000000000) @ x q[0];", "line 4: .*expands"),
         (HEADER + "gate g a { g a; }\ng q[0];", "line 5: unknown gate 'g'"),
         (HEADER + "qubit[99999] r;", "line 4: too many qubits"),

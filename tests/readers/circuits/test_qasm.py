@@ -1,5 +1,6 @@
 """OpenQASM as other tools write it, and the two parsers held equal."""
 
+import io
 import random
 import sys
 import warnings
@@ -78,6 +79,14 @@ def test_version_2_reads_as_in_qiskit(text):
             "h q[2]; ccx q[0], q[1], q[2]; h q[2];",
         ),
         ("@note on this\nx q[0];", "x q[0];"),
+        ("h q[0:1]; s q[1:]; t q[:0];", "h q[0]; h q[1]; s q[1]; s q[2]; t q[0];"),
+        ("h q[0:2:2]; cx q[2:-1:1], q[0];", "h q[0]; h q[2]; cx q[2], q[0]; cx q[1], q[0];"),
+        ("h q[-1]; cx q[{2, 0}], q[{1, 2}];", "h q[2]; cx q[2], q[1]; cx q[0], q[2];"),
+        ("let a = q[2] ++ q[0:1]; let b = a[1:2]; cx a[0], b[1];", "cx q[2], q[1];"),
+        ("box { h q[0]; box[10ns] { x q[1]; } }", "h q[0]; x q[1];"),
+        ("duration d = 2us; delay[d] q; stretch s; delay[2 * s] q[0]; h q[0];", "h q[0];"),
+        ("pow(0.5) @ x q[0]; ctrl @ pow(-0.5) @ z q[0], q[1];", "sx q[0]; cp(-pi/2) q[0], q[1];"),
+        ("pow(0.5) @ inv @ z q[0]; inv @ pow(0.5) @ z q[1];", "s q[0]; sdg q[1];"),
     ],
 )
 def test_version_3(body, plain):
@@ -102,6 +111,30 @@ def test_a_control_on_u_gets_a_notice():
         read(define + "b q[0]; ctrl @ h q[0], q[1];")
 
 
+@pytest.mark.parametrize("gate", ["u3(0, 0, pi)", "u2(0, pi)"])
+def test_so_does_a_control_on_u3_or_u2(gate):
+    with pytest.warns(qcx.QcxNotice, match="differs from the specification"):
+        read(f"{V3}ctrl @ {gate} q[0], q[1];")
+
+
+def test_a_range_includes_its_end():
+    circuit = qcx.convert(FAULTS / "slices.qasm")
+    assert [(g.name, *g.qubits) for g in circuit] == [("x", 2), ("h", 0), ("h", 1), ("h", 2)]
+
+
+def test_measured_slices():
+    body = "bit[4] c; c[1:3] = measure q[2:-1:0]; let low = c[{0}]; measure q[1:1] -> low;"
+    expected = (2, "c", 1), (1, "c", 2), (0, "c", 3), (1, "c", 0)
+    assert qcx.convert(V3 + body).measurements == expected
+
+
+@pytest.mark.parametrize("reader", [qcx.convert, qcx.read_circuit, qcx.optimize])
+def test_text_is_read_as_a_file_is(reader):
+    text = V3 + "h q[0]; cx q[0], q[2];"
+    assert reader(text) == reader(io.StringIO(text)) == reader(stream(text))
+    assert reader(read(text).to("json")).cnot_count() == 1
+
+
 def test_measurements_keep_their_bits():
     body = "bit[2] a; bit b; a[1] = measure q[0]; measure q[2] -> b; bit d = measure q[1];"
     circuit = qcx.convert(stream(V3 + body + "measure q[0];"))
@@ -122,7 +155,14 @@ def nested(call, depth=60):
         (nested("inv @ g{k}(2*t) a; g{k}(2*t+1) a;"), "expands to over"),
         (nested("pow(9) @ g{k}(t) a;"), "expands to over"),
         (V3 + "qubit[30000] r;\n" + "h r;\n" * 99, "expands to over"),
-        ((FAULTS / "hqslib.qasm").read_text(), "line 2: unsupported include 'hqslib1.inc'"),
+        (V2 + 'include "own.inc";', "line 4: unsupported include 'own.inc'"),
+        (V3 + "h q[0:3];", r"line 4: q\[3\] is out of range"),
+        (V3 + "h q[2:0];", "line 4: this range of q is empty"),
+        (V3 + "h q[0:0:2];", "line 4: the step"),
+        (V3 + "cx q[0:1], q[0:2];", "line 4: .*same size"),
+        (V3 + "box { h q[0];", "cut short"),
+        (V3 + "#pragma braket noise bit_flip(0.1) q[0]\n", "line 4: a noise pragma"),
+        (V2 + "opaque ecr a; ecr q[0];", "the opaque gate 'ecr'"),
         ((FAULTS / "no_semicolon.qasm").read_text(), r"line 4: 'h q\[0\]' .* without a ;"),
         ("OPENQASM 3.0\nqubit q;", "line 1: .* without a ;"),
         (V3 + "rx(1/2**1) q[0];", "line 4: readers disagree on 1/2"),

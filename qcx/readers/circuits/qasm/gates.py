@@ -3,13 +3,14 @@
 from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from qcx.errors import QcxError, excerpt, notify
 from qcx.limits import TooLargeError
+from qcx.readers.circuits.qasm import libraries
 from qcx.readers.circuits.qasm.arithmetic import CONSTANTS, value_of, whole_number
 from qcx.readers.circuits.qasm.syntax import Apply, Define
 from qcx.translation.calls import (
@@ -20,26 +21,25 @@ from qcx.translation.calls import (
     defined,
     grouped,
     inverse,
+    principal_power,
     product,
     repeated,
 )
 from qcx.translation.controls import Controller
 from qcx.translation.named import NAMED
 
-# Those of stdgates.inc and of Qiskit's qelib1.inc.
-_STANDARD = (
-    "x y z h s sdg t tdg sx sxdg id p rx ry rz u0 u2 u3 cx cy cz ch csx cp crx cry crz cu cu3 "
-    "swap rxx rzz ccx cswap rccx rc3x gphase"
-)
-_SYNONYMS = {"U": "u3", "u": "u3", "u1": "p", "phase": "p", "cphase": "cp", "cu1": "cp", "CX": "cx"}
-_SYNONYMS |= {"cnot": "cx", "v": "sx", "i": "id"}  # Braket's names
-_WITH_CONTROLS = {"c3x": ("x", 3), "c3sqrtx": ("sx", 3), "c4x": ("x", 4)}
+# The specification gives these another phase than Qiskit, Cirq and Braket do.
+_WITH_DISPUTED_PHASE = ("U", "u3", "u2")
+_WIDEST_WITH_ANY_POWER = 2
 
 # One budget for the whole file, in gates. A step that cannot be done for many calls at once takes
 # as long as this many gates do.
 _FREE_GATES = 1 << 22
 _GATES_A_CHARACTER = 64
 _GATES_A_STEP = 64
+
+# Qiskit's version 2 has a delay as an opaque gate.
+DELAY = defined(1, 1, lambda duration: [barrier([0])])
 
 
 @dataclass(eq=False)
@@ -57,23 +57,12 @@ class _Own:
         self.params, self.qubits = len(self.head.parameters), len(self.head.qubits)
 
 
-@cache
-def _standard_gates() -> dict[str, Definition]:
-    gates = {name: NAMED[name] for name in _STANDARD.split()}
-    return gates | {synonym: NAMED[name] for synonym, name in _SYNONYMS.items()}
-
-
-@cache
-def _many_controls(name: str) -> Definition:
-    base, count = _WITH_CONTROLS[name]
-    return Controller()((NAMED[base], (count,), ()), range(count))[0]
-
-
 class Gates:
     def __init__(self, version: int, characters: int) -> None:
         self.version = version
         self.constants: dict[str, Any] = dict(CONSTANTS)
-        self._known: dict[str, Definition | _Own] = dict(_standard_gates())
+        self._known: dict[str, Definition | _Own] = dict(libraries.STANDARD)
+        self._includes: set[str] = set()
         self._budget = self._left = _FREE_GATES + _GATES_A_CHARACTER * characters
         self._controller = Controller(lambda steps: self.spend(_GATES_A_STEP * steps))
         self._told: set[str] = set()
@@ -86,9 +75,19 @@ class Gates:
                 "flatten its definitions and powers"
             )
 
+    def include(self, file: str) -> None:
+        if file not in libraries.INCLUDES:
+            raise QcxError(
+                f"unsupported include {excerpt(file)}: qcx knows only "
+                f"{', '.join(libraries.INCLUDES)}; put the definitions of its gates in its place"
+            )
+        self._includes.add(file)
+        if file in libraries.QUANTINUUM_INCLUDES:
+            self._known = {**libraries.QUANTINUUM, **self._known}
+
     def define(self, head: Define, body: Sequence[Apply]) -> None:
-        if head.opaque and self._find(head.name) is not None:
-            return  # writers declare standard gates so, for readers that lack them
+        if head.opaque and self._is_known_though_opaque(head):
+            return
         parts = [(call, self._find(call.name)) for call in body]
         uses_u = any(self._uses_u(call.name, gate) for call, gate in parts)
         by_arguments = not head.parameters or any(
@@ -107,11 +106,35 @@ class Gates:
         """The statement's gate, on the places 0, 1, … of its operands."""
         return self._call(statement, self._find(statement.name), self.constants)
 
+    def _is_known_though_opaque(self, head: Define) -> bool:
+        if head.name in self._known or head.name in libraries.WITH_CONTROLS:
+            return True  # writers declare standard gates so, for readers that lack them
+        sizes = len(head.parameters), len(head.qubits)
+        if (head.name, sizes) == ("delay", (1, 1)):
+            self._known["delay"] = DELAY
+            return True
+        gate = libraries.OPAQUE_IN_QISKIT.get(head.name)
+        if gate is None or sizes != (gate.params, gate.qubits):
+            return False
+        self._known[head.name] = gate
+        self._tell(f"the opaque gate {head.name} is read as Qiskit's gate of that name")
+        return True
+
     def _find(self, name: str) -> "Definition | _Own | None":
-        return self._known.get(name) or (_many_controls(name) if name in _WITH_CONTROLS else None)
+        if name in self._known:
+            return self._known[name]
+        if name in libraries.WITH_CONTROLS:
+            # Quantinuum's library defines the other two as other gates than Qiskit's does.
+            is_disputed = name != "c3x" and self._includes & {*libraries.QUANTINUUM_INCLUDES}
+            return None if is_disputed else libraries.with_many_controls(name)
+        if self.version > 2 and name in libraries.BRAKET and self._includes:
+            self._tell(
+                f"{name} is not defined; it is read as Braket's gate, with angles in radians"
+            )
+        return libraries.BRAKET.get(name) if self.version > 2 else None
 
     def _uses_u(self, name: str, gate: "Definition | _Own | None") -> bool:
-        return gate.uses_u if isinstance(gate, _Own) else name == "U"
+        return gate.uses_u if isinstance(gate, _Own) else name in _WITH_DISPUTED_PHASE
 
     def _call(
         self, statement: Apply, gate: "Definition | _Own | None", names: Mapping[str, Any]
@@ -122,11 +145,8 @@ class Gates:
         if gate is None:
             raise QcxError(f"unknown gate {excerpt(name)}; define it, or use those of stdgates.inc")
         params = tuple([value_of(tree, names, self.version) * 1.0 for tree in arguments])
-        steps = [
-            (kind, 1 if tree is None else whole_number(tree, names, self.version))
-            for kind, tree in modifiers
-        ]
-        controls = sum(count for kind, count in steps if kind.endswith("ctrl")) if steps else 0
+        steps = [(kind, self._modifier_value(kind, tree, names)) for kind, tree in modifiers]
+        controls = sum(int(count) for kind, count in steps if kind.endswith("ctrl")) if steps else 0
         if controls > len(operands) or any(count < 1 for kind, count in steps if kind != "pow"):
             raise QcxError("the number of controls does not fit the qubits")
         if len(params) != gate.params or (len(operands) - controls != gate.qubits and gate.qubits):
@@ -136,8 +156,8 @@ class Gates:
             params = (-params[0],)
         if controls and self._uses_u(name, gate):
             self._tell(
-                "a gate made from U is controlled: qcx takes U as Qiskit does, which differs from "
-                "the specification by a phase of θ/2, and under a control that phase shows"
+                "a gate made from U, u3 or u2 is controlled: qcx takes them as Qiskit does, which "
+                "differs from the specification by a phase, and under a control that phase shows"
             )
         places = range(controls, controls + gate.qubits)
         if isinstance(gate, Definition):
@@ -146,12 +166,22 @@ class Gates:
             call = self._definition(gate, params), places, () if gate.by_arguments else params
         return self._modified(call, steps, controls) if steps else call
 
-    def _modified(self, call: Call, steps: list[tuple[str, int]], controls: int) -> Call:
-        """Modifiers commute, so a power is taken of the controlled gate."""
-        values, power = [], 1
-        for kind, count in steps:
-            values += [int(kind == "ctrl")] * count if kind.endswith("ctrl") else []
-            power *= count if kind == "pow" else -1 if kind == "inv" else 1
+    def _modifier_value(self, kind: str, tree: Any, names: Mapping[str, Any]) -> float:
+        if tree is None:
+            return 1
+        value = value_of(tree, names, self.version)
+        return value if kind == "pow" and value % 1 else whole_number(tree, names, self.version)
+
+    def _modified(self, call: Call, steps: list[tuple[str, float]], controls: int) -> Call:
+        """Controls commute with powers, so a whole power is taken of the controlled gate."""
+        values, power = list[int](), 1
+        for kind, count in reversed(steps):  # the innermost first
+            if kind.endswith("ctrl"):
+                values = [int(kind == "ctrl")] * int(count) + values
+            elif count % 1:
+                call, power = self._root(call, power, count), 1
+            else:
+                power *= int(count) if kind == "pow" else -1
             if abs(power) > self._budget:
                 self.spend(abs(power))
         call = self._controller(call, range(controls), values)
@@ -159,6 +189,17 @@ class Gates:
             return call if power == 1 else inverse(call)
         self.spend(_GATES_A_STEP * power.bit_length())
         return repeated(call, power)
+
+    def _root(self, call: Call, whole_power: int, exponent: float) -> Call:
+        """Return (call ** whole_power) ** exponent."""
+        if len(call[1]) > _WIDEST_WITH_ANY_POWER:
+            raise QcxError(
+                f"the power {exponent} must be a whole number for a gate of over "
+                f"{_WIDEST_WITH_ANY_POWER} qubits; write its controls as ctrl @"
+            )
+        self.spend(_GATES_A_STEP * (16 + call[0].size))
+        base = call if whole_power == 1 else principal_power(call, whole_power)
+        return principal_power(base, exponent)
 
     def _definition(self, own: _Own, params: tuple[Any, ...]) -> Definition:
         key = params if own.by_arguments else ()

@@ -37,6 +37,7 @@ _DECLARATION = _pattern(rf"\s*+(qu)?bit\b\s*+{_SIZE}\s*+({_NAME})\s*+;")
 _ARROW = _pattern(r"\s*+measure\s([^-;]*+)(?:->([^;]*+))?+;")
 _ASSIGNMENT = _pattern(r"([^=]*+)=\s*+measure\s([^;]*+);")
 _HEAD = _pattern(rf"\s*+(gate|opaque)\s++({_NAME})\s*+(?:\(([^()]*+)\))?+([^;{{]*+)([;{{])")
+_DELAY = _pattern(rf"\s*+delay\[(?:{_REAL}|{_WHOLE})(?:dt|ns|us|ms|s)\]([^;]*+);")
 _INCLUDE = _pattern(r'\s*+include\s*+"([^"\n\t]++)"\s*+;')
 _SIGNED_REAL = _pattern(rf"\s*+-?(?:{_REAL})\s*+")
 _TOKEN = _pattern(rf"({_REAL})|({_WHOLE})|({_NAME})|(\*\*|\S)")
@@ -62,6 +63,8 @@ def _statement(text: str, version: int) -> Statement:
         return _modified(text, version)
     if match and match[1] == "barrier" and match[2] is None:
         return syntax.Barrier(_operands(match[3], version))
+    if version > 2 and (match := _DELAY.fullmatch(text)):
+        return syntax.Barrier(_operands(match[1], version), "delays")
     if match := _ARROW.fullmatch(text):
         bits = None if match[2] is None else _bits(match[2], version)
         return syntax.Measure(_operand(match[1], version), bits)

@@ -1,7 +1,6 @@
 """One statement through the reference parser of OpenQASM 3, which takes milliseconds for it."""
 
 import re
-from contextlib import suppress
 from typing import Any
 
 from antlr4 import CommonTokenStream, InputStream
@@ -56,9 +55,16 @@ def _statements(node: Any) -> list[Statement]:
         case ast.Include():
             return [syntax.Include(node.filename)]
         case ast.QuantumBarrier():
-            with suppress(QcxError):  # one on a slice counts as on all qubits
-                return [syntax.Barrier(tuple(map(_operand, node.qubits)))]
-            return [syntax.Barrier(())]
+            return [syntax.Barrier(tuple(map(_operand, node.qubits)))]
+        case ast.DelayInstruction():
+            return [syntax.Barrier(tuple(map(_operand, node.qubits)), "delays")]
+        case (
+            ast.ClassicalDeclaration(type=ast.DurationType() | ast.StretchType())
+            | ast.ConstantDeclaration(type=ast.DurationType() | ast.StretchType())
+        ):
+            return [syntax.LeftOut("delays")]
+        case ast.Box():
+            return [syntax.Box(opens=True)]
         case ast.QubitDeclaration():
             return [syntax.Declare(True, node.qubit.name, _optional(node.size))]
         case ast.ClassicalDeclaration(type=ast.BitType(size=length), init_expression=None):
@@ -75,12 +81,8 @@ def _statements(node: Any) -> list[Statement]:
         case ast.ConstantDeclaration(type=ast.FloatType() | ast.IntType() | ast.UintType()):
             value, is_real = _expression(node.init_expression), isinstance(node.type, ast.FloatType)
             return [syntax.Constant(node.identifier.name, value, not is_real)]
-        case ast.AliasStatement(value=ast.Identifier() as whole):
-            return [syntax.Alias(node.target.name, (whole.name, None))]
-        case ast.AliasStatement(
-            value=ast.IndexExpression(collection=ast.Identifier() as whole, index=[index])
-        ):
-            return [syntax.Alias(node.target.name, (whole.name, _expression(index)))]
+        case ast.AliasStatement():
+            return [syntax.Alias(node.target.name, _parts(node.value))]
         case ast.QuantumGateDefinition():
             names = [tuple(item.name for item in part) for part in (node.arguments, node.qubits)]
             return [syntax.Define(node.name.name, names[0], names[1])]
@@ -100,14 +102,34 @@ def _apply(node: Any, name: str, arguments: list[Any]) -> Statement:
     return syntax.Apply(name, tuple(map(_expression, arguments)), operands, modifiers)
 
 
+def _parts(node: Any) -> tuple[Operand, ...]:
+    if isinstance(node, ast.Concatenation):
+        return *_parts(node.lhs), *_parts(node.rhs)
+    return (_operand(node),)
+
+
 def _operand(node: Any) -> Operand:
-    if isinstance(node, ast.Identifier):
-        return node.name, None
-    index = node.indices[0]
-    single = len(node.indices) == 1 and isinstance(index, list) and len(index) == 1
-    if not single or isinstance(index[0], ast.RangeDefinition):
-        raise QcxError("sets and ranges of qubits are unsupported; name one qubit at a time")
-    return node.name.name, _expression(index[0])
+    indices: list[Any] = []
+    while isinstance(node, ast.IndexExpression):  # as an alias has them
+        node, indices = node.collection, [node.index, *indices]
+    if isinstance(node, ast.IndexedIdentifier):
+        node, indices = node.name, node.indices
+    if not isinstance(node, ast.Identifier):
+        raise QcxError("expected qubits or bits, by the name of their register")
+    brackets = tuple(map(_bracket, indices))
+    if len(brackets) == 1 and len(brackets[0]) == 1:
+        return node.name, brackets[0][0]
+    return node.name, syntax.Selection(brackets) if brackets else None
+
+
+def _bracket(index: Any) -> syntax.Range | tuple[Expression, ...]:
+    if isinstance(index, ast.DiscreteSet):
+        return tuple(map(_expression, index.values))
+    if len(index) != 1:
+        raise QcxError("a register takes one index; for several, write a set such as q[{0, 2}]")
+    if isinstance(index[0], ast.RangeDefinition):
+        return syntax.Range(*map(_optional, (index[0].start, index[0].step, index[0].end)))
+    return (_expression(index[0]),)
 
 
 def _optional(node: Any) -> Expression | None:

@@ -4,11 +4,16 @@ import re
 from collections.abc import Iterator
 
 from qcx.errors import QcxError, excerpt
+from qcx.readers.circuits.qasm.pragmas import pragma_statements
 from qcx.readers.circuits.qasm.quick import quick_statement
-from qcx.readers.circuits.qasm.syntax import Statement, unsupported
+from qcx.readers.circuits.qasm.syntax import Box, Statement, unsupported
 
 _COMMENT = re.compile(r'"[^"\n]{0,200}+"|//[^\n]*+|/\*.*?(?:\*/|\Z)', re.DOTALL)
+# A pragma ends with its line, and the braces of a set, as in q[{0, 2}], end nothing.
+_PRAGMA = re.compile(r"\s*+(?:#pragma\b|pragma\b(?![^\n;]*+;))[^\n]*+")
+_SET = r"\[\s*+\{[^;{}]*+\}"
 _PIECE = re.compile(r"[^;{}]*+[;{}]|[^;{}]++")
+_ANY_PIECE = re.compile(rf"{_PRAGMA.pattern}|(?:{_SET}|[^;{{}}])++[;{{}}]?+|[;{{}}]")
 _VERSION = re.compile(r"\s*+OPENQASM\s++([0-9.]{1,9})\s*+(;)?")
 _FIRST_WORD = re.compile(r"\s*+(\w*+)")
 _REFUSED = {"reset": "quantum reset", "if": "if branch"}
@@ -21,8 +26,9 @@ class Text:
     def __init__(self, text: str) -> None:
         self.comments: list[tuple[int, str]] = []  # each with its place in the text
         self.code = _COMMENT.sub(self._blanked, text) if "/" in text else text
-        self.version = 2 if "qelib1.inc" in self.code[:1000] else 3
-        self.pieces: list[str] = _PIECE.findall(self.code.rstrip())
+        self.version = 2 if re.search("qelib1|hqslib1", self.code[:1000]) else 3
+        is_plain = "pragma" not in self.code and not re.search(r"\[\s*+\{", self.code)
+        self.pieces: list[str] = (_PIECE if is_plain else _ANY_PIECE).findall(self.code.rstrip())
         self.position, self._extra_lines = 0, 0
 
     def __iter__(self) -> Iterator[str]:
@@ -47,6 +53,10 @@ class Text:
         return "".join([*before, lead]).count("\n") + 1 + self._extra_lines
 
     def parsed(self, piece: str) -> list[Statement]:
+        if piece[-1] == "}" and piece.strip() == "}":
+            return [Box(opens=False)]
+        if "pragma" in piece and _PRAGMA.match(piece):
+            return pragma_statements(piece.partition("pragma")[2].strip())
         statement = quick_statement(piece, self.version)
         return self._by_reference(piece) if statement is None else [statement]
 
@@ -56,7 +66,7 @@ class Text:
         if word[1] in _REFUSED:
             raise unsupported(_REFUSED[word[1]])
         lines = piece.lstrip().split("\n", _LINES_TRIED_FOR_A_SEMICOLON)
-        if piece.endswith("{") and word[1] != "gate" and len(lines) < 3 and word[1]:
+        if piece.endswith("{") and word[1] not in ("gate", "box") and len(lines) < 3 and word[1]:
             raise unsupported(f"{excerpt(word[1])} with braces")
         from qcx.readers.circuits.qasm.reference import reference_statements
 

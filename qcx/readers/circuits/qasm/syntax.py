@@ -1,12 +1,31 @@
 """The statements that qcx reads, as both of its parsers give them."""
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
+from qcx.arrays import Array
 from qcx.errors import QcxError
 
 # A number, a name, or an operator or function followed by its operands.
 Expression: TypeAlias = int | float | str | tuple[Any, ...]
-Operand: TypeAlias = tuple[str, Expression | None]  # a register, and perhaps an index
+
+
+class Range(NamedTuple):
+    """`start:step:end`, which includes its end."""
+
+    start: Expression | None
+    step: Expression | None
+    end: Expression | None
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The brackets after a register, each of which holds a range or a set of indices."""
+
+    brackets: tuple[Range | tuple[Expression, ...], ...]
+
+
+Operand: TypeAlias = tuple[str, Expression | Selection | None]  # a register, and perhaps a part
 
 
 class Apply(NamedTuple):
@@ -23,8 +42,10 @@ class Declare(NamedTuple):
 
 
 class Alias(NamedTuple):
+    """A name for qubits, or for bits: those of the parts, one after another."""
+
     name: str
-    qubits: Operand
+    parts: tuple[Operand, ...]
 
 
 class Measure(NamedTuple):
@@ -52,10 +73,44 @@ class Include(NamedTuple):
 
 
 class Barrier(NamedTuple):
+    """Nothing moves across a delay either, whose `kind` is "delays"."""
+
+    operands: tuple[Operand, ...]
+    kind: str = "barriers"
+
+
+class Unitary(NamedTuple):
+    """The first operand is the most significant qubit of the matrix."""
+
+    matrix: Array
     operands: tuple[Operand, ...]
 
 
-Statement: TypeAlias = Apply | Declare | Alias | Measure | Constant | Define | Include | Barrier
+class Box(NamedTuple):
+    """The start of a box, or a closing brace."""
+
+    opens: bool
+
+
+class LeftOut(NamedTuple):
+    """A statement that changes no gate. `kind` is its plural, for the notice."""
+
+    kind: str
+
+
+Statement: TypeAlias = (
+    Apply
+    | Declare
+    | Alias
+    | Measure
+    | Constant
+    | Define
+    | Include
+    | Barrier
+    | Unitary
+    | Box
+    | LeftOut
+)
 
 
 def unsupported(kind: str) -> QcxError:

@@ -1,0 +1,29 @@
+"""Pragmas. Only those of Braket can change the gates: they hold matrices and noise."""
+
+import re
+
+from qcx.errors import QcxError
+from qcx.limits import MAX_QUBITS
+from qcx.readers.circuits.qasm import syntax
+from qcx.readers.circuits.qasm.quick import quick_statement
+
+_UNITARY = re.compile(r"braket\s++unitary\s*+\((.*)\)([^()]*+)")
+
+
+def pragma_statements(text: str) -> list[syntax.Statement]:
+    """Return what the text after the word `pragma` amounts to."""
+    words = text.split()[:2]
+    if words == ["braket", "verbatim"]:
+        return []  # the box that follows gets the notice
+    if words == ["braket", "noise"]:
+        raise QcxError("a noise pragma is unsupported, since qcx converts gates only; remove it")
+    if not re.match(r"braket\s++unitary", text):
+        return [syntax.LeftOut("result pragmas" if words == ["braket", "result"] else "pragmas")]
+    from qcx.readers.matrices.brackets import parse_bracketed
+    from qcx.readers.matrices.shapes import Shapes
+
+    match = _UNITARY.fullmatch(text)
+    call = match and quick_statement(f"unitary {match[2]};", 3)
+    if not match or not isinstance(call, syntax.Apply):
+        raise QcxError("expected #pragma braket unitary([[…], …]) and then its qubits")
+    return [syntax.Unitary(parse_bracketed(match[1], 1, Shapes(MAX_QUBITS)), call.operands)]
