@@ -5,7 +5,7 @@ HEADERS = $(shell $(PYTHON) -c 'import sysconfig; print(sysconfig.get_path("incl
 # Vectors pass only between inlined functions, so the note on their calling convention is void.
 WARNINGS = -Wall -Wextra -Wshadow -Werror -Wno-psabi -isystem $(HEADERS)
 
-.PHONY: demo test lint sanitize fuzz wheel-check lowest-check benchmark pins clean
+.PHONY: demo test lint sanitize fuzz wheel-check lowest-check vendor-check benchmark pins clean
 
 demo: .venv-demo/ready
 	@.venv-demo/bin/qcx compile examples/paper/complex8.txt --to qasm
@@ -46,6 +46,11 @@ wheel-check:
 lowest-check:
 	.ci/check-install lowest
 
+# These vendors' packages cannot share an environment with the other tests.
+vendor-check: .venv-iqm/ready .venv-rigetti/ready
+	.venv-iqm/bin/python -m pytest tests/vendors/check_iqm.py
+	.venv-rigetti/bin/python -m pytest tests/vendors/check_rigetti.py
+
 benchmark: .venv-test/ready
 	.venv-test/bin/python -m benchmarks $(SUITES)
 
@@ -61,6 +66,8 @@ PIN = uv pip compile --quiet --universal --python-version 3.11 --no-header --no-
 pins:
 	$(PIN) --all-extras pyproject.toml requirements/test.in -o requirements/test.txt
 	$(PIN) -c requirements/test.txt pyproject.toml -o requirements/demo.txt
+	for vendor in iqm rigetti; do \
+		$(PIN) pyproject.toml requirements/$$vendor.in -o requirements/$$vendor.txt || exit 1; done
 
 clean:
 	rm -rf .venv-* build dist *.egg-info .*_cache qcx/kernel/*.so

@@ -9,34 +9,47 @@ from typing import Annotated, Any, Literal
 import qcx
 
 from .common import choose, idle_qubits, notify, own_labels, render, run_module
-from .measuring import measurements, renamed
+from .ionq import IONQ_GATES, Vendor, gates_for, ionq_definitions
+from .measuring import measurements, renamed, written_bits
 
 Measure = Annotated[bool, "measure every qubit at the end, under the key 'c'"]
 
 _ROTATIONS = {"rx": "Rx", "ry": "Ry", "rz": "Rz"}
 _FIXED = {"h": "H", "x": "X", "z": "Z", "sx": "X", "cx": "CNOT", "cz": "CZ"}
 _FIXED |= {"iswap": "ISWAP", "sqrt_iswap": "SQRT_ISWAP"}
-_MADE = ("u", "prx", "gpi", "gpi2", "rzz", "rxx")  # by the functions of cirq_gates.py.j2
+_MADE = ("u", "u3", "prx", *IONQ_GATES)  # by the functions of cirq_gates.py.j2
+_LEAST_TILT = 1e-3  # of a gate that takes on the global phase, which is divided by it
 
 
 def to_cirq(
-    circuit: qcx.Circuit, *, qubits: Sequence[Any] | None = None, measure: Measure = False
+    circuit: qcx.Circuit,
+    *,
+    qubits: Sequence[Any] | None = None,
+    measure: Measure = False,
+    vendor: Vendor = None,
 ) -> Any:
     """`qubits` are Cirq qubits, numbers or names; the first is the most significant."""
     cirq = qcx.require("cirq", "cirq-core")
-    wires = _wires(cirq, qubits, circuit)
+    if vendor:
+        qcx.require("cirq_ionq", "cirq-ionq")
+    wires, makers = _wires(cirq, qubits, circuit), _makers(vendor)
     rotations = {name: getattr(cirq, kind) for name, kind in _ROTATIONS.items()}
     fixed = {name: getattr(cirq, kind) for name, kind in _FIXED.items()} | {"sx": cirq.X**0.5}
     shared: dict[qcx.Gate, Any] = {}
+    shift, host = _shift(circuit), _host(circuit)
+    idling = [cirq.X**0 if _is_for_device(circuit) else cirq.I]
+    idling = [makers["gpi"](0.0)] * 2 if vendor else idling
 
     # Packing the moments here is several times as fast as leaving it to Cirq.
-    moments = [[cirq.I(wires[qubit]) for qubit in idle_qubits(circuit)]]
+    moments = [[gate(wires[qubit]) for qubit in idle_qubits(circuit)] for gate in idling]
     free_from = [0] * len(wires)
-    for gate in circuit:
+    for index, gate in enumerate(circuit):
         name, places, params = gate
         first, last = places[0], places[-1]
         if name in _MADE:
-            operation = _makers()[name](*params).on(*(wires[place] for place in places))
+            operation = makers[name](*params).on(*(wires[place] for place in places))
+            if index == host:
+                operation = makers["with_phase"](operation, shift)
         elif params:
             operation = cirq.GateOperation(rotations[name](rads=params[0]), (wires[last],))
         elif (operation := shared.get(gate)) is None:
@@ -46,8 +59,9 @@ def to_cirq(
         if moment == len(moments):
             moments.append([])
         moments[moment].append(operation)
-    if shift := _shift(circuit):
-        moments.append([cirq.ZPowGate(exponent=2, global_shift=shift).on(wires[0])])
+    if shift and host is None and not vendor:
+        full_turn = cirq.XPowGate if _lacks_z(circuit) else cirq.ZPowGate
+        moments.append([full_turn(exponent=2, global_shift=shift).on(wires[0])])
     ends = [
         cirq.measure(*(wires[q] for q in places), key=key)
         for key, places in _keys(circuit, measure)
@@ -63,10 +77,11 @@ def to_text(
     qubits: Annotated[Sequence[int | str] | None, "numbers or names for the qubits"] = None,
     measure: Measure = False,
     format: Annotated[Literal["python", "json"], "a module, or Cirq's JSON"] = "python",
+    vendor: Vendor = None,
 ) -> str | Iterator[str]:
     choose("format", format, ("python", "json"))
     if format == "json":
-        built = to_cirq(circuit, qubits=qubits, measure=measure)
+        built = to_cirq(circuit, qubits=qubits, measure=measure, vendor=vendor)
         return f"{qcx.require('cirq', 'cirq-core').to_json(built)}\n"
 
     def line(name: str, places: tuple[int, ...]) -> str:
@@ -76,13 +91,19 @@ def to_text(
             else f"{'cirq.' * (name in _ROTATIONS)}{name}({{}})"
         )
         gate = f"({gate}**0.5)" if name == "sx" else gate
-        return f"        {gate}.on({', '.join(f'qubits[{place}]' for place in places)}),\n"
+        return f"    {gate}.on({', '.join(f'qubits[{place}]' for place in places)}),\n"
 
     return render(
         "cirq.py.j2",
         qubits=[*map(_source, _labels(qubits, circuit))],
-        has_native=bool(circuit.counts().keys() & _MADE),
+        definitions=_definitions(vendor) if vendor or circuit.counts().keys() & _MADE else "",
+        vendor=vendor,
         idle=idle_qubits(circuit),
+        idling=["gpi(0.0)"] * 2
+        if vendor
+        else ["(cirq.X**0)" if _is_for_device(circuit) else "cirq.I"],
+        axis="X" if _lacks_z(circuit) else "Z",
+        host=_host(circuit),
         shift=qcx.format_float(_shift(circuit)),
         gates=qcx.format_gates(circuit, line),
         keys=[(repr(key), places) for key, places in _keys(circuit, measure)],
@@ -90,15 +111,46 @@ def to_text(
 
 
 def _shift(circuit: qcx.Circuit) -> float:
-    """The global phase is Z² with this shift, since Cirq's noisy simulators refuse its own."""
-    tilts = (g.params[0] for g in circuit if g.name == "u") if "u" in circuit.counts() else ()
+    """Return the global phase in turns.
+
+    Cirq's noisy simulators and devices refuse its own phase operation. So a full turn of one qubit
+    carries the phase, or the gate that `_host` names.
+    """
+    kinds = circuit.counts().keys() & {"u", "u3"}
+    tilts = (gate.params[0] for gate in circuit if gate.name in kinds) if kinds else ()
     owed = math.prod(cmath.exp(-0.5j * tilt) for tilt in tilts)
     return (circuit.global_phase + cmath.phase(owed)) / math.tau
 
 
+def _lacks_z(circuit: qcx.Circuit) -> bool:
+    """Return whether the circuit may be for a device that has no rotation about Z, as IQM's."""
+    present = circuit.counts().keys()
+    has_names = any(isinstance(label, str) for label in circuit.labels or ())
+    return present <= {"prx", "cz"} and (has_names or "prx" in present)
+
+
+def _is_for_device(circuit: qcx.Circuit) -> bool:
+    """Return whether to avoid `cirq.I`, which most devices refuse."""
+    return circuit.pinned or _lacks_z(circuit)
+
+
+def _host(circuit: qcx.Circuit) -> int | None:
+    """Return the index of a gate that takes on the phase, where a full turn would cost a pulse."""
+    if not _lacks_z(circuit):
+        return None
+    tilted = (k for k, g in enumerate(circuit) if g.params and abs(g.params[0]) > _LEAST_TILT)
+    return next(tilted, None)
+
+
+def _definitions(vendor: Vendor) -> str:
+    if vendor:
+        return "import cirq\n" + ionq_definitions("cirq_ionq")
+    return "".join(render("cirq_gates.py.j2"))
+
+
 @cache
-def _makers() -> dict[str, Any]:
-    return run_module("".join(render("cirq_gates.py.j2")))
+def _makers(vendor: Vendor) -> dict[str, Any]:
+    return run_module(_definitions(vendor))
 
 
 def _labels(qubits: Sequence[Any] | None, circuit: qcx.Circuit) -> list[Any]:
@@ -112,18 +164,17 @@ def _labels(qubits: Sequence[Any] | None, circuit: qcx.Circuit) -> list[Any]:
 def _keys(circuit: qcx.Circuit, measure: bool) -> list[tuple[str, list[int]]]:
     """Each measurement's key and qubits. A key has neither gaps nor the same qubit twice."""
     sizes, outcomes = renamed(*measurements(circuit, measure), lambda name: ":" not in name)
-    registers: dict[str, dict[int, int]] = {name: {} for name in sizes}
-    for qubit, name, bit in outcomes:
-        registers[name][bit] = qubit
     keys = []
-    for name, bits in registers.items():
+    for name, bits in written_bits(sizes, outcomes).items():
         if len(set(bits.values())) < len(bits):
             notify(f"the register {name!r} holds a qubit twice, so each bit gets a key of its own")
-            keys += [(f"{name}[{bit}]", [bits[bit]]) for bit in sorted(bits)]
+            keys += [(f"{name}[{bit}]", [qubit]) for bit, qubit in bits.items()]
         elif bits:
             if len(bits) < sizes[name]:
-                notify(f"the key {name!r} holds only the bits that are written: {sorted(bits)}")
-            keys.append((name, [bits[bit] for bit in sorted(bits)]))
+                notify(f"the key {name!r} holds only the bits that are written: {[*bits]}")
+            keys.append((name, [*bits.values()]))
+        else:
+            notify(f"the register {name!r} is never written, so it gets no key")
     return keys
 
 
@@ -153,7 +204,9 @@ def _wires(cirq: Any, qubits: Sequence[Any] | None, circuit: qcx.Circuit) -> lis
     return wires
 
 
-def _simulate(exported: Any, circuit: qcx.Circuit, qubits: Any = None) -> Any:
+def _simulate(
+    exported: Any, circuit: qcx.Circuit, qubits: Any = None, vendor: Vendor = None
+) -> Any:
     cirq = qcx.require("cirq", "cirq-core")
     if isinstance(exported, str):
         is_json = exported.startswith("{")
@@ -161,12 +214,13 @@ def _simulate(exported: Any, circuit: qcx.Circuit, qubits: Any = None) -> Any:
             cirq.read_json(json_text=exported) if is_json else run_module(exported)["circuit"]
         )
     gates = cirq.Circuit(op for op in exported.all_operations() if not cirq.is_measurement(op))
-    return gates.unitary(qubit_order=_wires(cirq, qubits, circuit))
+    left_out = cmath.exp(1j * circuit.global_phase) if vendor else 1
+    return left_out * gates.unitary(qubit_order=_wires(cirq, qubits, circuit))
 
 
 EXPORTER = qcx.Exporter(
     to_cirq,
-    (*_ROTATIONS, *_FIXED, *_MADE),
+    gates_for((*_ROTATIONS, *_FIXED, *_MADE)),
     "a cirq.Circuit; from the shell, a Python module or Cirq's JSON",
     script=to_text,
     simulate=_simulate,

@@ -14,12 +14,12 @@ if TYPE_CHECKING:
     import jinja2
 
 
-NATIVE_GATES = ("u", "prx", "gpi", "gpi2", "rzz", "rxx", "iswap", "sqrt_iswap")
+NATIVE_GATES = ("u", "prx", "gpi", "gpi2", "rzz", "rxx", "iswap", "sqrt_iswap", "u3", "p")
 ALL_GATES = (*qcx.GATE_NAMES, *NATIVE_GATES)
 
 
 def has_values(name: str) -> bool:
-    return name.startswith(("r", "mux", "u", "prx", "gpi"))
+    return name.startswith(("r", "mux", "u", "p", "gpi"))
 
 
 def physical_qubits(circuit: qcx.Circuit) -> tuple[int, ...]:
@@ -68,6 +68,11 @@ def order_words(circuit: qcx.Circuit, qubit: str) -> str:
     return f"{qubit} is the {'most' if circuit.qubit_order == 'big' else 'least'} significant"
 
 
+def has_unusual_pinning(circuit: qcx.Circuit) -> bool:
+    """Return whether `pinned` differs from what a reader would take from the layout alone."""
+    return circuit.pinned != (physical_qubits(circuit)[-1] >= circuit.num_qubits)
+
+
 def remarks(circuit: qcx.Circuit, mark: str, first_qubit: int = 0, layout: bool = True) -> str:
     """Comment lines on the qubits, in the form that `qcx.read_circuit` reads back."""
     lowest = "the lowest qubit" if circuit.layout else f"qubit {first_qubit}"
@@ -76,6 +81,8 @@ def remarks(circuit: qcx.Circuit, mark: str, first_qubit: int = 0, layout: bool 
         text = f"{mark} qcx wires: kept (each has the same number in every framework)\n"
     if circuit.layout and layout:
         text += f"{mark} physical qubits: {' '.join(map(str, circuit.layout))}\n"
+        if has_unusual_pinning(circuit):
+            text += f"{mark} qcx layout: {'pinned' if circuit.pinned else 'free'}\n"
     return text
 
 

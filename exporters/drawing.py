@@ -12,7 +12,7 @@ Angles = Annotated[bool, "show the angles"]
 Expand = Annotated[bool, "draw multiplexed gates pattern by pattern, with open and closed controls"]
 
 _BOXES = {"h": "H", "x": "X", "z": "Z", "sx": "√X", "rx": "Rx", "ry": "Ry", "rz": "Rz", "pi": "Π"}
-_BOXES |= {"u": "U", "prx": "R", "gpi": "GPi", "gpi2": "GPi2"}
+_BOXES |= {"u": "U", "u3": "U", "p": "P", "prx": "R", "gpi": "GPi", "gpi2": "GPi2"}
 _ON_BOTH = {"rzz": "Rzz", "rxx": "Rxx", "iswap": "iSWAP", "sqrt_iswap": "√iSWAP"}
 # In qubits × columns. The first takes pdflatex a minute or two.
 _MOST_CELLS = {"latex": 25_000, "svg": 200_000, "text": 1_000_000}

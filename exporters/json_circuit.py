@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import qcx
 
-from .common import ALL_GATES, NATIVE_GATES, has_values, read_back
+from .common import ALL_GATES, NATIVE_GATES, has_unusual_pinning, has_values, read_back
 
 _WIDEST_IN_VERSION_1 = 32
+_GATES_SINCE_VERSION_3 = ("u3", "p")
 
 
 def to_json(circuit: qcx.Circuit) -> Iterator[str]:
@@ -21,15 +22,9 @@ def to_json(circuit: qcx.Circuit) -> Iterator[str]:
         "error": circuit.error,
         "origin": circuit.origin,
     }
-    # What fits version 1 is written so, for the sake of earlier releases.
-    is_new = circuit.keeps_wires or circuit.measurements or circuit.labels
-    if (
-        is_new
-        or circuit.num_qubits > _WIDEST_IN_VERSION_1
-        or circuit.counts().keys() & NATIVE_GATES
-    ):
+    if (version := _lowest_version(circuit)) > 1:
         header |= {
-            "version": 2,
+            "version": version,
             "pinned": circuit.pinned,
             "keeps_wires": circuit.keeps_wires,
             "registers": circuit.registers,
@@ -43,6 +38,17 @@ def to_json(circuit: qcx.Circuit) -> Iterator[str]:
     yield next(pieces, "").removeprefix(",")
     yield from pieces
     yield "\n  ]\n}\n"
+
+
+def _lowest_version(circuit: qcx.Circuit) -> int:
+    """Return the earliest version that holds all of the circuit, which most releases can read."""
+    present = circuit.counts().keys()
+    if present & _GATES_SINCE_VERSION_3:
+        return 3
+    has_new_fields = circuit.keeps_wires or circuit.measurements or circuit.labels
+    is_wide = circuit.num_qubits > _WIDEST_IN_VERSION_1
+    needs_2 = has_new_fields or has_unusual_pinning(circuit) or is_wide or present & NATIVE_GATES
+    return 2 if needs_2 else 1
 
 
 def _line(name: str, qubits: tuple[int, ...]) -> str:

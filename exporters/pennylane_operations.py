@@ -11,6 +11,7 @@ import numpy as np
 import qcx
 
 from .common import has_values, idle_qubits, own_labels, render, run_module
+from .measuring import mention_wires
 
 _CLASSES = {
     "rx": "RX",
@@ -24,6 +25,8 @@ _CLASSES = {
     "cz": "CZ",
     "ecr": "ECR",
     "u": "U3",
+    "u3": "U3",
+    "p": "PhaseShift",
     "rzz": "IsingZZ",
     "rxx": "IsingXX",
     "iswap": "ISWAP",
@@ -38,6 +41,7 @@ def to_pennylane(
     """The first of `wires` is the most significant. Only `apply=True` queues the operations."""
     qml = qcx.require("pennylane", "pennylane")
     labels = own_labels("wires", wires, circuit)
+    mention_wires(circuit, labels)
     classes = {name: getattr(qml, kind) for name, kind in _CLASSES.items()}
     places: dict[tuple[int, ...], Any] = {}
     fixed: dict[tuple[str, tuple[int, ...]], Any] = {}
@@ -93,6 +97,7 @@ def to_module(
         return f"        qml.{_CLASSES[name]}({angle}wires=[{', '.join([*controls, target])}]),\n"
 
     labels = own_labels("wires", wires, circuit)
+    mention_wires(circuit, labels)
     return render(
         "pennylane.py.j2",
         wires=f"[{', '.join(map(_source, labels))}]",

@@ -1,18 +1,20 @@
 """OpenQASM 3 in the dialects that its readers need, and OpenQASM 2.
 
-`U` and `u3` are written only for the native gate u, since the specification and its readers
+`U` and `u3` are written only for the native gates u and u3, since the specification and its readers
 disagree on their phase. qcx follows the readers.
 """
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Annotated, Any, Literal, NamedTuple
 
 import qcx
 
-from .common import NATIVE_GATES, choose, has_values, idle_qubits, physical_qubits, remarks
-from .measuring import measurements, renamed
+from .common import NATIVE_GATES, choose, has_values, idle_qubits, notify, physical_qubits, remarks
+from .measuring import as_one_register, measurements, renamed
 from .qasm_simulators import simulate
+from .verbatim import mention_obstacles, needs_measuring, own_idling
 
 Measure = Annotated[bool, "measure every qubit at the end"]
 
@@ -45,7 +47,14 @@ _DEFINITIONS = {
     "iswap": " " + _EXCHANGE.format("pi/2"),
     "sqrt_iswap": " " + _EXCHANGE.format("pi/4"),
 }
-_IN_BRAKET = {"cx": "cnot", "u": "U({})", "rzz": "zz({})", "rxx": "xx({})"}
+_IN_BRAKET = {
+    "cx": "cnot",
+    "u": "U({})",
+    "u3": "U({})",
+    "p": "phaseshift({})",
+    "rzz": "zz({})",
+    "rxx": "xx({})",
+}
 _IN_BRAKET |= {"sqrt_iswap": "xy(1.5707963267948966)"}
 _MOLMER_SORENSEN = "ms(0.0, 0.0, {})"  # IonQ's own form of rxx
 
@@ -58,8 +67,9 @@ class _Dialect(NamedTuple):
     always_physical: bool = False  # a device rewires any register, even one of all its qubits
     keeps_idle_qubits: bool = True
     indexes_bits: bool = True
+    has_one_register: bool = False
     name_pattern: str = "[A-Za-z_][A-Za-z0-9_]*"
-    renamed: Mapping[str, str] = {"u": "u3({})"}
+    renamed: Mapping[str, str] = {"u": "u3({})", "p": "u1({})"}
     defines_gates: bool = False
     declaration: str = "{kind}[{size}] {name};\n"
     measurement: str = "{bit} = measure {qubit};\n"
@@ -74,17 +84,18 @@ _DIALECTS = {
         renamed={"u": "U({})"},
         defines_gates=True,
     ),
-    "portable": _Dialect(_STANDARD_HEADER, (*_BASIC, "sx", "u"), keeps_idle_qubits=False),
+    "portable": _Dialect(_STANDARD_HEADER, (*_BASIC, "sx", "u", "u3"), keeps_idle_qubits=False),
     "braket": _Dialect(
         "OPENQASM 3.0;\n",
         (*_ROTATIONS, "cx", "cz", *NATIVE_GATES),
         has_physical_qubits=True,
         always_physical=True,
         keeps_idle_qubits=False,
+        has_one_register=True,
         renamed=_IN_BRAKET,
     ),
     "pennylane": _Dialect(
-        "OPENQASM 3.0;\n", (*_BASIC, "sx", "u"), keeps_idle_qubits=False, indexes_bits=False
+        "OPENQASM 3.0;\n", (*_BASIC, "sx", "u", "u3"), keeps_idle_qubits=False, indexes_bits=False
     ),
 }
 _VERSION_2 = _Dialect(
@@ -96,6 +107,15 @@ _VERSION_2 = _Dialect(
     declaration="{letter}reg {name}[{size}];\n",
     measurement="measure {qubit} -> {bit};\n",
 )
+_DIALECTS_OF_VERSION_2 = {
+    "standard": _VERSION_2,
+    "quantinuum": _VERSION_2._replace(
+        header='OPENQASM 2.0;\ninclude "hqslib1.inc";\n',
+        gates=("prx", "rz", "rzz"),
+        renamed={"prx": "U1q({})", "rz": "Rz({})", "rzz": "RZZ({})"},
+        defines_gates=False,
+    ),
+}
 
 
 def to_qasm3(
@@ -110,16 +130,28 @@ def to_qasm3(
 ) -> Iterator[str]:
     if verbatim and dialect != "braket":
         raise qcx.QcxError("only Braket has verbatim boxes; choose the dialect braket too")
+    if verbatim:
+        mention_obstacles(circuit)
+        measure = measure or needs_measuring(circuit)
     return _program(circuit, _DIALECTS[dialect], measure, verbatim)
 
 
-def to_qasm2(circuit: qcx.Circuit, *, measure: Measure = False) -> Iterator[str]:
-    return _program(circuit, _VERSION_2, measure)
+def to_qasm2(
+    circuit: qcx.Circuit,
+    *,
+    measure: Measure = False,
+    dialect: Annotated[
+        Literal["standard", "quantinuum"], "quantinuum has that vendor's native gates"
+    ] = "standard",
+) -> Iterator[str]:
+    return _program(circuit, _DIALECTS_OF_VERSION_2[dialect], measure)
 
 
-def _accepted(dialect: str = "standard", **_: Any) -> tuple[str, ...]:
-    choose("dialect", dialect, list(_DIALECTS))
-    return _DIALECTS[dialect].gates
+def _accepted(
+    dialects: Mapping[str, _Dialect], dialect: str = "standard", **_: Any
+) -> tuple[str, ...]:
+    choose("dialect", dialect, list(dialects))
+    return dialects[dialect].gates
 
 
 def _program(
@@ -131,7 +163,7 @@ def _program(
     physical &= dialect.always_physical or not whole_register
     physical |= verbatim
     present, spelling = circuit.counts().keys(), dict(dialect.renamed)
-    if "rxx" in spelling and (verbatim or present & {"gpi", "gpi2"}):
+    if "rxx" in spelling and (present & {"gpi", "gpi2"} or (verbatim and present == {"rxx"})):
         spelling["rxx"] = _MOLMER_SORENSEN
     names = [f"${number}" if physical else f"q[{number}]" for number in numbers]
 
@@ -156,29 +188,23 @@ def _program(
     if verbatim:
         yield "#pragma braket verbatim\nbox {\n"
     if physical or not dialect.keeps_idle_qubits:
-        idling = _idling(present)
-        yield "".join(f"{gate} {names[q]};\n" for q in idle_qubits(circuit) for gate in idling)
+        idling = own_idling(present) or ([] if verbatim else [("rz", "0.0")])
+        idle = idle_qubits(circuit)
+        yield "".join(line(name, (q,)).format(values) for q in idle for name, values in idling)
     yield from qcx.format_gates(circuit, line)
     yield "}\n" * verbatim + readings
-
-
-def _idling(present: Collection[str]) -> list[str]:
-    """Gates that only name a qubit, in the circuit's own kind if it has no rz."""
-    kinds = {
-        "prx": ["prx(0.0, 0.0)"],
-        "gpi": ["gpi(0.0)"] * 2,
-        "gpi2": ["gpi2(0.0)", "gpi2(3.141592653589793)"],
-    }
-    own = [gates for name, gates in kinds.items() if name in present and "rz" not in present]
-    return own[0] if own else ["rz(0.0)"]
 
 
 def _measuring(
     circuit: qcx.Circuit, dialect: _Dialect, measure: bool, qubits: list[str]
 ) -> tuple[str, str]:
     """The declarations of the bits, and the measurements."""
+    registers, outcomes = measurements(circuit, measure)
+    if dialect.has_one_register:
+        registers, outcomes = as_one_register(registers, outcomes)
     registers, outcomes = renamed(
-        *measurements(circuit, measure),
+        registers,
+        outcomes,
         lambda name: re.fullmatch(dialect.name_pattern, name) and name not in _RESERVED,
     )
     pairs = [(f"{name}[{bit}]", qubits[qubit]) for qubit, name, bit in outcomes]
@@ -189,6 +215,8 @@ def _measuring(
         pairs = [(first, "q")]
     elif not dialect.indexes_bits:
         # PennyLane measures no indexed qubit, but it does measure an alias of one.
+        if pairs:
+            notify("each measured bit is a variable here; a comment names its register and place")
         lines = [
             f"let qubit_{k} = {qubit};\nbit bit_{k};\nbit_{k} = measure qubit_{k};  // {bit}\n"
             for k, (bit, qubit) in enumerate(pairs)
@@ -204,7 +232,7 @@ def _measuring(
 
 QASM3 = qcx.Exporter(
     to_qasm3,
-    _accepted,
+    partial(_accepted, _DIALECTS),
     "OpenQASM 3",
     simulate=simulate,
     suffixes=(".qasm", ".qasm3"),
@@ -212,7 +240,7 @@ QASM3 = qcx.Exporter(
 )
 QASM2 = qcx.Exporter(
     to_qasm2,
-    _VERSION_2.gates,
+    partial(_accepted, _DIALECTS_OF_VERSION_2),
     "OpenQASM 2",
     simulate=simulate,
     suffixes=(".qasm2",),

@@ -18,8 +18,8 @@ def simulate(text: str, circuit: qcx.Circuit, dialect: str = "standard") -> Any:
 
     It loads the measurements too, which are only then left out.
     """
-    reader = {"braket": _by_braket, "pennylane": _by_pennylane}.get(dialect, _by_qiskit)
-    matrix = reader(text, circuit)
+    readers = {"braket": _by_braket, "pennylane": _by_pennylane, "quantinuum": _by_pytket}
+    matrix = readers.get(dialect, _by_qiskit)(text, circuit)
     if remark := re.search(r"// global phase: (\S+)", text):
         matrix = matrix * np.exp(1j * float(remark[1]))
     return matrix if circuit.qubit_order == "big" else reversed_bits(matrix)
@@ -40,9 +40,18 @@ def _by_qiskit(text: str, circuit: qcx.Circuit) -> Any:
 def _by_braket(text: str, circuit: qcx.Circuit) -> Any:
     circuits = qcx.require("braket.circuits", "amazon-braket-sdk")
     loaded = circuits.Circuit.from_ir(text).instructions
-    return circuits.Circuit(
-        [s for s in loaded if isinstance(s.operator, circuits.Gate)]
-    ).to_unitary()
+    gates = [step for step in loaded if isinstance(step.operator, circuits.Gate)]
+    return circuits.Circuit(gates).i(physical_qubits(circuit)).to_unitary()
+
+
+def _by_pytket(text: str, circuit: qcx.Circuit) -> Any:
+    pytket = qcx.require("pytket", "pytket")
+    loaded = qcx.require("pytket.qasm", "pytket").circuit_from_qasm_str(text, maxwidth=len(text))
+    numbers, gates = physical_qubits(circuit), pytket.Circuit(circuit.num_qubits)
+    for command in loaded.get_commands():
+        if command.op.type != pytket.OpType.Measure:
+            gates.add_gate(command.op, [numbers.index(qubit.index[0]) for qubit in command.qubits])
+    return gates.get_unitary()
 
 
 def _by_pennylane(text: str, circuit: qcx.Circuit) -> Any:

@@ -1,59 +1,89 @@
 """A Qiskit `QuantumCircuit`, or a Python module that builds it."""
 
-import math
+import keyword
 from collections.abc import Collection, Iterator, Sequence
 from itertools import count
 from typing import Annotated, Any
 
 import qcx
 
-from .common import has_values, physical_qubits, render, run_module
-from .measuring import measurements
+from .common import has_values, notify, physical_qubits, render, run_module
+from .ionq import IONQ_GATES, Vendor, gates_for, ionq_definitions
+from .measuring import Outcome, Registers, measurements, renamed
 
 Measure = Annotated[bool, "measure every qubit at the end"]
 
 # Qiskit's multiplexed rotations drop angles under 1e-10, so qcx lowers those itself.
-_GATES = ("rx", "ry", "rz", "h", "x", "z", "sx", "cx", "cz", "ecr", "u", "rzz", "rxx", "iswap")
+_GATES = "rx ry rz h x z sx cx cz ecr u p rzz rxx iswap".split()
 _METHODS = {name: name for name in _GATES} | {"prx": "r"}
-_ROOT = -math.pi / 2  # as the angle of an XXPlusYYGate, it makes √iSWAP
+_MADE = ("u3", "sqrt_iswap")  # no method appends these, so qiskit_gates.py.j2 makes them
+# The results of Qiskit's samplers have attributes of these names.
+_RESERVED = "keys values items shape ndim size _data _shape".split()
 
 
-def to_qiskit(circuit: qcx.Circuit, *, measure: Measure = False) -> Any:
+def to_qiskit(circuit: qcx.Circuit, *, measure: Measure = False, vendor: Vendor = None) -> Any:
     qiskit, numbers = qcx.require("qiskit", "qiskit"), physical_qubits(circuit)
-    sizes, outcomes = measurements(circuit, measure)
+    sizes, outcomes = _measurements(circuit, measure)
     registers = {name: qiskit.ClassicalRegister(size, name) for name, size in sizes.items()}
     own = qiskit.QuantumRegister(numbers[-1] + 1, _free_name(sizes))
     result = qiskit.QuantumCircuit(own, *registers.values(), global_phase=circuit.global_phase)
     methods = {name: getattr(result, method) for name, method in _METHODS.items()}
-    root = qcx.require("qiskit.circuit.library", "qiskit").XXPlusYYGate(_ROOT)
-    methods["sqrt_iswap"] = lambda *pair: result.append(root, pair)
+    made = IONQ_GATES if vendor else _MADE
+    if vendor:
+        qcx.require("qiskit_ionq", "qiskit-ionq")
+    makers = run_module(_definitions(circuit, vendor))
     wires = [result.qubits[number] for number in numbers]
     for name, qubits, params in circuit:
-        methods[name](*params, *(wires[qubit] for qubit in qubits))
+        if name in made:
+            result.append(makers[name](*params), [wires[qubit] for qubit in qubits])
+        else:
+            methods[name](*params, *(wires[qubit] for qubit in qubits))
     for qubit, name, bit in outcomes:
         result.measure(wires[qubit], registers[name][bit])
     return result
 
 
-def to_module(circuit: qcx.Circuit, *, measure: Measure = False) -> Iterator[str]:
+def to_module(
+    circuit: qcx.Circuit, *, measure: Measure = False, vendor: Vendor = None
+) -> Iterator[str]:
     numbers = physical_qubits(circuit)
-    sizes, outcomes = measurements(circuit, measure)
+    sizes, outcomes = _measurements(circuit, measure)
 
     def line(name: str, qubits: tuple[int, ...]) -> str:
-        arguments = ["{}"] * has_values(name) + [str(numbers[qubit]) for qubit in qubits]
-        if name == "sqrt_iswap":
-            return f"circuit.append(XXPlusYYGate({_ROOT}), [{', '.join(arguments)}])\n"
-        return f"circuit.{_METHODS[name]}({', '.join(arguments)})\n"
+        values, places = ["{}"] * has_values(name), [str(numbers[qubit]) for qubit in qubits]
+        if vendor or name in _MADE:
+            return f"circuit.append({name}({''.join(values)}), [{', '.join(places)}])\n"
+        return f"circuit.{_METHODS[name]}({', '.join(values + places)})\n"
 
     return render(
         "qiskit.py.j2",
         size=numbers[-1] + 1,
-        has_roots="sqrt_iswap" in circuit.counts(),
+        definitions=_definitions(circuit, vendor),
         own_name=_free_name(sizes),
         phase=qcx.format_float(circuit.global_phase),
         gates=qcx.format_gates(circuit, line),
         registers=[(repr(name), size) for name, size in sizes.items()],
         outcomes=[(numbers[qubit], repr(name), bit) for qubit, name, bit in outcomes],
+    )
+
+
+def _definitions(circuit: qcx.Circuit, vendor: Vendor) -> str:
+    """Return Python for the gates that have no method, or nothing if the circuit has none."""
+    if vendor:
+        return ionq_definitions("qiskit_ionq")
+    return "".join(render("qiskit_gates.py.j2")) if circuit.counts().keys() & _MADE else ""
+
+
+def _measurements(circuit: qcx.Circuit, measure: bool) -> tuple[Registers, list[Outcome]]:
+    """Return them with registers that IBM's sampler takes: not empty, and named by identifiers."""
+    sizes, outcomes = measurements(circuit, measure)
+    for name in [name for name, size in sizes.items() if not size]:
+        notify(f"the register {name!r} has no bits, so it is left out")
+        del sizes[name]
+    return renamed(
+        sizes,
+        outcomes,
+        lambda name: name.isidentifier() and not keyword.iskeyword(name) and name not in _RESERVED,
     )
 
 
@@ -81,7 +111,7 @@ def _simulate(exported: Any, circuit: qcx.Circuit) -> Any:
 
 EXPORTER = qcx.Exporter(
     to_qiskit,
-    (*_METHODS, "sqrt_iswap"),
+    gates_for((*_METHODS, *_MADE)),
     "a Qiskit QuantumCircuit; from the shell, a Python module",
     script=to_module,
     simulate=_simulate,

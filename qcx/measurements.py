@@ -8,6 +8,7 @@ from qcx.errors import QcxError
 
 MAX_BITS = 1_000_000
 
+Bit = tuple[str, int]  # a register, and a place in it
 Registers = tuple[tuple[str, int], ...]
 
 

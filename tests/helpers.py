@@ -5,10 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from qiskit.primitives import StatevectorSampler
 from qiskit.quantum_info import Operator, Statevector
 from scipy.linalg import polar
 
 import qcx
+from qcx.exporting import text_pieces
 from qcx.kernel import kernel_name
 
 ROOT = Path(__file__).parent.parent
@@ -53,6 +55,19 @@ def by_wires(circuit):
 
 def stream(content):
     return io.BytesIO(content.encode() if isinstance(content, str) else content)
+
+
+def module(circuit, name, wanted, **options):
+    """A value of the Python module that an exporter writes."""
+    names = {"__name__": "made"}
+    exec("".join(text_pieces(circuit, name, options)), names)
+    return names[wanted]
+
+
+def sampled(loaded):
+    """One shot of a Qiskit circuit: each register's bits, bit 0 first."""
+    data = StatevectorSampler().run([loaded], shots=1).result()[0].data
+    return {name: bits.get_bitstrings()[0][::-1] for name, bits in data.items()}
 
 
 def run(*arguments, **settings):

@@ -29,7 +29,7 @@ def test_controls_may_come_in_any_order():
 @pytest.mark.parametrize(
     ("gate", "cause"),
     [
-        (Gate("u3", (0,)), "unknown gate"),
+        (Gate("toffoli", (0,)), "unknown gate"),
         (Gate("h", (2,)), "qubits are 0 to 1"),
         (Gate("cx", (1, 1)), "different"),
         (Gate("rz", (0,)), "1 value"),

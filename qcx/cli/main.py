@@ -10,19 +10,24 @@ import warnings
 from collections.abc import Iterator, Sequence
 
 from qcx.cli.arguments import parse_arguments
-from qcx.cli.terminal import progress_bar, say
+from qcx.cli.terminal import hold_closed_streams, progress_bar, say
 from qcx.errors import QcxError, QcxNotice
 
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # as shells report these signals
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    hold_closed_streams()
     try:
         with warnings.catch_warnings(), _termination_as_interrupt(), progress_bar():
             warnings.simplefilter("always", QcxNotice)
             warnings.showwarning = lambda message, *_, **__: say(f"qcx: notice: {message}")
-            arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
-            arguments.run(arguments)
+            try:
+                arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
+                arguments.run(arguments)
+            except SystemExit:  # as after --help, whose text may not be writable either
+                sys.stdout.flush()
+                raise
             sys.stdout.flush()
     except QcxError as error:
         say(f"qcx: error: {error}")

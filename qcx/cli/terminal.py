@@ -1,22 +1,40 @@
 """Standard streams: results on stdout; messages and the progress bar on stderr."""
 
+import io
 import os
 import sys
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
 from qcx import progress
 from qcx.files import replacing
 
 _QUIET_SECONDS = 0.7
+_STAND_INS = ("stdin", "r", os.O_WRONLY), ("stdout", "w", os.O_RDONLY), ("stderr", "w", os.O_WRONLY)
 _bars: list[Any] = []  # the bar on show, if any
+
+
+def hold_closed_streams() -> None:
+    """Open each standard stream that the shell has closed, so that no file can take its place.
+
+    Messages to a closed standard error are dropped. Using the other two raises `OSError`, since
+    each is opened the wrong way round.
+    """
+    for number, (name, mode, access) in enumerate(_STAND_INS):
+        if getattr(sys, name) is None:
+            os.dup2(os.open(os.devnull, access), number)
+            raw = io.FileIO(number, mode, closefd=False)
+            raw.name = f"<{name}>"
+            buffer = io.BufferedReader(raw) if mode == "r" else io.BufferedWriter(raw)
+            setattr(sys, name, io.TextIOWrapper(buffer, "utf-8"))
 
 
 def say(message: str) -> None:
     _clear_bar()
-    print("\n".join(map(as_text, message.split("\n"))), file=sys.stderr)
+    with suppress(OSError):  # a message that cannot be shown is no reason to lose the result
+        print("\n".join(map(as_text, message.split("\n"))), file=sys.stderr, flush=True)
 
 
 def as_text(text: str) -> str:

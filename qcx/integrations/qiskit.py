@@ -7,7 +7,7 @@ until one of them runs.
 from typing import TYPE_CHECKING, Any, ClassVar
 
 try:
-    from qiskit.transpiler import TransformationPass
+    from qiskit.transpiler import PropertySet, TransformationPass
     from qiskit.transpiler.passes.synthesis import plugin
 except ImportError:
     from qcx.registry import require
@@ -21,13 +21,16 @@ if TYPE_CHECKING:
 
 __all__ = ["Optimize"]
 
+_LAYOUT_IS_KEPT = "qcx_layout_is_kept"
 _DEARER_ON_A_LINE = 1.5  # beyond this, Qiskit's own routing is likely to do better
 
 
 class Optimize(TransformationPass):
     """Shortens the gates between measurements, resets, barriers, branches and unbound parameters.
 
-    After a layout stage, it keeps to the edges and the gates that the circuit uses.
+    After a layout stage, it keeps to the edges and the gates that the circuit uses. For a circuit
+    that was transpiled earlier, call the pass itself, as `Optimize(target=backend)(circuit)`. That
+    keeps `circuit.layout`, which a new `PassManager` would drop.
 
     Args:
         effort: As in `qcx.optimize`.
@@ -44,12 +47,25 @@ class Optimize(TransformationPass):
         self.request = checked_request("auto", effort, None, None, None, tolerance)
         self.target = target
 
+    def __call__(self, circuit: "QuantumCircuit", property_set: Any = None) -> "QuantumCircuit":
+        """Return the shortened circuit, with the layout of the given one."""
+        properties = PropertySet() if property_set is None else property_set
+        if circuit.layout is not None:
+            circuit.layout.write_into_property_set(properties)
+        properties[_LAYOUT_IS_KEPT] = True
+        return super().__call__(circuit, properties)
+
     def run(self, dag: "DAGCircuit") -> "DAGCircuit":
+        from qcx.errors import notify
         from qcx.integrations.qiskit_dag import shortened_dag
 
-        return shortened_dag(
-            dag, self.request, self.target, self.property_set["layout"] is not None
-        )
+        is_laid_out = self.property_set["layout"] is not None
+        if self.target is not None and not is_laid_out and not self.property_set[_LAYOUT_IS_KEPT]:
+            notify(
+                "a new PassManager drops the layout of a transpiled circuit, which apply_layout "
+                "needs; to keep it, call the pass itself: Optimize(target=backend)(circuit)"
+            )
+        return shortened_dag(dag, self.request, self.target, is_laid_out)
 
 
 class UnitaryPlugin(plugin.UnitarySynthesisPlugin):

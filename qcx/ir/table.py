@@ -17,7 +17,7 @@ from qcx.linalg import paulis
 from qcx.linalg.paulis import IDENTITY, rotation
 
 RX, RY, RZ, H, X, Z, SX, CX, CZ, ECR, MUX_RY, MUX_RZ, MUX_PI = range(13)
-U, PRX, GPI, GPI2, RZZ, RXX, ISWAP, SQRT_ISWAP = range(13, 21)
+U, PRX, GPI, GPI2, RZZ, RXX, ISWAP, SQRT_ISWAP, U3, P = range(13, 23)
 
 # Where a step of a lowering acts. A two-qubit step has the gate's own control and target.
 TARGET, CONTROL, BOTH = range(3)
@@ -108,6 +108,15 @@ def _exchange(name: str, angle: float) -> GateType:
     return GateType(name, matrix, qubits=2, lowering=(*there, *core, *back), native=True)
 
 
+_U = GateType(
+    "u",
+    params=3,
+    formula=_u,
+    lowering=(Step(RZ, weights=(0, 0, 1)), Step(RY, weights=(1,)), Step(RZ, weights=(0, 1))),
+    phase_weights=(0, 0.5, 0.5),
+    native=True,
+)
+
 GATE_TYPES = (
     GateType(
         "rx",
@@ -139,14 +148,7 @@ GATE_TYPES = (
     GateType("mux_ry", axis=paulis.Y, params=1, multiplexed=True),
     GateType("mux_rz", axis=paulis.Z, params=1, multiplexed=True),
     GateType("mux_pi", params=1, multiplexed=True),  # Z where its value is 1, and else I
-    GateType(
-        "u",
-        params=3,
-        formula=_u,
-        lowering=(Step(RZ, weights=(0, 0, 1)), Step(RY, weights=(1,)), Step(RZ, weights=(0, 1))),
-        phase_weights=(0, 0.5, 0.5),
-        native=True,
-    ),
+    _U,
     _phased("prx", lambda theta, phi: turn_about(_equator(phi), theta), Step(RX, weights=(1,)), 2),
     _phased("gpi", _equator, Step(X)),
     _phased("gpi2", lambda phi: turn_about(_equator(phi), pi / 2), Step(RX, angle=pi / 2)),
@@ -154,6 +156,15 @@ GATE_TYPES = (
     _pair_rotation("rxx", paulis.X, Step(RX, CONTROL, weights=(1,))),
     _exchange("iswap", pi / 2),
     _exchange("sqrt_iswap", pi / 4),
+    _U._replace(name="u3"),  # the same gate, for the devices that know it by its older name
+    GateType(
+        "p",
+        params=1,
+        formula=lambda lam: _u(0 * lam, 0 * lam, lam),
+        lowering=(Step(RZ, weights=(1,)),),
+        phase_weights=(0.5,),
+        native=True,
+    ),
 )
 
 NAMES = tuple(gate.name for gate in GATE_TYPES)

@@ -12,10 +12,15 @@ from qcx.ir.table import (
     ELEMENTARY,
     ISWAP,
     NAMES,
+    ONE_QUBIT,
     RXX,
+    RZ,
     RZZ,
     SQRT_ISWAP,
     TWO_QUBIT,
+    U3,
+    P,
+    U,
 )
 from qcx.lowering.coupling import Coupling, Pair
 from qcx.lowering.one_qubit import is_universal
@@ -33,6 +38,10 @@ VENDORS = {
     "iqm": "prx cz",
 }
 _ALIASES = {"cnot": "cx"}
+# Other names that vendors use. These count only in a list that is not universal without them.
+_SPARE_NAMES = {"r": "prx", "xx": "rxx", "ms": "rxx", "zz": "rzz", "u3": "u3", "p": "p"}
+# Each of these gates is found as the other, which differs by a phase at most, and then renamed.
+STANDS_FOR = {U3: U, P: RZ}
 # Devices list these beside their gates, so a list copied from one may hold them.
 _NOT_GATES = {"id", "measure", "reset", "delay", "barrier", "global_phase"}
 _NOT_GATES |= {"if_else", "for_loop", "while_loop", "switch_case"}
@@ -63,6 +72,11 @@ class Basis:
         return self.edges[graph.layout[pair[0]], graph.layout[pair[1]]]
 
 
+def working_codes(codes: Iterable[int]) -> frozenset[int]:
+    """Return the codes with u for u3, and rz for p."""
+    return frozenset(STANDS_FOR.get(code, code) for code in codes)
+
+
 def parse_basis(basis: str | Iterable[str]) -> Basis:
     """From a vendor's name, or gates such as "rz,sx,x,cz". Unknown gates are passed over.
 
@@ -72,23 +86,36 @@ def parse_basis(basis: str | Iterable[str]) -> Basis:
         raise QcxError("the basis must be gate names, such as 'rz,sx,x,cz'")
     given = basis.replace(",", " ").split() if isinstance(basis, str) else basis
     names = {_ALIASES.get(name, name) for name in (str(item).strip().lower() for item in given)}
-    known, vendors = [NAMES[code] for code in sorted(ELEMENTARY)], sorted(names & VENDORS.keys())
+    known, vendors = (
+        [NAMES[code] for code in sorted(ELEMENTARY - STANDS_FOR.keys())],
+        sorted(names & VENDORS.keys()),
+    )
     if len(vendors) > 1:
         raise QcxError(f"the basis names {' and '.join(vendors)}; choose one")
     codes = frozenset(CODES[name] for name in names.intersection(known))
     for vendor in vendors:
         own = {CODES[name] for name in VENDORS[vendor].split()}
         codes |= own - TWO_QUBIT if codes & TWO_QUBIT else own
-    unknown = ", ".join(map(excerpt, sorted(names.difference(known, _NOT_GATES, vendors))))
+    spare = _needed_spares(names, codes)
+    codes |= {CODES[_SPARE_NAMES[name]] for name in spare}
+    passed_over = names.difference(known, spare, _NOT_GATES, vendors)
+    unknown = ", ".join(map(excerpt, sorted(passed_over)))
     try:
         require_universal(codes, "the basis")
     except QcxError as error:
-        choices = f"qcx has {', '.join(known)}, and the sets {', '.join(VENDORS)}"
+        choices = f"qcx has {', '.join(known)}, u3, p, and the sets {', '.join(VENDORS)}"
         remark = f" (the unknown gate {unknown} does not count; {choices})"
         raise QcxError(f"{error}{remark if unknown else ''}") from None
     if unknown:
         notify(f"qcx passes over {unknown} in the basis, and uses the other gates")
     return Basis(codes, steps_as_rx=vendors == ["rigetti"])
+
+
+def _needed_spares(names: Collection[str], codes: Collection[int]) -> list[str]:
+    """Return those of `_SPARE_NAMES` among `names` that supply what `codes` lack."""
+    lacking = set(TWO_QUBIT) if TWO_QUBIT.isdisjoint(codes) else set()
+    lacking |= set() if is_universal(codes) else ONE_QUBIT
+    return [name for name, own in _SPARE_NAMES.items() if name in names and CODES[own] in lacking]
 
 
 def require_universal(codes: Collection[int], owner: str) -> None:
@@ -97,8 +124,8 @@ def require_universal(codes: Collection[int], owner: str) -> None:
             f"{owner} has no two-qubit gate, so it cannot entangle; add cx, cz, ecr, rzz, rxx, "
             "iswap or sqrt_iswap"
         )
-    if not is_universal(codes):
+    if not is_universal(working_codes(codes)):
         raise QcxError(
             f"{owner} cannot make every one-qubit gate exactly; it needs two of rx, ry and rz, "
-            "or rz with sx or h, or u, or prx, or gpi with gpi2"
+            "or rz or p with sx or h, or u, u3 or prx, or gpi with gpi2"
         )

@@ -13,6 +13,7 @@ import numpy as np
 
 from qcx.arrays import Array
 from qcx.errors import QcxError
+from qcx.ir.gates import MAX_WIDTH
 
 Pair = tuple[int, int]
 Path = tuple[int, ...]
@@ -44,6 +45,9 @@ class Coupling:
     def distances(self) -> Array:
         trees = [self.paths_from(qubit) for qubit in range(len(self.layout))]
         return np.array([[len(tree[qubit]) - 1 for qubit in sorted(tree)] for tree in trees])
+
+    def is_connected(self) -> bool:
+        return len(self.paths_from(0)) == len(self.layout)
 
     def among(self, qubits: Sequence[int]) -> "Coupling | None":
         """The graph of these qubits, numbered in their order; None if they do not hang together."""
@@ -131,17 +135,28 @@ def coupling_around(edges: Sequence[Pair], wires: Sequence[int]) -> Coupling | N
     return restricted(edges, sorted(chosen))
 
 
-def largest_part(edges: Sequence[Pair]) -> list[Pair]:
-    """The edges of the largest connected part."""
-    neighbours, seen, best = neighbours_of(edges), set[int](), set[int]()
+def connected_parts(edges: Iterable[Pair]) -> Iterator[set[int]]:
+    """Yield the qubits of each connected part, in the order of their lowest ones."""
+    neighbours, seen = neighbours_of(edges), set[int]()
     for start in sorted(neighbours):
         if start not in seen:
             part = set(dict(_spread(neighbours, start)))
-            seen, best = seen | part, max(best, part, key=len)
+            seen |= part
+            yield part
+
+
+def largest_part(edges: Sequence[Pair]) -> list[Pair]:
+    """The edges of the largest connected part."""
+    best = max(connected_parts(edges), key=len, default=set())
     return [edge for edge in edges if edge[0] in best]
 
 
 def restricted(edges: Sequence[Pair], layout: Sequence[int]) -> Coupling:
+    if len(layout) > MAX_WIDTH:
+        raise QcxError(
+            f"joining these qubits on the graph takes {len(layout)} qubits, and a circuit has at "
+            f"most {MAX_WIDTH}; choose qubits that are closer together"
+        )
     numbers = {label: qubit for qubit, label in enumerate(layout)}
     kept = ((numbers[a], numbers[b]) for a, b in edges if a in numbers and b in numbers)
     return Coupling(frozenset(kept), tuple(layout))

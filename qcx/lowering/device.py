@@ -1,6 +1,6 @@
 """What a device offers, and which of its qubits serve a circuit best."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from heapq import heappop, heappush
 from statistics import fmean
 from typing import NamedTuple
@@ -11,6 +11,8 @@ from qcx.lowering.coupling import (
     MOST_GROWTH_STEPS,
     Coupling,
     Pair,
+    connected_parts,
+    coupling_around,
     coupling_of,
     largest_part,
     neighbours_of,
@@ -26,6 +28,8 @@ class Device(NamedTuple):
     Attributes:
         order: The qubit order of its framework.
         errors: Of each edge, and of each qubit as its pair with itself.
+        dead: The qubits that lack one-qubit gates. No edge has one.
+        unreadable: The qubits that have no working measurement.
         labels: What its framework calls each qubit, unless that is its number.
     """
 
@@ -35,6 +39,8 @@ class Device(NamedTuple):
     order: str
     errors: Mapping[Pair, float] | None = None
     labels: Mapping[int, Label | None] | None = None
+    dead: frozenset[int] = frozenset()
+    unreadable: frozenset[int] = frozenset()
 
     def working_edges(self) -> list[Pair]:
         return largest_part(self.edges or ())
@@ -48,8 +54,13 @@ class Device(NamedTuple):
             )
 
     def best(self, width: int) -> Coupling:
-        """Grown from each qubit by the least error that it adds; the least error in all wins."""
-        edges, errors = self.working_edges(), self.errors
+        """Return the connected qubits with the least error; if possible, readable ones only.
+
+        A set is grown from each qubit in turn, by the least error that the next qubit adds.
+        """
+        edges = largest_part([e for e in self.edges or () if self.unreadable.isdisjoint(e)])
+        edges = edges if len(neighbours_of(edges)) >= width else self.working_edges()
+        errors = self.errors
         if errors is None:
             return coupling_of(edges, width)
         neighbours = neighbours_of(edges)
@@ -71,6 +82,18 @@ class Device(NamedTuple):
 
         starts = sorted(neighbours)[: max(1, MOST_GROWTH_STEPS // width)]
         return restricted(edges, min(map(grown, starts))[1])
+
+    def around(self, wires: Sequence[int], pairs: Collection[Pair]) -> Coupling | None:
+        """Return the coupling of these very qubits, or None if no path joins one of the `pairs`.
+
+        It may be disconnected, since a qubit that shares no gate needs no working edge.
+        """
+        edges, chosen, left = self.edges or (), set(wires), set(pairs)
+        for part in connected_parts(edges):
+            if inside := {pair for pair in left if part.issuperset(pair)}:
+                joined = coupling_around(edges, sorted({q for pair in inside for q in pair}))
+                chosen, left = chosen.union(joined.layout if joined else ()), left - inside
+        return None if left or wires[-1] >= (self.size or 0) else restricted(edges, sorted(chosen))
 
     def labels_of(self, layout: Sequence[int]) -> tuple[Label, ...] | None:
         labels = [label for number in layout if (label := (self.labels or {}).get(number))]

@@ -1,6 +1,7 @@
 """Translation to the gates of a device, or to those that an exporter accepts."""
 
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from math import pi, tau
 
 import numpy as np
@@ -9,8 +10,25 @@ from qcx.errors import QcxError
 from qcx.ir import table
 from qcx.ir.gates import GateList
 from qcx.ir.rewrite import Rule, lower_by_table, rewrite
-from qcx.ir.table import BOTH, ELEMENTARY, ISWAP, RX, RXX, RY, RZ, RZZ, SQRT_ISWAP, SX, Step, X, Z
-from qcx.lowering.basis import Basis, require_universal
+from qcx.ir.table import (
+    BOTH,
+    ELEMENTARY,
+    ISWAP,
+    RX,
+    RXX,
+    RY,
+    RZ,
+    RZZ,
+    SQRT_ISWAP,
+    SX,
+    U3,
+    P,
+    Step,
+    U,
+    X,
+    Z,
+)
+from qcx.lowering.basis import Basis, require_universal, working_codes
 from qcx.lowering.commuting import merged_through, with_virtual_z
 from qcx.lowering.coupling import Coupling
 from qcx.lowering.entanglers import with_native_entanglers
@@ -19,6 +37,7 @@ from qcx.lowering.one_qubit import is_universal, merge_runs
 from qcx.lowering.phased import has_phased_gates
 
 _AS_RX = {SX: Rule([Step(RX, angle=pi / 2)], pi / 4), X: Rule([Step(RX, angle=pi)], pi / 2)}
+_AS_P = {RZ: Rule([Step(P, weights=(1,))], phase_weights=(-0.5,))}
 # Half a turn of one qubit reverses each of these. By then, the angles are negated already.
 _REVERSED = {
     code: Rule([Step(flip), Step(code, BOTH, weights=(-1,)), Step(flip)])
@@ -34,12 +53,13 @@ def to_basis(
 ) -> GateList:
     """With neighbouring one-qubit gates merged. `check` gets the gates before and after that."""
     gates = with_native_entanglers(lower_multiplexed(gates), basis, graph)
-    if has_phased_gates(basis.codes):
-        gates = with_virtual_z(gates, basis.codes)
-    merged = merge_runs(gates, basis.codes)
+    codes = working_codes(basis.codes)
+    if has_phased_gates(codes):
+        gates = with_virtual_z(gates, codes)
+    merged = merge_runs(gates, codes)
     if check is not None:
         check(gates, merged)
-    merged = merged_through(merged)
+    merged = _renamed(merged_through(merged), basis.codes)
     return _within(rewrite(merged, _AS_RX) if basis.steps_as_rx else merged, basis.limits)
 
 
@@ -64,10 +84,10 @@ def inverse_in_kind(gates: GateList) -> GateList:
     if gates.has_native():
         plain = lower_by_table(gates, set(table.CODES.values()) - (table.NATIVE & table.ONE_QUBIT))
         inverse = rewrite(plain.inverse(), _REVERSED)
-        if is_universal(present) and not gates.tables.size:
-            passed = with_virtual_z(inverse, present) if has_phased_gates(present) else inverse
-            return merge_runs(passed, present)
-        return inverse
+        if is_universal(codes := working_codes(present)) and not gates.tables.size:
+            passed = with_virtual_z(inverse, codes) if has_phased_gates(codes) else inverse
+            inverse = merge_runs(passed, codes)
+        return _renamed(inverse, present)
     inverse = gates.inverse()
     if SX not in present or RX in present:
         return inverse
@@ -75,6 +95,13 @@ def inverse_in_kind(gates: GateList) -> GateList:
     # Half a turn about another axis reverses a rotation about X.
     steps = (Step(turn, angle=pi), Step(SX), Step(turn, angle=-pi))
     return rewrite(inverse, {RX: Rule(steps, -pi / 4)})
+
+
+def _renamed(gates: GateList, codes: Collection[int]) -> GateList:
+    """Return the gates with u3 for u and p for rz, where `codes` have only those."""
+    if U3 in codes and U not in codes:
+        gates = replace(gates, codes=np.where(gates.codes == U, U3, gates.codes))
+    return rewrite(gates, _AS_P) if P in codes and RZ not in codes else gates
 
 
 def _present(gates: GateList) -> set[int]:

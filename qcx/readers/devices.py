@@ -15,7 +15,7 @@ from qcx.errors import QcxError
 from qcx.ir import table
 from qcx.ir.gates import Gate
 from qcx.ir.table import CODES, GATE_TYPES, ONE_QUBIT, TWO_QUBIT
-from qcx.lowering.basis import Basis, require_universal
+from qcx.lowering.basis import STANDS_FOR, Basis, require_universal, working_codes
 from qcx.lowering.coupling import Pair
 from qcx.lowering.device import Device
 from qcx.lowering.one_qubit import is_universal
@@ -24,7 +24,7 @@ from qcx.readers.frameworks import framework_of
 _BROKEN = 0.5  # vendors give a gate that does not work the error 1
 _READOUTS_A_GATE = 0.1
 _QISKIT_NAMES = {name: name for name in "rx ry rz h x z sx cx cz ecr u rzz rxx iswap".split()}
-_QISKIT_NAMES |= {"r": "prx"}
+_QISKIT_NAMES |= {"r": "prx", "u3": "u3", "p": "p"}
 _CIRQ_GATES = "rx ry rz h x z sx u prx cx cz rzz rxx iswap sqrt_iswap".split()
 _ANGLES_TRIED = np.arange(-512, 513) * tau / 512
 
@@ -64,19 +64,36 @@ def _of_qiskit(target: Any) -> Device:
             if error is None or error < _BROKEN:
                 gates[qubits].add(code)
             errors[qubits] += [] if error is None else [error]
-    for qubits, properties in target["measure"].items() if "measure" in target else ():
-        errors[qubits].append(_READOUTS_A_GATE * (getattr(properties, "error", None) or 0))
+    if any(len(q or ()) == 2 for q in errors) and not any(c & TWO_QUBIT for c in gates.values()):
+        raise QcxError(
+            f"the device gives each of its two-qubit gates an error of {_BROKEN} or more, so none "
+            "works; to compile for it all the same, give its basis and coupling in place of device"
+        )
+    readouts = _readout_errors(target)
+    for qubit, error in readouts.items():
+        errors[qubit,].append(_READOUTS_A_GATE * error)
     rates = {q: min(e) if len(q) == 2 else sum(e) for q, e in errors.items() if q and e}
-    return _device(
-        gates, target.num_qubits, "little", rates, Basis(frozenset(), steps_as_rx, limits=limits)
-    )
+    basis = Basis(frozenset(), steps_as_rx, limits=limits)
+    unreadable = frozenset(qubit for qubit, error in readouts.items() if error >= _BROKEN)
+    found = _device(gates, target.num_qubits, "little", rates, basis)
+    return found._replace(unreadable=unreadable)
+
+
+def _readout_errors(target: Any) -> dict[int, float]:
+    """Return the error of each qubit's measurement, which is 1 for a qubit that has none."""
+    if "measure" not in target or None in target["measure"]:
+        return {}  # the target says nothing about single qubits
+    listed = {q: getattr(own, "error", None) or 0.0 for (q,), own in target["measure"].items()}
+    return {qubit: listed.get(qubit, 1.0) for qubit in range(target.num_qubits)}
 
 
 def _takes_any_angle(target: Any, name: str) -> bool:
     is_fixed = any(
         isinstance(value, float | int) for value in target.operation_from_name(name).params
     )
-    return not is_fixed and not target.gate_has_angle_bounds(name)
+    # Bounds on angles came with Qiskit 2.2.
+    has_bounds = hasattr(target, "gate_has_angle_bounds") and target.gate_has_angle_bounds(name)
+    return not is_fixed and not has_bounds
 
 
 def _takes(target: Any, name: str, angle: float) -> bool:
@@ -94,21 +111,45 @@ def _of_cirq(device: Any) -> Device:
     numbers = {qubit: number for number, qubit in enumerate(qubits)}
     if all(hasattr(qubit, "x") and not hasattr(qubit, "y") and qubit.x >= 0 for qubit in qubits):
         numbers = {qubit: int(qubit.x) for qubit in qubits}
-    pairs = [pair for a, b in device.metadata.nx_graph.edges for pair in ((a, b), (b, a))]
+    graph = device.metadata.nx_graph  # IonQ's is a plain list of pairs
+    edges = [edge for edge in getattr(graph, "edges", graph) if numbers.keys() >= set(edge)]
+    pairs = [pair for a, b in edges for pair in ((a, b), (b, a))]
+    samples = {CODES[name]: _cirq_gate(name) for name in _CIRQ_GATES}
     gates: dict[Any, set[int]] = defaultdict(set)
-    for name in _CIRQ_GATES:
-        kind = GATE_TYPES[CODES[name]]
-        sample = Gate(name, tuple(range(kind.qubits)), (0.3, 0.4, 0.5)[: kind.params])
-        gate = next(Circuit(kind.qubits, [sample]).to("cirq").all_operations()).gate
-        for place in pairs if kind.qubits == 2 else zip(qubits):
+    for code, gate in samples.items():
+        for place in pairs if code in TWO_QUBIT else zip(qubits):
             with suppress(ValueError):
                 device.validate_operation(gate.on(*place))
-                gates[tuple(numbers[qubit] for qubit in place)].add(CODES[name])
+                gates[tuple(numbers[qubit] for qubit in place)].add(code)
     for codes in gates.values():
-        if table.U in codes:
-            codes &= {table.U}
+        if table.U in codes or (table.PRX in codes and table.RZ not in codes):
+            codes &= {table.U if table.U in codes else table.PRX}
+    _require_parallel_gates(
+        device, [samples[min(gates[numbers[q],])].on(q) for q in qubits if gates[numbers[q],]]
+    )
     found = _device(gates, max(numbers.values(), default=0) + 1, "big", {}, Basis(frozenset()))
     return found._replace(labels={number: _label(qubit) for qubit, number in numbers.items()})
+
+
+def _cirq_gate(name: str) -> Any:
+    """Return a gate of this name as the exporter writes it."""
+    kind = GATE_TYPES[CODES[name]]
+    sample = Gate(name, tuple(range(kind.qubits)), (0.3, 0.4, 0.5)[: kind.params])
+    return next(Circuit(kind.qubits, [sample]).to("cirq").all_operations()).gate
+
+
+def _require_parallel_gates(device: Any, operations: list[Any]) -> None:
+    """Refuse a device that takes these one-qubit operations one by one, but not in one moment."""
+    import cirq
+
+    try:
+        device.validate_moment(cirq.Moment(operations[:2]))
+    except ValueError as error:
+        raise QcxError(
+            f"the device limits what a moment may hold ({error}), and qcx packs moments itself; "
+            "give basis and coupling, and then "
+            "cirq.Circuit(circuit.to('cirq').all_operations(), strategy=cirq.InsertStrategy.NEW)"
+        ) from None
 
 
 def _label(qubit: Any) -> Any:
@@ -134,8 +175,9 @@ def _device(
     everywhere = gates.get(None, set())
     singles = [gates.get((qubit,), set()) | everywhere & ONE_QUBIT for qubit in range(size or 1)]
     usual = _usual(singles)
-    if basis.limits.keys() & usual and is_universal(usual - basis.limits.keys()):
-        usual -= basis.limits.keys()
+    for lesser in (STANDS_FOR, basis.limits):
+        if is_universal(usual.difference(lesser)):
+            usual = usual.difference(lesser)
     working = [qubit for qubit, codes in enumerate(singles) if usual <= codes]
     edges: dict[Pair, frozenset[int]] = {}
     for pair, codes in gates.items():
@@ -158,9 +200,12 @@ def _device(
     typical = median([errors[pair] for pair in edges if pair in errors] or [0])
     rates = {pair: errors.get(pair, typical) for pair in edges}
     rates |= {(qubit, qubit): errors.get((qubit,), 0) for qubit in working}
-    return Device(basis, sorted(edges), size, order, rates if any(rates.values()) else None)
+    dead = frozenset(range(size or 1)).difference(working)
+    return Device(
+        basis, sorted(edges), size, order, rates if any(rates.values()) else None, dead=dead
+    )
 
 
 def _usual(singles: Iterable[set[int]]) -> frozenset[int]:
     counts = Counter(frozenset(codes) for codes in singles)
-    return max(counts, key=lambda codes: (is_universal(codes), counts[codes]))
+    return max(counts, key=lambda codes: (is_universal(working_codes(codes)), counts[codes]))

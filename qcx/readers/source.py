@@ -56,6 +56,8 @@ def opened(source: Source) -> Iterator[BinaryIO]:
             yield stream
         except QcxError as error:
             raise QcxError(f"{name}: {error}") from None
+        except OSError as error:
+            raise QcxError(f"cannot read {name}: {error.strerror or error}; name a file") from None
 
 
 def _encoded(text: io.TextIOBase, name: str) -> BinaryIO:

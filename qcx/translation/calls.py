@@ -183,9 +183,10 @@ def principal_power(call: Call, exponent: float) -> Call:
     return matrix_call(vectors * np.exp(1j * exponent * phases) @ dagger(vectors), qubits)
 
 
-def product(calls: Iterable[Call], width: int) -> Array:
-    """The matrix of calls, from the textbook matrices; a stack if the parameters are arrays."""
-    return _applied(calls, range(width), np.eye(1 << width, dtype=complex))
+def product(calls: Iterable[Call], width: int, columns: Array | None = None) -> Array:
+    """Return the matrix of calls, or that times `columns`; a stack if the parameters are arrays."""
+    start = np.eye(1 << width, dtype=complex) if columns is None else columns
+    return _applied(calls, range(width), start)
 
 
 def _applied(calls: Iterable[Call], places: Sequence[int], matrix: Array) -> Array:
@@ -202,7 +203,7 @@ def _applied(calls: Iterable[Call], places: Sequence[int], matrix: Array) -> Arr
 
 
 def _on_qubits(gate: Array, qubits: tuple[int, ...], matrix: Array) -> Array:
-    size = matrix.shape[-1]
+    size = matrix.shape[-2]
     there, back = leading(qubit_count(size), *qubits)
     moved = gate @ matrix.take(there, -2).reshape(*matrix.shape[:-2], gate.shape[-1], -1)
-    return np.asarray(moved.reshape(*moved.shape[:-2], size, size).take(back, -2))
+    return np.asarray(moved.reshape(*moved.shape[:-2], size, -1).take(back, -2))

@@ -29,7 +29,7 @@ def on_graph(gates: GateList, coupling: Coupling, directed: bool) -> GateList:
         return gates
     _check_entanglers()
     gates = lower_by_table(gates, WITH_CNOTS)
-    if len(coupling.layout) > _WIDEST_TO_SWAP:
+    if len(coupling.layout) > _WIDEST_TO_SWAP or not coupling.is_connected():
         routed = bridged(gates, coupling)
     else:
         routed = min(routings(gates, coupling), key=GateList.two_qubit_count)

@@ -5,6 +5,7 @@ import os
 import pty
 import re
 import resource
+import shlex
 import signal
 import subprocess
 import time
@@ -256,3 +257,39 @@ def test_a_matrix_given_to_convert_is_sent_to_compile(cli):
     for text in ("U = [0 1; 1 0];", "{{0, 1}, {1, 0}}", '{"U": [[1]]}'):
         assert "use qcx compile" in cli("convert", stdin=text).err
     assert "use qcx compile" in cli("convert", "u.npy").err
+
+
+def with_streams(redirection, *arguments):
+    command = f"{shlex.join(map(str, [*QCX, *arguments]))} {redirection}"
+    return subprocess.run(command, shell=True, capture_output=True, encoding="utf-8")
+
+
+@pytest.mark.parametrize("redirection", ["2>&-", "2>/dev/full", "<&-"])
+def test_a_stream_that_is_not_needed_may_be_closed(redirection):
+    arguments = "compile", PAPER / "real8.txt", "--method", "zxz"
+    result = with_streams(redirection, *arguments)
+    assert (result.returncode, result.stdout) == (0, run(*arguments).stdout)
+
+
+def test_all_streams_may_be_closed_with_an_output_file(tmp_path):
+    path = tmp_path / "out.qasm"
+    result = with_streams(
+        "<&- >&- 2>&-", "compile", PAPER / "real8.txt", "--method", "zxz", "-o", path
+    )
+    assert result.returncode == 0 and qcx.read_circuit(path).num_qubits == 3
+
+
+@pytest.mark.parametrize(
+    ("redirection", "arguments", "words"),
+    [
+        (">&-", ["convert", PAPER / "real8.gates"], "cannot use the output"),
+        (">&-", ["--version"], "cannot use the output"),
+        ("<&-", ["compile", "-"], "cannot read <stdin>"),
+        ("<&-", ["convert", "-"], "cannot read <stdin>"),
+    ],
+)
+def test_a_closed_stream_that_is_needed_is_a_plain_error(redirection, arguments, words):
+    result = with_streams(redirection, *arguments)
+    assert (
+        result.returncode == 1 and len(result.stderr.splitlines()) == 1 and words in result.stderr
+    )

@@ -1,34 +1,23 @@
 """Final measurements in every target, judged by the outcomes that each target samples."""
 
+import warnings
+
 import cirq
 import pennylane as qml
 import pytest
 from braket.devices import LocalSimulator
 from braket.ir.openqasm import Program
 from qiskit import qasm2, qasm3
-from qiskit.primitives import StatevectorSampler
 
 import qcx
 from benchmarks import matrices as m
-from qcx.exporting import text_pieces
 from qcx.testing import round_trip
-from tests.helpers import stream
+from tests.helpers import module, sampled, stream
 
 # Qubits 0 and 3 end as 1. The bits are crossed, and one is never written.
 FLIPS = [qcx.Gate("x", (0,)), qcx.Gate("cx", (0, 3))]
 CROSSED = ((0, "a", 1), (1, "a", 0), (3, "out", 2), (2, "out", 0))
 CIRCUIT = qcx.Circuit(4, FLIPS, 0.3, keeps_wires=True, measurements=CROSSED)
-
-
-def module(circuit, name, wanted):
-    names = {"__name__": "made"}
-    exec("".join(text_pieces(circuit, name, {})), names)
-    return names[wanted]
-
-
-def sampled(loaded):
-    data = StatevectorSampler().run([loaded], shots=1).result()[0].data
-    return {name: bits.get_bitstrings()[0][::-1] for name, bits in data.items()}
 
 
 @pytest.mark.parametrize(
@@ -60,10 +49,37 @@ def test_a_qubit_that_is_measured_twice_in_cirq():
     assert set(cirq.sample(twice.to("cirq")).measurements) == {"c[0]", "c[1]"}
 
 
-def test_braket_measures_the_same_qubits():
-    circuit = qcx.Circuit(4, FLIPS, keeps_wires=True, measurements=[(3, "c", 0), (1, "c", 1)])
+def by_braket(circuit):
     program = Program(source=circuit.to("qasm", dialect="braket"))
-    assert LocalSimulator().run(program, shots=1).result().measurement_counts == {"10": 1}
+    return next(iter(LocalSimulator().run(program, shots=1).result().measurement_counts))
+
+
+def test_braket_measures_the_same_qubits():
+    circuit = qcx.Circuit(4, FLIPS, keeps_wires=True, measurements=[(1, "c", 1), (3, "c", 0)])
+    with warnings.catch_warnings(action="error", category=qcx.QcxNotice):
+        assert by_braket(circuit) == "10"
+
+
+def test_braket_gets_one_register():
+    meanings = r"c\[0\] is a\[0\], c\[1\] is a\[1\], c\[2\] is out\[0\], c\[3\] is out\[2\]"
+    with pytest.warns(qcx.QcxNotice, match=meanings):
+        assert by_braket(CIRCUIT) == "0101"
+    twice = qcx.Circuit(4, FLIPS, measurements=[(1, "b", 0), (0, "b", 1), (1, "b", 2)])
+    with pytest.warns(qcx.QcxNotice, match=r"b\[0\] is b\[0\] and b\[2\], b\[1\] is b\[1\]"):
+        assert by_braket(twice) == "01"
+
+
+def test_pennylanes_users_are_told_which_wires_to_sample():
+    words = r"sample\(wires=\[1, 0\]\) gives a, qml.sample\(wires=\[2, 3\]\) gives out\[0, 2\]"
+    with pytest.warns(qcx.QcxNotice, match=words):
+        CIRCUIT.to("pennylane")
+    with warnings.catch_warnings(action="error", category=qcx.QcxNotice):
+        qcx.Circuit(2, measurements=[(0, "c", 0), (1, "c", 1)]).to("pennylane")
+
+
+def test_cirq_mentions_a_register_that_is_never_written():
+    with pytest.warns(qcx.QcxNotice, match="'spare' is never written"):
+        qcx.Circuit(1, measurements=[(0, "c", 0)], registers=[("spare", 2)]).to("cirq")
 
 
 def test_pennylane_holds_them_as_operations():
@@ -97,7 +113,9 @@ def test_names_stay_text_and_distinct():
     names = ["left side", "left_side", "q", "h", "Big", "1", '"]); x q[0]; //\n', "a:b"]
     circuit = qcx.Circuit(1, measurements=[(0, name, 0) for name in names])
     for loaded in (circuit.to("qiskit"), module(circuit, "qiskit", "circuit")):
-        assert [register.name for register in loaded.cregs] == names
+        kept = [name for name in names if name.isidentifier()]
+        assert [register.name for register in loaded.cregs if register.name in names] == kept
+        assert (len(loaded.cregs), loaded.count_ops()) == (len(names), {"measure": len(names)})
     with pytest.warns(qcx.QcxNotice, match="'left side' is called left_side_ here"):
         texts = [qasm3.loads(circuit.to("qasm")), qasm2.loads(circuit.to("qasm2"), strict=True)]
     for loaded in texts:

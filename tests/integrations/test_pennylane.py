@@ -152,3 +152,16 @@ def test_a_second_call_compiles_nothing(monkeypatch):
     monkeypatch.setattr(memory, "shortened", None)
     monkeypatch.setattr(compiler, "placed_circuit", None)
     assert found(qml.numpy.array(0.2)) != first
+
+
+def test_a_root_of_a_wide_gate_keeps_the_qnodes_result(brief):
+    @qml.qnode(qml.device("default.qubit"))
+    def node():
+        for wire in range(7):
+            qml.H(wire)
+        qml.pow(qml.ctrl(qml.PhaseShift(4.0, 6), range(6)), 0.5)
+        qml.CNOT([0, 1])
+        qml.CNOT([0, 1])
+        return qml.state()
+
+    assert gap(transform(node, effort="fast", shorten=True)(), node()) < 1e-11

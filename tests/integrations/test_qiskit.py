@@ -2,14 +2,16 @@
 
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import AnnotatedOperation, InverseModifier, Parameter
 from qiskit.circuit.library import Isometry, PauliEvolutionGate, StatePreparation
+from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
-from qiskit.transpiler import PassManager, generate_preset_pass_manager
+from qiskit.transpiler import CouplingMap, PassManager, generate_preset_pass_manager
 from qiskit.transpiler.passes import HLSConfig
 from qiskit_ibm_runtime.fake_provider import FakeLagosV2, FakeSherbrooke
 from qiskit_ibm_runtime.utils.utils import is_isa_circuit
@@ -176,3 +178,20 @@ print(*sorted(name for name in sys.modules if name.startswith("qcx")))
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("qcx qcx.integrations qcx.integrations.qiskit\n", "")
+
+
+def test_calling_the_pass_keeps_the_layout(brief):
+    backend, source = (
+        GenericBackendV2(4, seed=0, coupling_map=CouplingMap.from_line(4)),
+        QuantumCircuit(3),
+    )
+    source.x(0)
+    source.ccx(0, 2, 1)
+    placed = transpile(source, backend, initial_layout=[3, 1, 2], seed_transpiler=0)
+    with warnings.catch_warnings(action="error", category=qcx.QcxNotice):
+        shorter = Optimize(effort="fast", target=backend)(placed)
+    for label, value in (("IIZ", -1), ("IZI", 1), ("ZII", 1)):
+        observable = SparsePauliOp(label).apply_layout(shorter.layout)
+        assert Statevector(shorter).expectation_value(observable) == pytest.approx(value)
+    with pytest.warns(qcx.QcxNotice, match="a new PassManager drops the layout"):
+        PassManager([Optimize(effort="fast", target=backend)]).run(placed)

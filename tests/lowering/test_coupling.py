@@ -1,5 +1,7 @@
 """Coupling graphs, physical qubits, and sampling."""
 
+import re
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -132,5 +134,5 @@ def test_braket_gets_physical_qubits_for_listed_edges_only():
     assert "q[" not in listed.to("qasm", dialect="braket")
     assert round_trip(listed, "qasm", dialect="braket") < 1e-11
     assert "$" not in line.to("qasm", dialect="braket")
-    for name in ("qasm", "qasm2", "json", "qcompiler"):
-        assert listed.to(name) == line.to(name)
+    for name in ("qasm", "qasm2", "qcompiler"):
+        assert re.sub(".* qcx layout: pinned\n", "", listed.to(name)) == line.to(name)

@@ -9,7 +9,7 @@ import cirq_google
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
-from qiskit.circuit import Parameter, library
+from qiskit.circuit import Measure, Parameter, library
 from qiskit.quantum_info import Operator
 from qiskit.transpiler import InstructionProperties, Target
 from qiskit_ibm_runtime import fake_provider
@@ -145,3 +145,43 @@ def test_a_cirq_circuit_stays_on_its_own_qubits():
 def test_refusals(options, words):
     with pytest.raises(qcx.QcxError, match=words):
         qcx.compile(np.eye(4), **options)
+
+
+def with_readout(errors):
+    """A line of qubits with these errors of measurement, or with none where it is None."""
+    target = line([0.001 * (k + 1) for k in range(len(errors) - 1)])
+    own = {(q,): InstructionProperties(error=e) for q, e in enumerate(errors) if e is not None}
+    target.add_instruction(Measure(), own)
+    return target
+
+
+@pytest.mark.parametrize("broken", [None, 1.0])
+def test_qubits_that_cannot_be_measured(broken):
+    target, source = with_readout([0, broken, 0, 0]), QuantumCircuit(2)
+    assert qcx.compile(m.haar(2), device=target).layout == (2, 3)
+    with pytest.warns(qcx.QcxNotice, match="uses the qubits 1, which the device cannot measure"):
+        qcx.compile(m.haar(3), device=target, effort="fast")
+    source.cx(0, 1)
+    source.measure_all()
+    with pytest.warns(qcx.QcxNotice, match="cannot measure the qubits 1, so they move to 2, 3"):
+        assert_runs(qcx.convert(source, device=target), target)
+    with pytest.raises(qcx.QcxError, match="cannot measure the qubits 1, and has no room"):
+        qcx.convert(source, device=with_readout([0, broken]))
+
+
+def test_separate_parts_of_a_device_serve_one_circuit():
+    target, source = line([0.01, 0.01, 1.0, 0.01]), QuantumCircuit(5)
+    source.h(0)
+    source.cx(0, 2)
+    source.cx(3, 4)
+    for verb in (qcx.convert, qcx.optimize):
+        circuit = verb(source, device=target, effort="fast")
+        assert_runs(circuit, target)
+        assert gap(Operator(circuit.to("qiskit")).data, Operator(source).data) < 1e-13
+        assert circuit.cnot_count() <= 5
+
+
+@pytest.mark.parametrize("far", [32767, 40000])
+def test_qubits_too_far_apart_on_a_line(far):
+    with pytest.raises(qcx.QcxError, match="a circuit has at most 32767"):
+        qcx.convert(f"OPENQASM 3; cx $0, ${far};", coupling="line")

@@ -210,5 +210,5 @@ def test_native_gates_are_stored_as_version_2():
     path = DATA / "stored" / "version2-native.json"
     stored = qcx.read_circuit(path)
     assert stored.to("json") == path.read_text() and stored.labels == ((4, 1), (4, 2))
-    assert set(stored.counts()) == set(CODES) - set(qcx.GATE_NAMES)
+    assert set(stored.counts()) == set(CODES) - {*qcx.GATE_NAMES, "u3", "p"}
     assert gap(stored.unitary(), qcx.read_matrix(DATA / "stored" / "native-matrix.txt")) < 1e-14

@@ -30,8 +30,12 @@ class Draft:
         self.left_out.add(kind)
         return barrier(qubits)
 
-    def measure(self, qubit: int, register: str, bit: int) -> None:
+    def close(self, qubit: int) -> None:
+        """Refuse any later gate on a qubit, since it is measured here."""
         self._measured.add(qubit)
+
+    def measure(self, qubit: int, register: str, bit: int) -> None:
+        self.close(qubit)
         self.measurements.append(Measurement(qubit, register, bit))
 
     def circuit(

@@ -8,6 +8,7 @@ import numpy as np
 from qcx.errors import QcxError, notify
 from qcx.ir.gates import MAX_WIDTH
 from qcx.limits import check_size
+from qcx.linalg.nearest import probe_vectors
 from qcx.lowering.coupling import HIGHEST_LABEL
 from qcx.readers.circuits.draft import Draft
 from qcx.readers.circuits.reading import Reading
@@ -16,7 +17,8 @@ from qcx.translation.calls import PHASE, Call, grouped, matrix_call, product
 from qcx.translation.controls import Controller
 from qcx.translation.expansion import Synthesis
 
-_WIDEST_TO_COMPARE = 6
+_WIDEST_TO_COMPARE = 8  # of the gates whose framework vouches for their steps
+_PROBES = 4
 _SAME_MATRIX = 1e-12
 
 
@@ -58,23 +60,42 @@ class ForeignReader:
         labels: Sequence[Any],
         matrix: Callable[[], Any] | None,
         steps: Callable[[], list[Call] | None],
+        may_differ: bool = False,
     ) -> Call:
-        """By its steps if it has any. But its matrix is what its framework simulates, so that wins.
+        """Return a gate by its steps, unless they differ from the matrix that simulators use.
 
-        The first of `labels` is the matrix's most significant qubit.
+        The first of `labels` is the matrix's most significant qubit. With `may_differ`, the two
+        are compared at any width at which a matrix can be held.
         """
         calls = None if matrix and len(labels) <= 2 else steps()
         if calls is not None and {q for call in calls for q in call[1]} <= set(labels):
-            whole = gathered(calls, labels)
-            if matrix is None or len(labels) > _WIDEST_TO_COMPARE:
+            whole, width = gathered(calls, labels), len(labels)
+            if matrix and may_differ and width > self.max_qubits:
+                notify(
+                    f"a gate on {width} qubits is read by its decomposition, as its matrix is too "
+                    "large to compare; a simulator that uses the matrix may differ"
+                )
+            widest = max(_WIDEST_TO_COMPARE, self.max_qubits * may_differ)
+            if matrix is None or width > widest:
                 return whole
-            found, wanted = product([(whole[0], range(len(labels)), ())], len(labels)), matrix()
+            probes = probe_vectors(1 << width, _PROBES)
+            found, wanted = (
+                product([(whole[0], range(width), ())], width, probes),
+                matrix() @ probes,
+            )
             phase = float(np.angle(np.vdot(found, wanted)))
-            if np.abs(found * np.exp(1j * phase) - wanted).max() < _SAME_MATRIX:
+            if np.linalg.norm(found * np.exp(1j * phase) - wanted) < _SAME_MATRIX * np.linalg.norm(
+                probes
+            ):
                 return gathered([whole, (PHASE, (), (phase,))], labels)
         if matrix is None:
             raise QcxError("it has neither a unitary matrix nor a definition on its own qubits")
         return self.by_matrix(matrix, labels)
+
+
+def is_users_own(gate: Any) -> bool:
+    """Return whether a gate's class comes from none of the frameworks."""
+    return type(gate).__module__.partition(".")[0] not in ("cirq", "pennylane", "qiskit")
 
 
 def gathered(calls: Sequence[Call], labels: Sequence[Any]) -> Call:

@@ -6,11 +6,12 @@ from typing import Any
 
 import cirq
 
-from qcx.errors import QcxError
+from qcx.errors import QcxError, notify
 from qcx.readers.circuits.foreign import (
     ForeignReader,
     angle,
     gathered,
+    is_users_own,
     not_unitary,
     one_call,
     unbound,
@@ -76,6 +77,7 @@ class CirqReader(ForeignReader):
         super().__init__(max_qubits)
         self.known: dict[int, tuple[Any, list[Call]]] = {}  # by identity, with the gate kept alive
         self.flipped: set[Any] = set()
+        self.repeated_keys: set[str] = set()
 
     def walk(self, circuit: Any) -> None:
         for index, moment in enumerate(circuit):
@@ -100,6 +102,12 @@ class CirqReader(ForeignReader):
         if gate.confusion_map:
             raise not_unitary("a measurement with a confusion map")
         first = self.draft.registers.get(gate.key, 0)
+        if first and gate.key not in self.repeated_keys:
+            self.repeated_keys.add(gate.key)
+            notify(
+                f"the key {gate.key!r} is measured more than once; its records become one "
+                "register, with the bits of each after those of the one before"
+            )
         self.draft.registers[gate.key] = first + len(qubits)
         for bit, qubit in enumerate(qubits):
             # An X before a final measurement inverts its outcome, and nothing else.
@@ -189,7 +197,9 @@ class CirqReader(ForeignReader):
 
         if isinstance(operation.gate, cirq.MatrixGate):
             return self.by_matrix(matrix, operation.qubits)
-        return self.unknown_gate(operation.qubits, matrix, steps)
+        own = operation.gate or operation
+        has_matrix = hasattr(own, "_unitary_") or hasattr(own, "_apply_unitary_")
+        return self.unknown_gate(operation.qubits, matrix, steps, has_matrix and is_users_own(own))
 
 
 def _repetitions(operation: Any) -> int:

@@ -1,6 +1,5 @@
 """A PennyLane tape, list of operations or QNode, gate by gate."""
 
-import re
 from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
@@ -8,7 +7,8 @@ from typing import Any
 import pennylane as qml
 
 from qcx.errors import QcxError
-from qcx.readers.circuits.foreign import ForeignReader, angle, not_unitary, one_call
+from qcx.readers.circuits.foreign import ForeignReader, angle, is_users_own, not_unitary, one_call
+from qcx.readers.circuits.pennylane_outcomes import measure_outcomes
 from qcx.readers.circuits.reading import Reading
 from qcx.readers.frameworks import pennylane_matrix, sorted_wires, unrecorded
 from qcx.translation.calls import PHASE, Call, inverse, repeated
@@ -25,9 +25,7 @@ _BY_CLASS = {
     getattr(qml, theirs): NAMED[ours] for theirs, ours in map(str.split, _NAMES.split(", "))
 }
 _MARKS = {qml.Barrier: "barriers", qml.Snapshot: "snapshots", qml.WireCut: "wire cuts"}
-_OUTCOMES = qml.measurements.SampleMP | qml.measurements.CountsMP | qml.measurements.ProbabilityMP
 _BATCH = "its parameters are a batch; convert each circuit of the batch alone"
-_BIT_NAME = re.compile(r"(.*)\[([0-9]{1,6})\]", re.DOTALL)  # as the exporter names them
 
 
 def read_pennylane(source: Any, synthesis: Synthesis, max_qubits: int) -> Reading:
@@ -42,7 +40,7 @@ def read_pennylane(source: Any, synthesis: Synthesis, max_qubits: int) -> Readin
             except (QcxError, RecursionError) as error:
                 place = f"operation {index} ({operation.name} on {operation.wires.tolist()})"
                 raise QcxError(f"{place}: {error}") from None
-        reader.terminal(tape.measurements, wires)
+        measure_outcomes(reader, tape, device_wires)
     return reader.reading(synthesis)
 
 
@@ -75,27 +73,7 @@ class PennyLaneReader(ForeignReader):
             return
         if operation.reset or operation.postselect is not None:
             raise not_unitary("a reset or a postselection")
-        named = _BIT_NAME.fullmatch(str(operation.meas_uid))
-        register = named[1] if named else "m"
-        self.measure(operation.wires[0], register, int(named[2]) if named else None)
-
-    def measure(self, wire: Any, register: str, bit: int | None) -> None:
-        size = self.draft.registers.get(register, 0)
-        bit = size if bit is None else bit
-        self.draft.registers[register] = max(size, bit + 1)
-        self.draft.measure(self.numbers[wire], register, bit)
-
-    def terminal(self, processes: Sequence[Any], wires: Sequence[Any]) -> None:
-        """Samples, counts and probabilities of wires each become a register."""
-        plain = [
-            p for p in processes if isinstance(p, _OUTCOMES) and p.obs is None and p.mv is None
-        ]
-        for index, process in enumerate(plain):
-            for wire in process.wires or wires:
-                self.measure(wire, f"c{index}" if len(plain) > 1 else "c", None)
-        kept = len(plain) + sum(process.mv is not None for process in processes)
-        if len(processes) > kept:
-            self.draft.left_out.add("measurements of observables or of the state")
+        self.draft.close(self.numbers[operation.wires[0]])
 
     def calls(self, operation: Any) -> list[Call]:
         kind, wires = type(operation), operation.wires.labels
@@ -135,7 +113,9 @@ class PennyLaneReader(ForeignReader):
 
         has_matrix = operation.has_matrix or operation.has_sparse_matrix
         matrix = (lambda: pennylane_matrix(operation, wires)) if has_matrix else None
-        return self.unknown_gate(wires, matrix, steps)
+        # A root's matrix takes the principal branch, and its decomposition just scales the angles.
+        may_differ = isinstance(operation, qml.ops.Pow | qml.ops.Exp) or is_users_own(operation)
+        return self.unknown_gate(wires, matrix, steps, may_differ)
 
     def whole(self, operation: Any) -> Call:
         return one_call(self.calls(operation), operation.wires.labels)

@@ -1,6 +1,7 @@
 """A Qiskit circuit, gate by gate. A gate is known by its class or definition, never its name."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
 from qiskit import QuantumCircuit
@@ -9,9 +10,17 @@ from qiskit.circuit import library
 from qiskit.quantum_info import Clifford, Operator
 
 from qcx.errors import QcxError, notify
-from qcx.readers.circuits.foreign import ForeignReader, angle, gathered, not_unitary, unbound
+from qcx.measurements import Bit
+from qcx.readers.circuits.foreign import (
+    ForeignReader,
+    angle,
+    gathered,
+    is_users_own,
+    not_unitary,
+    unbound,
+)
 from qcx.readers.circuits.reading import Reading
-from qcx.readers.frameworks import mention_layout
+from qcx.readers.frameworks import listed, mention_layout
 from qcx.translation.calls import PHASE, Call, inverse, repeated
 from qcx.translation.expansion import Synthesis
 from qcx.translation.named import NAMED
@@ -53,21 +62,35 @@ class QiskitReader(ForeignReader):
         self.evolutions: list[Any] = []
         self.known: dict[int, tuple[Any, Call]] = {}  # by identity, with the operation kept alive
 
-    def name_bits(self, circuit: Any) -> list[tuple[str, int]]:
-        """Each classical bit's register and place. Loose bits get a register of their own."""
-        names: dict[Any, tuple[str, int]] = {}
-        for register in circuit.cregs:
-            self.draft.registers[register.name] = register.size
-            names = {bit: (register.name, k) for k, bit in enumerate(register)} | names
-        if loose := [bit for bit in circuit.clbits if bit not in names]:
-            name = "c"
-            while name in self.draft.registers:
-                name += "_"
-            self.draft.registers[name] = len(loose)
-            names |= {bit: (name, k) for k, bit in enumerate(loose)}
-        return [names[bit] for bit in circuit.clbits]
+    def name_bits(self, circuit: Any) -> list[list[Bit]]:
+        """Return the places in registers of each classical bit, and declare the registers.
 
-    def walk(self, circuit: Any, qubits: Sequence[int], bits: Sequence[tuple[str, int]]) -> None:
+        They are declared in the order of their bits, since that is the order in Qiskit's counts.
+        """
+        numbers = {bit: number for number, bit in enumerate(circuit.clbits)}
+        registers = {r.name: [numbers[bit] for bit in r] for r in circuit.cregs}
+        held = {number for members in registers.values() for number in members}
+        for is_held, run in groupby(range(len(numbers)), held.__contains__):
+            if not is_held:
+                name = "c"
+                while name in registers:
+                    name += "_"
+                registers[name] = [*run]
+                notify(f"the loose bits {listed(registers[name])} become the register {name}")
+        in_order = sorted(registers.items(), key=lambda item: item[1][:1] or [len(numbers)])
+        if [number for _, members in in_order for number in members] != [*numbers.values()]:
+            notify(
+                "the registers share bits, or hold them out of order. Each register keeps its "
+                "outcomes, but counts of all bits at once list them register by register"
+            )
+        places: list[list[Bit]] = [[] for _ in numbers]
+        for name, members in in_order:
+            self.draft.registers[name] = len(members)
+            for place, number in enumerate(members):
+                places[number].append((name, place))
+        return places
+
+    def walk(self, circuit: Any, qubits: Sequence[int], bits: Sequence[list[Bit]]) -> None:
         numbers = dict(zip(circuit.qubits, qubits, strict=True))
         names = dict(zip(circuit.clbits, bits, strict=True))
         for index, step in enumerate(circuit.data):
@@ -76,7 +99,8 @@ class QiskitReader(ForeignReader):
                 if not step.clbits and not step.is_control_flow():
                     self.draft.add(self.call(step, places))
                 elif isinstance(step.operation, qc.Measure):
-                    self.draft.measure(places[0], *names[step.clbits[0]])
+                    for bit in names[step.clbits[0]]:
+                        self.draft.measure(places[0], *bit)
                 else:
                     self.walk(_body(step.operation), places, [names[bit] for bit in step.clbits])
             except QcxError as error:
@@ -122,7 +146,10 @@ class QiskitReader(ForeignReader):
         if matrix and isinstance(operation, library.UnitaryGate | library.HamiltonianGate):
             return self.by_matrix(matrix, places[::-1])
         return self.unknown_gate(
-            places[::-1], matrix, lambda: self.steps(getattr(operation, "definition", None))
+            places[::-1],
+            matrix,
+            lambda: self.steps(getattr(operation, "definition", None)),
+            is_users_own(operation),
         )
 
     def steps(self, circuit: Any) -> list[Call] | None:
@@ -141,6 +168,8 @@ class QiskitReader(ForeignReader):
             return None
         if base.base_class is library.UGate and len(gate.params) == 4:  # as in CUGate, with a phase
             inner: Call = NAMED["u3_phase"], (0,), tuple(map(angle, gate.params))
+        elif type(base) is qc.Gate and getattr(base.definition, "parameters", None):
+            return None  # Qiskit binds the parameters in the gate's definition, and not in its base
         else:
             inner = self.operation(base)
         return self.with_controls(inner, count, gate.ctrl_state)

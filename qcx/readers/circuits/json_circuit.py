@@ -1,4 +1,4 @@
-"""qcx's own JSON circuit, versions 1 and 2."""
+"""qcx's own JSON circuit, versions 1 to 3."""
 
 import json
 import re
@@ -12,7 +12,7 @@ from qcx.errors import QcxError
 from qcx.ir.gates import Gate, GateList, check_gate
 from qcx.readers.source import at_line
 
-_VERSIONS = (1, 2)
+_VERSIONS = (1, 2, 3)
 _OPTIONAL: dict[str, Any] = {"layout": list | None, "error": float | int | None, "origin": str}
 _SINCE_VERSION_2 = {"pinned": bool, "keeps_wires": bool, "registers": list, "measurements": list}
 _SINCE_VERSION_2 |= {"labels": list}
@@ -33,14 +33,14 @@ def parse_json_circuit(text: str) -> Circuit:
     if stored.get("version") not in _VERSIONS:
         raise at_line(
             _line_of(text, "version"),
-            f"the format version is {stored.get('version')!r}, and this qcx reads 1 and 2; "
+            f"the format version is {stored.get('version')!r}, and this qcx reads 1 to 3; "
             "upgrade qcx",
         )
     for field in _FIELDS:
         if field not in stored:
             raise at_line(1, f'the circuit lacks "{field}"; export it again')
     kinds = {"num_qubits": object, "qubit_order": object, "global_phase": object, **_OPTIONAL}
-    kinds |= _SINCE_VERSION_2 if stored["version"] == 2 else {}
+    kinds |= _SINCE_VERSION_2 if stored["version"] >= 2 else {}
     fields: dict[str, Any] = {}
     # The fields are added one by one, so that a fault is reported on its own line.
     for field, kind in {**kinds, "gates": list}.items():

@@ -99,7 +99,7 @@ def test_qasm_keeps_every_digit_and_native_gate():
         (JSON[:-12], "line 12: .*damaged"),
         (JSON.replace("[1], [0.5]", "[2], [0.5]"), "line 12: gate 2: rz acts on"),
         (JSON.replace("[0.5]", '["x"]'), "line 12: .*finite real"),
-        (JSON.replace('"version": 1', '"version": 3'), "line 3: .*upgrade qcx"),
+        (JSON.replace('"version": 1', '"version": 4'), "line 3: .*upgrade qcx"),
         (JSON.replace('"big"', '"middle"'), "line 5: unknown qubit_order"),
         ("1 0\n0 1", "line 1: .*For a matrix, use qcx compile"),
     ],

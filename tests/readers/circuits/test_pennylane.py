@@ -109,3 +109,36 @@ def test_converting_inside_a_tape_queues_nothing():
 def test_refusals_give_name_and_place(spoil, message):
     with pytest.raises(qcx.QcxError, match=message):
         qcx.convert(qml.tape.make_qscript(lambda: (qml.H(0), spoil()))())
+
+
+class Misleading(qml.operation.Operation):
+    """Its decomposition is not its matrix."""
+
+    def matrix(self, wire_order=None):
+        return np.diag(np.repeat([1, 1j], 2 ** (len(self.wires) - 1)))
+
+    def decomposition(self):
+        return [qml.T(self.wires[0])]
+
+
+@pytest.mark.parametrize(
+    "operation",
+    [
+        qml.pow(qml.ctrl(qml.PhaseShift(4.0, 6), range(6)), 0.5),
+        qml.pow(qml.ctrl(qml.PhaseShift(4.0, 8), range(8)), 0.5),
+        qml.pow(qml.ctrl(qml.PhaseShift(1.0, 8), range(8)), 0.5),
+        qml.adjoint(qml.pow(qml.MultiRZ(7.0, range(9)), 0.5)),
+        Misleading(range(9)),
+    ],
+    ids=lambda operation: f"{operation.name}-{len(operation.wires)}",
+)
+def test_a_wide_gate_does_what_the_simulator_does(operation):
+    wires = range(len(operation.wires))
+
+    def state(gates):
+        tape = qml.tape.QuantumScript([*map(qml.H, wires), *gates], [qml.state()])
+        return qml.execute([tape], qml.device("default.qubit", wires=wires))[0]
+
+    circuit = qcx.convert([operation], effort="fast")
+    assert gap(state(circuit.to("pennylane")), state([operation])) < 1e-11
+    assert circuit.cnot_count() <= 520

@@ -2,7 +2,6 @@
 
 import inspect
 
-import numpy as np
 import pytest
 import pytket
 from braket import circuits as braket
@@ -15,6 +14,7 @@ from qiskit.quantum_info import Operator
 import qcx
 from benchmarks import matrices as m
 from tests.helpers import DATA, by_wires, flipped, gap
+from tests.vendors.cases import gap_up_to_phase
 
 FAULTS = DATA / "faults"
 BRAKET_GATES = [
@@ -24,10 +24,6 @@ BRAKET_GATES = [
     and gate.__module__ == braket.gates.__name__
     and name not in ("Unitary", "PulseGate", "GPhase")
 ]
-
-
-def gap_up_to_phase(first, second):
-    return gap(first * np.exp(1j * np.angle(np.vdot(first, second))), second)
 
 
 def assert_as_braket(source):

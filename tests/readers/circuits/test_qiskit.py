@@ -189,3 +189,15 @@ def test_a_layout_gets_a_notice(verb):
     placed = transpile(source, coupling_map=[[0, 1], [1, 0]], initial_layout=[1, 0])
     with pytest.warns(qcx.QcxNotice, match=r"Operator\.from_circuit"):
         assert gap(verb(placed).unitary(), Operator(placed).data) < 1e-14
+
+
+def test_a_controlled_subcircuit_that_was_bound_afterwards():
+    inner, source = QuantumCircuit(1), QuantumCircuit(2)
+    inner.rx(qc.Parameter("p"), 0)
+    source.append(inner.to_gate().control(1, annotated=False), [0, 1])
+    with pytest.raises(qcx.QcxError, match="p is unbound"):
+        qcx.convert(source)
+    bound = source.assign_parameters([0.4])
+    circuit = qcx.convert(bound)
+    assert gap(Operator(circuit.to("qiskit")).data, Operator(bound).data) < 1e-14
+    assert circuit.cnot_count() <= 2

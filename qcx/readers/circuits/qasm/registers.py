@@ -5,11 +5,10 @@ from typing import TypeVar
 
 from qcx.errors import QcxError, excerpt
 from qcx.ir.gates import MAX_WIDTH
-from qcx.measurements import MAX_BITS
+from qcx.measurements import MAX_BITS, Bit
 from qcx.readers.circuits.qasm import syntax
 from qcx.readers.circuits.qasm.syntax import Expression, Operand
 
-Bit = tuple[str, int]  # a register, and a place in it
 Member = TypeVar("Member", int, Bit)
 
 _UNNAMED_REGISTER = "meas"
