@@ -66,12 +66,12 @@ def to_pennylane(
         if circuit.global_phase:
             operations.append(qml.GlobalPhase(-circuit.global_phase))  # PennyLane's is e^{−iφ}
         operations += [
-            qml.ops.MidMeasure([labels[qubit]], meas_uid=f"{register}[{bit}]")
+            _mid_measure(qml)([labels[qubit]], False, None, f"{register}[{bit}]")
             for qubit, register, bit in circuit.measurements
         ]
     if apply and qml.capture.enabled():
         for operation in operations:
-            if isinstance(operation, qml.ops.MidMeasure):
+            if isinstance(operation, _mid_measure(qml)):
                 qml.measure(operation.wires[0])
             else:
                 qml.pytrees.unflatten(*qml.pytrees.flatten(operation))  # made anew, so recorded
@@ -108,6 +108,11 @@ def to_module(
     )
 
 
+def _mid_measure(qml: Any) -> Any:
+    """Return the class that takes wires, reset, postselect and a name. It moved in 0.44."""
+    return getattr(qml.ops, "MidMeasure", None) or qml.measurements.MidMeasureMP
+
+
 def _source(label: Any) -> str:
     """A literal for a wire: its own if it has one, and otherwise its name."""
     with suppress(ValueError, SyntaxError):
@@ -119,7 +124,7 @@ def _source(label: Any) -> str:
 def pennylane_matrix(operations: Sequence[Any], wires: Sequence[Any]) -> Any:
     """PennyLane's matrix of its operations, without the measurements."""
     qml = qcx.require("pennylane", "pennylane")
-    gates = [step for step in operations if not isinstance(step, qml.ops.MidMeasure)]
+    gates = [step for step in operations if not isinstance(step, _mid_measure(qml))]
     return qml.matrix(qml.tape.QuantumScript(gates), wire_order=wires)
 
 

@@ -87,7 +87,8 @@ def _shortened(circuit: Any, request: Request, ignored: set[Any]) -> Any:
     new = shortened_operations([*map(item, old)], request, _operations)
     if {*map(id, new)} == {*map(id, old)}:
         return circuit
-    return cirq.Circuit(new, tags=circuit.tags)
+    tags = getattr(circuit, "tags", ())  # older releases of Cirq have none
+    return cirq.Circuit(new).with_tags(*tags) if tags else cirq.Circuit(new)
 
 
 def _operations(circuit: Circuit, qubits: Any) -> Iterator[Any]:

@@ -50,10 +50,10 @@ class Optimize(TransformationPass):
     def __call__(self, circuit: "QuantumCircuit", property_set: Any = None) -> "QuantumCircuit":
         """Return the shortened circuit, with the layout of the given one."""
         properties = PropertySet() if property_set is None else property_set
-        if circuit.layout is not None:
-            circuit.layout.write_into_property_set(properties)
         properties[_LAYOUT_IS_KEPT] = True
-        return super().__call__(circuit, properties)
+        result = super().__call__(circuit, properties)
+        result._layout = circuit.layout  # Qiskit has no public way to set it before 2.2
+        return result
 
     def run(self, dag: "DAGCircuit") -> "DAGCircuit":
         from qcx.errors import notify
@@ -137,7 +137,11 @@ class IsometryPlugin(plugin.HighLevelSynthesisPlugin):
 def _are_zero(places: range, options: dict[str, Any]) -> bool:
     """On other input, only Qiskit's own completion to a unitary gives the same results."""
     tracker, qubits = options.get("qubit_tracker"), options.get("input_qubits", ())
-    return tracker is None or all(tracker.is_qubit_clean(qubits[place]) for place in places)
+    if tracker is None:
+        return True
+    # The tracker counts the clean qubits among all but those that it is given.
+    others = tracker.num_clean([qubits[place] for place in places])
+    return bool(tracker.num_clean([]) - others == len(places))
 
 
 def _built(verb: str, entries: Any, graph: Any, options: dict[str, Any]) -> "QuantumCircuit":

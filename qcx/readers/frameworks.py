@@ -48,6 +48,14 @@ def unrecorded() -> Iterator[None]:
         yield
 
 
+def is_mid_measure(operation: Any) -> bool:
+    """Return whether a PennyLane operation comes from `qml.measure`, whose class moved in 0.44."""
+    qml = sys.modules["pennylane"]
+    return isinstance(
+        operation, getattr(qml.ops, "MidMeasure", None) or qml.measurements.MidMeasureMP
+    )
+
+
 def pennylane_matrix(operation: Any, wires: Sequence[Any]) -> Any:
     if operation.has_matrix or not operation.has_sparse_matrix:
         return sys.modules["pennylane"].matrix(operation, wire_order=wires)

@@ -10,7 +10,7 @@ from qcx.errors import QcxError
 from qcx.readers.circuits.foreign import ForeignReader, angle, is_users_own, not_unitary, one_call
 from qcx.readers.circuits.pennylane_outcomes import measure_outcomes
 from qcx.readers.circuits.reading import Reading
-from qcx.readers.frameworks import pennylane_matrix, sorted_wires, unrecorded
+from qcx.readers.frameworks import is_mid_measure, pennylane_matrix, sorted_wires, unrecorded
 from qcx.translation.calls import PHASE, Call, inverse, repeated
 from qcx.translation.expansion import Synthesis
 from qcx.translation.named import NAMED
@@ -56,8 +56,9 @@ def _tape(source: Any) -> tuple[Any, Sequence[Any]]:
     if isinstance(source, qml.tape.QuantumScript):
         return source, ()
     items = source if isinstance(source, list | tuple) else [source]
-    ends = [item for item in items if isinstance(item, qml.measurements.MeasurementProcess)]
-    operations = [item for item in items if isinstance(item, qml.operation.Operator)]
+    operations = [i for i in items if isinstance(i, qml.operation.Operator) or is_mid_measure(i)]
+    processes = [i for i in items if isinstance(i, qml.measurements.MeasurementProcess)]
+    ends = [process for process in processes if not is_mid_measure(process)]
     if len(ends) + len(operations) < len(items):
         raise QcxError(
             "expected a tape, a QNode or PennyLane operations; for a matrix, use compile"
@@ -67,7 +68,7 @@ def _tape(source: Any) -> tuple[Any, Sequence[Any]]:
 
 class PennyLaneReader(ForeignReader):
     def read(self, operation: Any) -> None:
-        if not isinstance(operation, qml.ops.MidMeasure):
+        if not is_mid_measure(operation):
             for call in self.calls(operation):
                 self.add(call)
             return
@@ -85,7 +86,7 @@ class PennyLaneReader(ForeignReader):
             return []
         if isinstance(operation, qml.ops.Conditional):
             raise not_unitary("a branch on a measurement")
-        if isinstance(operation, qml.operation.Channel | qml.ops.MidMeasure):
+        if isinstance(operation, qml.operation.Channel) or is_mid_measure(operation):
             raise not_unitary("a channel, or a measurement inside a gate,")
         if operation.batch_size is not None:
             raise QcxError(_BATCH)
@@ -109,7 +110,11 @@ class PennyLaneReader(ForeignReader):
         def steps() -> list[Call] | None:
             if not operation.has_decomposition or kind is qml.QubitUnitary:
                 return None
-            return [call for part in operation.decomposition() for call in self.calls(part)]
+            try:
+                parts = operation.decomposition()
+            except qml.operation.DecompositionUndefinedError:  # older releases promise too much
+                return None
+            return [call for part in parts for call in self.calls(part)]
 
         has_matrix = operation.has_matrix or operation.has_sparse_matrix
         matrix = (lambda: pennylane_matrix(operation, wires)) if has_matrix else None

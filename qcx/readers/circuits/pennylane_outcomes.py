@@ -15,6 +15,7 @@ import pennylane as qml
 
 from qcx.errors import notify
 from qcx.readers.circuits.foreign import ForeignReader
+from qcx.readers.frameworks import is_mid_measure
 from qcx.translation.named import NAMED
 
 _OUTCOMES = qml.measurements.SampleMP | qml.measurements.CountsMP | qml.measurements.ProbabilityMP
@@ -36,8 +37,8 @@ def measure_outcomes(reader: ForeignReader, tape: Any, device_wires: Sequence[An
     for step in returned:
         measure(step.wires[0], "m")
     for step in tape.operations:
-        if isinstance(step, qml.ops.MidMeasure) and step not in returned:
-            if named := _BIT_NAME.fullmatch(str(step.meas_uid)):
+        if is_mid_measure(step) and step not in returned:
+            if named := _BIT_NAME.fullmatch(str(getattr(step, "meas_uid", None) or step.id)):
                 measure(step.wires[0], named[1], int(named[2]))
             else:
                 measure(step.wires[0], "unreturned" if returned else "m")

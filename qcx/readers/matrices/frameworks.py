@@ -7,6 +7,7 @@ from qcx.circuit import Circuit
 from qcx.errors import QcxError, notify
 from qcx.readers.frameworks import (
     framework_of,
+    is_mid_measure,
     listed,
     mention_layout,
     pennylane_matrix,
@@ -86,7 +87,7 @@ def _of_pennylane(source: Any, shapes: Shapes) -> Any:
         _check_width(len(wires), shapes)
         if not is_sorted:
             notify(f"the wires do not sort, so they count in order of first use: {listed(wires)}")
-        gates = _without_final_measurements(qml, tape.operations)
+        gates = _without_final_measurements(tape.operations)
         _mention_measurements(bool(tape.measurements) or len(gates) < len(tape.operations))
         gates = [
             qml.QubitUnitary(pennylane_matrix(gate, gate.wires), gate.wires)
@@ -97,11 +98,11 @@ def _of_pennylane(source: Any, shapes: Shapes) -> Any:
         return qml.matrix(qml.tape.QuantumScript(gates or [qml.Identity(wires)]), wire_order=wires)
 
 
-def _without_final_measurements(qml: Any, operations: list[Any]) -> list[Any]:
+def _without_final_measurements(operations: list[Any]) -> list[Any]:
     kept: list[Any] = []
     used_later: set[Any] = set()
     for step in reversed(operations):
-        plain = isinstance(step, qml.ops.MidMeasure) and not step.reset and step.postselect is None
+        plain = is_mid_measure(step) and not step.reset and step.postselect is None
         if not (plain and used_later.isdisjoint(step.wires)):
             kept.append(step)
             used_later.update(step.wires)
