@@ -1,6 +1,13 @@
-"""qcx compiles any unitary matrix to an exact quantum circuit.
+"""qcx makes short, exact quantum circuits, and moves circuits between frameworks.
 
-The names below, `qcx.integrations` and `qcx.testing` are public. All other modules are private.
+    compile, prepare, block_encode   A circuit for a unitary, a state or a block of a matrix
+    convert                          A circuit of Qiskit, Cirq, PennyLane or OpenQASM, gate by gate
+    optimize                         The same circuit with fewer two-qubit gates
+
+Each takes a `basis`, a `coupling` or a `device`, and returns a checked `Circuit`. Its method `to`
+gives OpenQASM, a framework's own circuit, or a drawing.
+
+The names in `__all__`, `qcx.integrations` and `qcx.testing` are public. All else is private.
 """
 
 from importlib import import_module

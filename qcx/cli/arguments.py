@@ -125,7 +125,8 @@ def _exporters_for(suffix: str) -> list[str]:
 def _build_parser() -> tuple[_Parser, dict[str, argparse.ArgumentParser]]:
     parser = _Parser(
         prog="qcx",
-        description="Compile any unitary matrix to an exact quantum circuit.",
+        description="Compile matrices and states to exact quantum circuits, and convert or\n"
+        "optimise circuits: for OpenQASM, Cirq, PennyLane, Qiskit, LaTeX, or a device's gates.",
         epilog="examples:" + "".join("\n" + text.split("\n")[1] for text in _EXAMPLES.values()),
     )
     parser.add_argument(
