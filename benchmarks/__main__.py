@@ -13,6 +13,7 @@ from qcx.parallel import worker_count
 SUITES = {
     "comparison": "comparison.run",
     "speed": "speed.run",
+    "counts": "counts.run",
     "convert": "conversion.run",
     "optimize": "optimization.run",
     "long": "optimization.run_long",
@@ -43,6 +44,8 @@ def main():
     parser.add_argument("--matrices", metavar="FOLDER", help="the matrices of the suite folder")
     parser.add_argument("--effort", default="normal", help="for the suite folder")
     parser.add_argument("--seeds", type=int, help="for each family")
+    parser.add_argument("--only", metavar="TEXT", help="the cases of the suite counts to run")
+    parser.add_argument("--record", action="store_true", help="write down the suite counts")
     options = parser.parse_args()
     names = list(SUITES) if options.suites == ["all"] else options.suites or list(SUITES)[:2]
     if not set(names) <= set(SUITES):

@@ -5,11 +5,14 @@ import inspect
 import io
 import json
 import re
+from importlib.metadata import distribution
 
 import qcx
 import qcx.testing
 from qcx.cli.main import main
+from qcx.integrations import cirq, pennylane, qiskit
 
+VERBS = "compile prepare block-encode convert optimize".split()
 EXPORTERS = "qasm qasm2 cirq pennylane qiskit latex qcompiler json text svg".split()
 
 
@@ -18,6 +21,11 @@ def parameters(function):
         [p.name, p.kind.name, "required" if p.default is p.empty else repr(p.default)]
         for p in inspect.signature(function).parameters.values()
     ]
+
+
+def _kind(value):
+    """The class that a framework or qcx expects of an entry point."""
+    return (value.__mro__[1] if isinstance(value, type) else type(value)).__name__
 
 
 def signatures():
@@ -35,12 +43,17 @@ def signatures():
                     if not member.startswith("_"):
                         is_method = inspect.isfunction(method)
                         found[f"{path}.{member}"] = parameters(method) if is_method else []
+    found["qcx.integrations.qiskit.Optimize"] = parameters(qiskit.Optimize.__init__)[1:]
+    found["qcx.integrations.cirq.transformer"] = parameters(cirq.transformer)
+    found["qcx.integrations.pennylane.transform"] = parameters(pennylane.transform.tape_transform)
+    for point in distribution("qcx").entry_points:
+        found[f"qcx.entry_points[{point.group}, {point.name}] is a {_kind(point.load())}"] = []
     return dict(sorted(found.items()))
 
 
 def flags():
     commands = ["verify", "walk", "exporters", "completion"]
-    commands += [f"{verb} --to {name}" for verb in ("compile", "convert") for name in EXPORTERS]
+    commands += [f"{verb} --to {name}" for verb in VERBS for name in EXPORTERS]
     found = {}
     for command in ["", *commands]:
         with contextlib.redirect_stdout(io.StringIO()) as text, contextlib.suppress(SystemExit):

@@ -170,7 +170,21 @@ GATE_TYPES = (
 NAMES = tuple(gate.name for gate in GATE_TYPES)
 CODES = {name: code for code, name in enumerate(NAMES)}
 # A plugin may declare these as all that it accepts, so they never grow.
-GATE_NAMES = tuple(gate.name for gate in GATE_TYPES if not gate.native)
+GATE_NAMES = (
+    "rx",
+    "ry",
+    "rz",
+    "h",
+    "x",
+    "z",
+    "sx",
+    "cx",
+    "cz",
+    "ecr",
+    "mux_ry",
+    "mux_rz",
+    "mux_pi",
+)
 
 # The codes of the gates with each property. No code may rely on the order of the table.
 MULTIPLEXED = frozenset(CODES[gate.name] for gate in GATE_TYPES if gate.multiplexed)
