@@ -8,7 +8,7 @@ from importlib.metadata import version
 
 import qcx
 from qcx.kernel import kernel_name
-from qcx.parallel import worker_count
+from qcx.runtime.parallel import worker_count
 
 SUITES = {
     "comparison": "comparison.run",

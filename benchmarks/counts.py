@@ -19,6 +19,7 @@ from benchmarks.preparation import APPROXIMATED, BLOCKS, STATES
 from benchmarks.real import AT_FAST, AT_NORMAL
 
 RECORD = Path(__file__).with_name("counts.json")
+_SPARE_GATES = 1.02  # among equally good circuits, the one-qubit gates vary a little
 _BASES = "ibm_heron ibm_eagle ionq_aria quantinuum google,sqrt_iswap iqm rigetti,iswap".split()
 _SEARCHED_FAMILIES = (
     "Two Trotter steps, 4 qubits",
@@ -91,7 +92,8 @@ def run(options):
             seconds, circuit = timed(partial(verb, make(), **settings))
             counts = [circuit.cnot_count(), len(circuit)]
             row(name, recorded.get(name, ""), counts, duration(seconds))
-            worse += [name] * (counts > recorded.get(name, counts))
+            pairs, total = recorded.get(name, counts)
+            worse += [name] * (counts > [pairs, total * _SPARE_GATES])
             recorded[name] = counts
     if options.record:
         lines = (f"  {json.dumps(name)}: {counts}" for name, counts in recorded.items())

@@ -18,7 +18,7 @@ import qcx
 import qcx_exporters
 from benchmarks import matrices, peers
 from benchmarks.measure import duration, row, side_by_side, table
-from qcx.parallel import one_blas_thread
+from qcx.runtime.parallel import one_blas_thread
 from qcx.synthesis.structure.planner import find_structure
 
 _compile = partial(qcx.compile, effort="fast")

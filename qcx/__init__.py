@@ -14,17 +14,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from qcx.circuit import Circuit
-    from qcx.compiler import block_encode, compile, prepare
-    from qcx.converter import convert
+    from qcx.api.circuit import Circuit
+    from qcx.api.compile import block_encode, compile, prepare
+    from qcx.api.convert import convert
+    from qcx.api.formatting import format_float, format_gates
+    from qcx.api.optimize import optimize
+    from qcx.api.registry import Exporter, register_exporter, require
+    from qcx.api.walks import walk_operator
     from qcx.errors import CheckError, QcxError, QcxNotice
-    from qcx.formatting import format_float, format_gates
     from qcx.ir.gates import Gate
     from qcx.ir.table import GATE_NAMES
-    from qcx.optimizer import optimize
     from qcx.readers import read_circuit, read_matrix
-    from qcx.registry import Exporter, register_exporter, require
-    from qcx.walks import walk_operator
 
 __version__ = "0.1.0"
 
@@ -52,17 +52,17 @@ __all__ = [
 
 # Qiskit loads its plugins at every `transpile`, so importing this package must cost nothing.
 _MODULES = {
-    "circuit": ["Circuit"],
-    "compiler": ["block_encode", "compile", "prepare"],
-    "converter": ["convert"],
+    "api.circuit": ["Circuit"],
+    "api.compile": ["block_encode", "compile", "prepare"],
+    "api.convert": ["convert"],
     "errors": ["CheckError", "QcxError", "QcxNotice"],
-    "formatting": ["format_float", "format_gates"],
+    "api.formatting": ["format_float", "format_gates"],
     "ir.gates": ["Gate"],
     "ir.table": ["GATE_NAMES"],
-    "optimizer": ["optimize"],
+    "api.optimize": ["optimize"],
     "readers": ["read_circuit", "read_matrix"],
-    "registry": ["Exporter", "register_exporter", "require"],
-    "walks": ["walk_operator"],
+    "api.registry": ["Exporter", "register_exporter", "require"],
+    "api.walks": ["walk_operator"],
 }
 
 

@@ -34,7 +34,7 @@ def notify(message: str) -> None:
 
 
 @contextmanager
-def silenced() -> Iterator[None]:
+def silence_notices() -> Iterator[None]:
     """For work whose notices the caller has had already."""
     token = _is_silenced.set(True)
     try:

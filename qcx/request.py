@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
+from qcx.cost import Cost, two_qubit_cost
+from qcx.device.basis import Basis, parse_basis
+from qcx.device.coupling import Coupling
 from qcx.errors import QcxError, require_choice
-from qcx.lowering.basis import Basis, parse_basis
-from qcx.lowering.coupling import Coupling
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -28,9 +29,10 @@ class Request:
     executor: "Executor | None" = None
     deadline: float = math.inf
     tolerance: float | None = None
+    cost: Cost = two_qubit_cost
 
 
-def checked_request(
+def make_request(
     method: str, effort: str, basis: Any, time_limit: Any, executor: Any, tolerance: Any = None
 ) -> Request:
     """From a verb's arguments. The coupling is added once the number of qubits is known."""

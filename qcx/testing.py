@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from qcx.api.circuit import QUBIT_ORDERS, Circuit
+from qcx.api.compile import compile
+from qcx.api.exporting import prepared
+from qcx.api.registry import find_exporter
 from qcx.arrays import Array
-from qcx.circuit import QUBIT_ORDERS, Circuit
-from qcx.compiler import compile
 from qcx.errors import CheckError, QcxError
-from qcx.exporting import prepared
 from qcx.ir import table
-from qcx.ir.distance import error_bound
 from qcx.ir.gates import Gate
 from qcx.linalg.nearest import probe_vectors
 from qcx.linalg.stacks import polar_factor
-from qcx.registry import find_exporter
+from qcx.verify.distance import error_bound
 
 __all__ = ["check_exporter", "round_trip", "sample_circuits"]
 

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from qcx import registry
+from qcx.api import registry
 from qcx.cli.main import main
 from qcx.synthesis import budgets
 

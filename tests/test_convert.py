@@ -15,7 +15,7 @@ from qiskit.quantum_info import Clifford, Operator
 import qcx
 from benchmarks import circuits
 from benchmarks import matrices as m
-from qcx.lowering import to_basis
+from qcx.rewrites import to_basis
 from qcx.testing import round_trip
 from qcx.translation import expansion
 from tests.helpers import DATA, by_wires, flipped, gap, stream

@@ -17,9 +17,9 @@ from qiskit.quantum_info import Operator, random_statevector
 import qcx
 from benchmarks import circuits, programs
 from benchmarks import matrices as m
-from qcx import progress
-from qcx.shortening import methods
-from qcx.shortening.stretch import Stretch
+from qcx.passes.optimization import methods
+from qcx.passes.optimization.stretch import Stretch
+from qcx.runtime import progress
 from tests.helpers import gap, needs_speed, stream
 
 fast = partial(qcx.optimize, effort="fast")

@@ -33,7 +33,7 @@ def test_a_thread_that_outlives_the_main_one_can_compile(before):
 
 LIMITS = """
 import os, threading, numpy, threadpoolctl
-from qcx.parallel import one_blas_thread
+from qcx.runtime.parallel import one_blas_thread
 
 def threads():
     return {pool["num_threads"] for pool in threadpoolctl.threadpool_info()}

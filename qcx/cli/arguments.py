@@ -8,15 +8,15 @@ from contextlib import suppress
 from typing import Any, NoReturn
 
 from qcx import __version__
-from qcx.circuit import QUBIT_ORDERS
+from qcx.api.circuit import QUBIT_ORDERS
+from qcx.api.registry import exporter_names, find_exporter
 from qcx.cli import commands
 from qcx.cli.exporter_options import add_options, owners_of
+from qcx.device.basis import VENDORS
 from qcx.errors import QcxError
 from qcx.kernel import kernel_name
-from qcx.limits import MAX_QUBITS, MAX_STATE_QUBITS
-from qcx.lowering.basis import VENDORS
-from qcx.registry import exporter_names, find_exporter
 from qcx.request import EFFORTS, METHODS
+from qcx.runtime.limits import MAX_QUBITS, MAX_STATE_QUBITS
 
 _INPUTS = {"prepare": "state", "convert": "circuit", "optimize": "circuit", "walk": "graph"}
 _EXAMPLES = {

@@ -11,23 +11,23 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
+from qcx.api.circuit import Circuit
+from qcx.api.compile import block_encode, compile, prepare
+from qcx.api.convert import convert
+from qcx.api.exporting import check_qubit_order, text_pieces
+from qcx.api.registry import exporter_names, find_exporter, require
+from qcx.api.walks import walk_operator
 from qcx.arrays import Array
-from qcx.checking import verified_error
-from qcx.circuit import Circuit
 from qcx.cli.exporter_options import chosen_options
 from qcx.cli.terminal import as_text, say, write_result
-from qcx.compiler import block_encode, compile, prepare
-from qcx.converter import convert
 from qcx.errors import QcxError, counted, notify
-from qcx.exporting import check_qubit_order, text_pieces
-from qcx.files import check_writable, replacing
-from qcx.inputs import block_input, columns_input, unitary_input
-from qcx.limits import MAX_QUBITS, MAX_STATE_QUBITS
+from qcx.ir.target import Target
 from qcx.readers import load_circuit, read_shaped
 from qcx.readers.matrices.shapes import Kind, Shapes
-from qcx.registry import exporter_names, find_exporter, require
-from qcx.target import Target
-from qcx.walks import walk_operator
+from qcx.readers.targets import block_input, columns_input, unitary_input
+from qcx.runtime.files import check_writable, replacing
+from qcx.runtime.limits import MAX_QUBITS, MAX_STATE_QUBITS
+from qcx.verify.targets import verify_circuit
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -54,7 +54,7 @@ def convert_circuit(arguments: Namespace) -> None:
 
 
 def optimize_circuit(arguments: Namespace) -> None:
-    from qcx.optimizer import optimize
+    from qcx.api.optimize import optimize
 
     options = {name: getattr(arguments, name) for name in ("effort", "tolerance", "time_limit")}
     with _executor(arguments.scheduler) as executor:
@@ -68,7 +68,14 @@ def verify(arguments: Namespace) -> None:
     if circuit.measurements:
         notify("the final measurements are left out, since a matrix has none")
     circuit = circuit._changed(qubit_order=arguments.qubit_order or circuit.qubit_order)
-    error = verified_error(circuit, target, arguments.tolerance, arguments.ignore_phase)
+    error = verify_circuit(
+        circuit._gates,
+        circuit.num_qubits,
+        circuit.qubit_order,
+        target,
+        arguments.tolerance,
+        arguments.ignore_phase,
+    )
     phase = " up to a global phase" * arguments.ignore_phase
     claim = "equals the matrix" if target.is_unitary else "encodes the block"
     if target.has_all_rows and not target.is_unitary:

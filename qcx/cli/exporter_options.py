@@ -9,8 +9,8 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal
 
+from qcx.api.registry import Exporter, exporter_names, find_exporter
 from qcx.errors import QcxError
-from qcx.registry import Exporter, exporter_names, find_exporter
 
 _PREFIX = "exporter:"
 # A plugin may have had one of these before qcx did, and then keeps it.

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
-from qcx import progress
-from qcx.files import replacing
+from qcx.runtime import progress
+from qcx.runtime.files import replacing
 
 _QUIET_SECONDS = 0.7
 _STAND_INS = ("stdin", "r", os.O_WRONLY), ("stdout", "w", os.O_RDONLY), ("stderr", "w", os.O_WRONLY)

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from qcx.circuit import Circuit
-from qcx.compiler import compile
+from qcx.api.circuit import Circuit
+from qcx.api.compile import compile
+from qcx.api.registry import require
 from qcx.integrations.operations import (
     WIDEST_WRAPPED,
     Compiler,
@@ -13,9 +14,8 @@ from qcx.integrations.operations import (
     item_of,
     shortened_operations,
 )
-from qcx.limits import MAX_QUBITS
-from qcx.registry import require
-from qcx.request import Request, checked_request
+from qcx.request import Request, make_request
+from qcx.runtime.limits import MAX_QUBITS
 
 if TYPE_CHECKING:
     import cirq
@@ -41,7 +41,7 @@ def _transformer(
         tolerance: The spectral distance that the circuit may move; with `deep`, each subcircuit.
         shorten: Also optimise the gates between whatever is left alone, as `qcx.optimize` does.
     """
-    request = checked_request("auto", effort, None, None, None, tolerance)
+    request = make_request("auto", effort, None, None, None, tolerance)
     ignored = set(context.tags_to_ignore if context else ())
 
     def is_taken(operation: Any) -> bool:

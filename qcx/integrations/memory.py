@@ -6,12 +6,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from qcx.api.circuit import Circuit
 from qcx.arrays import Array
-from qcx.circuit import Circuit
 from qcx.ir.gates import GateList
-from qcx.parallel import fork_safe_lock
+from qcx.passes.optimization.schedule import optimize_segments
 from qcx.request import Request
-from qcx.shortening.schedule import shortened
+from qcx.runtime.parallel import fork_safe_lock
 
 Result = TypeVar("Result")
 
@@ -29,7 +29,7 @@ def shortened_stretches(stretches: Sequence[GateList], request: Request) -> list
     columns = [x for g in stretches for x in (g.codes, g.targets, g.controls, g.angles, g.phase)]
     key = _digest(columns), request
     return _remembered(
-        key, lambda: shortened(stretches, request)[0], lambda found: sum(map(len, found))
+        key, lambda: optimize_segments(stretches, request)[0], lambda found: sum(map(len, found))
     )
 
 

@@ -5,17 +5,17 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from qcx.api.circuit import Circuit
+from qcx.api.convert import matrix_synthesis
 from qcx.arrays import Array
-from qcx.circuit import Circuit
-from qcx.converter import matrix_synthesis
+from qcx.device.coupling import Coupling
 from qcx.errors import QcxError, notify
 from qcx.integrations import memory
 from qcx.ir.gates import MAX_WIDTH, GateList
-from qcx.lowering.coupling import Coupling
-from qcx.lowering.routing import off_the_edges
-from qcx.parallel import one_blas_thread
+from qcx.passes.optimization.barriers import assign_stages
 from qcx.request import Request
-from qcx.shortening.barriers import stages
+from qcx.rewrites.routing import is_off_graph
+from qcx.runtime.parallel import one_blas_thread
 from qcx.translation.calls import Call
 from qcx.translation.expansion import expanded
 
@@ -78,7 +78,9 @@ def shortened_operations(
     if len(labels) > MAX_WIDTH:
         raise QcxError(f"a circuit has at most {MAX_WIDTH} qubits, and this one has {len(labels)}")
     numbers, groups = {label: k for k, label in enumerate(labels)}, defaultdict(list)
-    for stage, item in zip(stages((i.wires, i.calls is None) for i in items), items, strict=True):
+    for stage, item in zip(
+        assign_stages((i.wires, i.calls is None) for i in items), items, strict=True
+    ):
         groups[stage].append(item)
     graph = None if pairs is None else _graph(pairs, numbers)
     with one_blas_thread():
@@ -88,7 +90,7 @@ def shortened_operations(
         old = {
             stage: gates
             for stage, gates in old.items()
-            if graph is None or not off_the_edges(gates, graph.both_ways).any()
+            if graph is None or not is_off_graph(gates, graph.both_ways).any()
         }
         found = memory.shortened_stretches([*old.values()], replace(request, coupling=graph))
     new, operations = dict(zip(old, found, strict=True)), list[Any]()

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qcx.circuit import Circuit
-from qcx.compiler import compile, prepare
+from qcx.api.circuit import Circuit
+from qcx.api.compile import compile, prepare
+from qcx.api.registry import require
 from qcx.integrations.operations import (
     WIDEST_WRAPPED,
     Compiler,
@@ -17,10 +18,9 @@ from qcx.integrations.operations import (
     item_of,
     shortened_operations,
 )
-from qcx.limits import MAX_QUBITS
 from qcx.readers.frameworks import pennylane_matrix, unrecorded
-from qcx.registry import require
-from qcx.request import Request, checked_request
+from qcx.request import Request, make_request
+from qcx.runtime.limits import MAX_QUBITS
 
 if TYPE_CHECKING:
     import pennylane as qml
@@ -48,7 +48,7 @@ def _transform(
         tolerance: The spectral distance that the whole circuit may move.
         shorten: Also optimise the gates between whatever is left alone, as `qcx.optimize` does.
     """
-    request = checked_request("auto", effort, None, None, None, tolerance)
+    request = make_request("auto", effort, None, None, None, tolerance)
     with unrecorded():
         old = _distinct(tape.operations)
         trained, later = _trainable(tape, old)

@@ -10,7 +10,7 @@ try:
     from qiskit.transpiler import PropertySet, TransformationPass
     from qiskit.transpiler.passes.synthesis import plugin
 except ImportError:
-    from qcx.registry import require
+    from qcx.api.registry import require
 
     require("qiskit", "qiskit")
     raise
@@ -41,10 +41,10 @@ class Optimize(TransformationPass):
     def __init__(
         self, effort: str = "normal", tolerance: float | None = None, *, target: Any = None
     ) -> None:
-        from qcx.request import checked_request
+        from qcx.request import make_request
 
         super().__init__()
-        self.request = checked_request("auto", effort, None, None, None, tolerance)
+        self.request = make_request("auto", effort, None, None, None, tolerance)
         self.target = target
 
     def __call__(self, circuit: "QuantumCircuit", property_set: Any = None) -> "QuantumCircuit":

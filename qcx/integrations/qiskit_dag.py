@@ -13,15 +13,15 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import Target
 
-from qcx.circuit import Circuit
-from qcx.converter import for_device
+from qcx.api.circuit import Circuit
+from qcx.api.convert import for_device
+from qcx.device.coupling import induced_coupling
 from qcx.errors import QcxError
 from qcx.integrations.operations import Item, item_of, shortened_operations
-from qcx.limits import MAX_QUBITS
-from qcx.lowering.coupling import restricted
 from qcx.readers.circuits.from_qiskit import QiskitReader
 from qcx.readers.devices import read_device
 from qcx.request import Request
+from qcx.runtime.limits import MAX_QUBITS
 from qcx.translation.calls import Call
 
 
@@ -50,7 +50,9 @@ def shortened_dag(dag: Any, request: Request, target: Any, is_laid_out: bool) ->
     pairs, basis = (device.edges, device.basis) if device else (None, None)
 
     def build(circuit: Circuit, wires: list[int]) -> Iterator[Any]:
-        circuit = for_device(circuit, None if pairs is None else restricted(pairs, wires), basis)
+        circuit = for_device(
+            circuit, None if pairs is None else induced_coupling(pairs, wires), basis
+        )
         built = circuit.to("qiskit")
         result.global_phase += built.global_phase
         qubits = dict(zip(built.qubits, (source.qubits[wire] for wire in wires), strict=True))

@@ -15,7 +15,7 @@ from qcx.arrays import Array, mask_of, qubits_of, ranges, true_runs
 from qcx.ir import table
 from qcx.ir.gates import GateList
 from qcx.ir.kernels import apply_block, apply_gate
-from qcx.ir.pair_runs import pair_run_matrices
+from qcx.ir.runs import pair_run_matrices
 from qcx.linalg.walsh import walsh
 
 _BLOCK = len(table.GATE_TYPES)  # its target is its number of qubits
@@ -23,7 +23,7 @@ _SHORTEST_PARITY_RUN = 6
 
 
 @dataclass
-class Program:
+class FusedCircuit:
     """Operations in columns, with their controls as bit masks.
 
     `slots` point into `values`, or for a block into `blocks`.
@@ -38,7 +38,7 @@ class Program:
     blocks: dict[int, Array] = field(default_factory=dict)
 
     @staticmethod
-    def of(gates: GateList) -> "Program":
+    def of(gates: GateList) -> "FusedCircuit":
         rows = np.arange(len(gates) + 1)
         slots, values = rows[:-1].copy(), gates.angles
         masks = qubit_bits(gates.controls)
@@ -49,7 +49,7 @@ class Program:
             totals = np.append(0, np.cumsum(qubit_bits(gates.selectors), dtype=int))
             masks[multiplexed] = np.diff(totals[gates.selector_bounds])[multiplexed]
         columns = (gates.codes.copy(), gates.targets.astype(np.uint8), masks)
-        return Program(*columns, slots, rows, values)
+        return FusedCircuit(*columns, slots, rows, values)
 
     def run(self, state: Array, axes: Mapping[int, int]) -> None:
         """Apply every operation to a batch of one."""
@@ -115,9 +115,9 @@ def axes_of(order: Sequence[int]) -> dict[int, int]:
     return {qubit: axis for axis, qubit in enumerate(order, 1)}
 
 
-def fused(gates: GateList, order: Sequence[int], widest: int) -> Program:
+def fused(gates: GateList, order: Sequence[int], widest: int) -> FusedCircuit:
     """The gates with blocks of up to `widest` qubits, taken from the end of `order`."""
-    program = Program.of(gates)
+    program = FusedCircuit.of(gates)
     if widest >= 2:
         _fuse_blocks(program, order[-2:])
     _fuse_parities(program, table.RZ, table.MUX_RZ)
@@ -127,7 +127,7 @@ def fused(gates: GateList, order: Sequence[int], widest: int) -> Program:
     return program
 
 
-def _fuse_blocks(program: Program, qubits: Sequence[int]) -> None:
+def _fuse_blocks(program: FusedCircuit, qubits: Sequence[int]) -> None:
     support = program.controls | np.uint32(1) << program.targets
     inside = (support | mask_of(qubits) == mask_of(qubits)) | (program.codes == _BLOCK)
     starts, stops = true_runs(inside)
@@ -147,7 +147,7 @@ def _fuse_blocks(program: Program, qubits: Sequence[int]) -> None:
     program.drop(starts + 1, stops)
 
 
-def _fuse_parities(program: Program, rotation: int, multiplexed: int) -> None:
+def _fuse_parities(program: FusedCircuit, rotation: int, multiplexed: int) -> None:
     """Each CNOT flips the sense of later rotations, so a rotation adds to one Walsh term."""
     eligible = program.codes == rotation
     if not eligible.any():

@@ -1,7 +1,7 @@
 """A sequence of gates, held in NumPy columns."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
@@ -13,7 +13,7 @@ import numpy as np
 from qcx.arrays import Array, ranges
 from qcx.errors import QcxError, require_choice
 from qcx.ir import table
-from qcx.ir.table import CODES, GATE_TYPES, MULTIPLEXED, NAMES, is_multiplexed
+from qcx.ir.table import CODES, GATE_TYPES, MULTIPLEXED, NAMES, Inverse, is_multiplexed
 
 QUBIT = np.int16
 MAX_WIDTH = int(np.iinfo(QUBIT).max)
@@ -207,18 +207,32 @@ class GateList:
         controls = np.where(multiplexed, self.controls, moved.controls)
         return replace(moved, controls=controls, tables=tables, selectors=selectors)
 
-    def inverse(self) -> "GateList":
-        """The inverse, gate for gate, where none is native. An sx becomes an rx."""
+    def inverse(self, but: Collection[int] = ()) -> "GateList":
+        """Return the inverse, gate for gate, by the gate table.
+
+        The gates with the codes `but` are only put in reverse order, for the caller to invert.
+        """
         back = self.take(slice(None, None, -1))
-        rooted = back.codes == table.SX  # the one gate that is no rotation and no involution
-        angles = np.where(rooted, -np.pi / 2, 0.0 - back.angles)
+        counts = np.bincount(back.codes, minlength=len(NAMES))
+        rules = np.array([Inverse(code, sign=1) for code in range(len(NAMES))], float)
+        phase = -self.phase
+        for code in set(np.flatnonzero(counts).tolist()).difference(but):
+            rule = GATE_TYPES[code].inverse
+            assert rule is not None, f"{NAMES[code]} must be lowered before it is inverted"
+            rules[code], phase = rule, phase + repeated_phase(rule.phase, int(counts[code]))
+        codes, signs, offsets, _ = rules.T
+        angles = signs[back.codes] * back.angles + offsets[back.codes]
         tables = back.tables
         if tables.size:
-            flags = np.repeat(back.codes == table.MUX_PI, np.diff(back.table_bounds))
-            tables = np.where(flags, tables, 0.0 - tables)
-        phase = -self.phase - np.pi / 4 * (int(rooted.sum()) % 8)
-        codes = np.where(rooted, table.RX, back.codes)
-        return replace(back, codes=codes, angles=angles, tables=tables, phase=phase)
+            tables = np.repeat(signs[back.codes], np.diff(back.table_bounds)) * tables + 0.0
+        new_codes = codes.astype(np.uint8)[back.codes]
+        return replace(back, codes=new_codes, angles=angles, tables=tables, phase=phase)
+
+
+def repeated_phase(phase: float, count: int) -> float:
+    """Return `count` times a phase. For a simple fraction of a turn, no digits are lost."""
+    period = math.tau / abs(phase) if phase else 1.0
+    return phase * (count % round(period) if abs(period - round(period)) < 1e-12 else count)
 
 
 def _reduced(phase: float) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qcx.arrays import Array, ranges
-from qcx.ir.gates import NO_CONTROL, GateList, join
+from qcx.ir.gates import NO_CONTROL, GateList, join, repeated_phase
 from qcx.ir.table import BOTH, CODES, CONTROL, GATE_TYPES, NATIVE, Step
 
 
@@ -18,7 +18,7 @@ class Rule(NamedTuple):
     phase_weights: tuple[float, ...] = ()
 
 
-def spelt_out(gates: GateList) -> GateList:
+def lower_native_gates(gates: GateList) -> GateList:
     """Without native gates."""
     return lower_by_table(gates, set(CODES.values()) - NATIVE) if gates.has_native() else gates
 
@@ -51,7 +51,7 @@ def rewrite(gates: GateList, rules: Mapping[int, Rule], where: Array | bool = Tr
     phase = gates.phase
     for code, rows in matches.items():
         (steps, lacking, weights), params = rules[code], gates.params(code, rows)
-        phase += lacking * (len(rows) % 8)  # every rule's phase is a multiple of π/4
+        phase += repeated_phase(lacking, len(rows))
         if weights:
             phase += float(np.angle(np.prod(np.exp(1j * _weighted(weights, params)))))
         for offset, step in enumerate(steps):

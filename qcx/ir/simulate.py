@@ -5,16 +5,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from qcx import progress
 from qcx.arrays import Array, mask_of, qubit_count, qubits_of
 from qcx.ir import table
-from qcx.ir.fusion import Program, axes_of, fused, qubit_bits
+from qcx.ir.fusion import FusedCircuit, axes_of, fused, qubit_bits
 from qcx.ir.gates import GateList
-from qcx.ir.pair_runs import gate_parts
-from qcx.ir.rewrite import spelt_out
+from qcx.ir.rewrite import lower_native_gates
+from qcx.ir.runs import gate_parts
 from qcx.kernel import compiled
 from qcx.linalg.stacks import product
-from qcx.parallel import chunks, thread_map
+from qcx.runtime import progress
+from qcx.runtime.parallel import chunks, thread_map
 
 _FEW_COLUMNS = 4
 _FEWEST_TO_FUSE = 150
@@ -27,12 +27,12 @@ _WIDEST_STRETCH = 6
 
 def unitary(gates: GateList, width: int) -> Array:
     """The matrix, with qubit 0 as the most significant bit."""
-    return evolve(gates, np.eye(1 << width))
+    return apply_gates(gates, np.eye(1 << width))
 
 
-def evolve(gates: GateList, vectors: Array) -> Array:
+def apply_gates(gates: GateList, vectors: Array) -> Array:
     """The gates applied to each column."""
-    gates, width = spelt_out(gates), qubit_count(len(vectors))
+    gates, width = lower_native_gates(gates), qubit_count(len(vectors))
     if gates.tables.size or width <= (_WIDEST_WHOLE if vectors.shape[1] > 1 or compiled() else 8):
         return _evolve_together(gates, vectors)
     return _evolve_by_stretches(gates, vectors)
@@ -83,7 +83,7 @@ def _evolve_together(gates: GateList, vectors: Array) -> Array:
     axes = axes_of(order)
     if len(gates) < _FEWEST_TO_FUSE or gates.tables.size:
         for done, batch in enumerate(batches := list(gates.batches(1 << 18)), 1):
-            Program.of(batch).run(state, axes)
+            FusedCircuit.of(batch).run(state, axes)
             progress.report("checking", done / len(batches))
     else:
         widest = width - 1 if columns > _FEW_COLUMNS else min(width - 1, max(5, width // 2 + 1))

@@ -32,6 +32,15 @@ class Step(NamedTuple):
     weights: tuple[float, ...] = ()
 
 
+class Inverse(NamedTuple):
+    """A gate's inverse: e^{i·phase} times the gate `code` at the angle sign·θ + offset."""
+
+    code: int
+    sign: float = -1.0
+    offset: float = 0.0
+    phase: float = 0.0
+
+
 class GateType(NamedTuple):
     """A gate is fixed (`matrix`), a rotation of one qubit (`axis`), a `formula`, or multiplexed.
 
@@ -41,6 +50,9 @@ class GateType(NamedTuple):
     It equals e^{i·phase} times its `lowering`, in time order. Lowerings end at ry, rz and cx.
     Multiplexed gates are lowered by Gray code instead. `phase_weights` add to the phase as a step's
     weights do to its angle.
+
+    `commutes` has a letter for each of its qubits: the Pauli matrix there that it commutes with,
+    or "h" for the Hadamard, or "-" for none. Gates commute if they agree on each qubit they share.
 
     A `native` gate comes only from a basis that names it, and synthesis never meets one.
     """
@@ -56,6 +68,8 @@ class GateType(NamedTuple):
     formula: Callable[..., Array] | None = None
     phase_weights: tuple[float, ...] = ()
     native: bool = False
+    commutes: str = "--"
+    inverse: Inverse | None = None  # None unless it is one gate with the same further angles
 
 
 def _controlled(matrix: Array) -> Array:
@@ -81,20 +95,36 @@ def _equator(phi: Array) -> Array:
     )
 
 
-def _phased(name: str, formula: Callable[..., Array], middle: Step, params: int = 1) -> GateType:
+def _phased(
+    name: str, formula: Callable[..., Array], middle: Step, inverse: Inverse, params: int = 1
+) -> GateType:
     """A gate about X, turned about Z by its last value."""
     before, after = (Step(RZ, weights=(0,) * (params - 1) + (sign,)) for sign in (-1, 1))
     return GateType(
-        name, params=params, formula=formula, lowering=(before, middle, after), native=True
+        name,
+        params=params,
+        formula=formula,
+        lowering=(before, middle, after),
+        native=True,
+        inverse=inverse,
     )
 
 
-def _pair_rotation(name: str, axis: Array, middle: Step) -> GateType:
+def _pair_rotation(name: str, code: int, axis: Array, middle: Step) -> GateType:
     steps, formula = (
         (Step(CX, BOTH), middle, Step(CX, BOTH)),
         partial(turn_about, np.kron(axis, axis)),
     )
-    return GateType(name, qubits=2, params=1, formula=formula, lowering=steps, native=True)
+    return GateType(
+        name,
+        qubits=2,
+        params=1,
+        formula=formula,
+        lowering=steps,
+        native=True,
+        commutes=name[1:],
+        inverse=Inverse(code),
+    )
 
 
 def _exchange(name: str, angle: float) -> GateType:
@@ -121,39 +151,83 @@ GATE_TYPES = (
     GateType(
         "rx",
         axis=paulis.X,
+        commutes="x",
+        inverse=Inverse(RX),
         params=1,
         lowering=(Step(RZ, angle=pi / 2), Step(RY, weights=(1,)), Step(RZ, angle=-pi / 2)),
     ),
-    GateType("ry", axis=paulis.Y, params=1),
-    GateType("rz", axis=paulis.Z, params=1),
+    GateType("ry", axis=paulis.Y, params=1, commutes="y", inverse=Inverse(RY)),
+    GateType("rz", axis=paulis.Z, params=1, commutes="z", inverse=Inverse(RZ)),
     GateType(
-        "h", paulis.HADAMARD, lowering=(Step(RZ, angle=pi), Step(RY, angle=pi / 2)), phase=pi / 2
+        "h",
+        paulis.HADAMARD,
+        commutes="h",
+        inverse=Inverse(H),
+        lowering=(Step(RZ, angle=pi), Step(RY, angle=pi / 2)),
+        phase=pi / 2,
     ),
-    GateType("x", paulis.X, lowering=(Step(RX, angle=pi),), phase=pi / 2),
-    GateType("z", paulis.Z, lowering=(Step(RZ, angle=pi),), phase=pi / 2),
+    GateType(
+        "x",
+        paulis.X,
+        commutes="x",
+        inverse=Inverse(X),
+        lowering=(Step(RX, angle=pi),),
+        phase=pi / 2,
+    ),
+    GateType(
+        "z",
+        paulis.Z,
+        commutes="z",
+        inverse=Inverse(Z),
+        lowering=(Step(RZ, angle=pi),),
+        phase=pi / 2,
+    ),
     GateType(
         "sx",
         np.array([[1 + 1j, 1 - 1j], [1 - 1j, 1 + 1j]]) / 2,
         lowering=(Step(RX, angle=pi / 2),),
         phase=pi / 4,
+        commutes="x",
+        inverse=Inverse(RX, offset=-pi / 2, phase=-pi / 4),
     ),
-    GateType("cx", _controlled(paulis.X), qubits=2),
-    GateType("cz", _controlled(paulis.Z), qubits=2, lowering=(Step(H), Step(CX, BOTH), Step(H))),
+    GateType("cx", _controlled(paulis.X), qubits=2, commutes="zx", inverse=Inverse(CX)),
+    GateType(
+        "cz",
+        _controlled(paulis.Z),
+        qubits=2,
+        commutes="zz",
+        inverse=Inverse(CZ),
+        lowering=(Step(H), Step(CX, BOTH), Step(H)),
+    ),
     GateType(
         "ecr",
         _ECHOED,
+        commutes="-x",
+        inverse=Inverse(ECR),
         qubits=2,
         lowering=(Step(RZ, CONTROL, pi / 2), Step(SX), Step(CX, BOTH), Step(X, CONTROL)),
     ),
-    GateType("mux_ry", axis=paulis.Y, params=1, multiplexed=True),
-    GateType("mux_rz", axis=paulis.Z, params=1, multiplexed=True),
-    GateType("mux_pi", params=1, multiplexed=True),  # Z where its value is 1, and else I
+    GateType("mux_ry", axis=paulis.Y, inverse=Inverse(MUX_RY), params=1, multiplexed=True),
+    GateType("mux_rz", axis=paulis.Z, inverse=Inverse(MUX_RZ), params=1, multiplexed=True),
+    # This one is Z where its value is 1, and else I.
+    GateType("mux_pi", params=1, multiplexed=True, inverse=Inverse(MUX_PI, sign=1)),
     _U,
-    _phased("prx", lambda theta, phi: turn_about(_equator(phi), theta), Step(RX, weights=(1,)), 2),
-    _phased("gpi", _equator, Step(X)),
-    _phased("gpi2", lambda phi: turn_about(_equator(phi), pi / 2), Step(RX, angle=pi / 2)),
-    _pair_rotation("rzz", paulis.Z, Step(RZ, weights=(1,))),
-    _pair_rotation("rxx", paulis.X, Step(RX, CONTROL, weights=(1,))),
+    _phased(
+        "prx",
+        lambda theta, phi: turn_about(_equator(phi), theta),
+        Step(RX, weights=(1,)),
+        Inverse(PRX),
+        2,
+    ),
+    _phased("gpi", _equator, Step(X), Inverse(GPI, sign=1)),
+    _phased(
+        "gpi2",
+        lambda phi: turn_about(_equator(phi), pi / 2),
+        Step(RX, angle=pi / 2),
+        Inverse(GPI2, 1, pi),
+    ),
+    _pair_rotation("rzz", RZZ, paulis.Z, Step(RZ, weights=(1,))),
+    _pair_rotation("rxx", RXX, paulis.X, Step(RX, CONTROL, weights=(1,))),
     _exchange("iswap", pi / 2),
     _exchange("sqrt_iswap", pi / 4),
     _U._replace(name="u3"),  # the same gate, for the devices that know it by its older name
@@ -163,6 +237,8 @@ GATE_TYPES = (
         formula=lambda lam: _u(0 * lam, 0 * lam, lam),
         lowering=(Step(RZ, weights=(1,)),),
         phase_weights=(0.5,),
+        commutes="z",
+        inverse=Inverse(P),
         native=True,
     ),
 )
@@ -193,6 +269,11 @@ NATIVE = frozenset(CODES[gate.name] for gate in GATE_TYPES if gate.native)
 ONE_QUBIT = frozenset(code for code in ELEMENTARY if GATE_TYPES[code].qubits == 1)
 TWO_QUBIT = ELEMENTARY - ONE_QUBIT
 ROTATIONS = frozenset(code for code in ELEMENTARY if GATE_TYPES[code].axis is not None)
+INVOLUTIONS = frozenset(
+    code
+    for code, gate in enumerate(GATE_TYPES)
+    if gate.matrix is not None and gate.inverse == Inverse(code)
+)
 WITH_CNOTS = ONE_QUBIT - NATIVE | {CX}  # the gates in which synthesis works
 
 
@@ -205,8 +286,19 @@ is_rotation = _membership(ROTATIONS)
 is_two_qubit = _membership(TWO_QUBIT)
 is_multiplexed = _membership(MULTIPLEXED)
 is_native = _membership(NATIVE)
+_AXES = np.array(
+    [["-xyzh".index(axis) for axis in f"-{g.commutes}"[-2:]] for g in GATE_TYPES], np.int8
+)
 # The values of an elementary gate, from a column of codes.
 param_counts = np.array([gate.params * (not gate.multiplexed) for gate in GATE_TYPES]).take
+
+
+def commuting_axes(codes: Array) -> Array:
+    """Return, for elementary gates, the letters of `commutes` on control and target as numbers.
+
+    The number 0 stands for "-", and for the control of a one-qubit gate.
+    """
+    return np.asarray(_AXES[codes])
 
 
 def gate_matrices(code: int, values: Array, *further: Array) -> Array:

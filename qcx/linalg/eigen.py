@@ -5,7 +5,7 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.linalg.hermitian import hermitian_eig
 from qcx.linalg.stacks import dagger, diagonals, product
-from qcx.parallel import one_blas_thread
+from qcx.runtime.parallel import one_blas_thread
 
 # Irrational-looking turns, so that the spectra of everyday gates do not collide.
 _TURNS = (0.4636476, 1.7142857)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from qcx.arrays import Array
-from qcx.parallel import one_blas_thread
+from qcx.runtime.parallel import one_blas_thread
 
 _LARGE = 1024
 _PADDING = 4

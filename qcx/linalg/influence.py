@@ -9,8 +9,8 @@ import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.linalg.nearest import adjoint_times, probe_vectors
-from qcx.linalg.noise import above_noise
 from qcx.linalg.qubits import on_qubit
+from qcx.linalg.tolerance import at_least_tolerance
 
 _NO_INFLUENCE = 1e-11
 
@@ -25,4 +25,6 @@ def influence(matrix: Array) -> Array:
     pushed = np.array([on_qubit(sigma, qubit, pulled[:, :2]) for qubit in range(width)])
     forth = pushed[:, :, 0].conj() @ pulled[:, 3::2]
     back = pushed[:, :, 1] @ pulled[:, 2::2].conj()
-    return np.asarray(np.abs(forth - back) > above_noise(_NO_INFLUENCE, 8) * np.sqrt(len(matrix)))
+    return np.asarray(
+        np.abs(forth - back) > at_least_tolerance(_NO_INFLUENCE, 8) * np.sqrt(len(matrix))
+    )

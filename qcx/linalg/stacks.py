@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from qcx.arrays import Array, ranges
-from qcx.parallel import chunks, thread_map
+from qcx.runtime.parallel import chunks, thread_map
 
 _CHUNK_ENTRIES = 1 << 16  # 1 MB, so that a chunk's temporaries stay in the cache
 _THREAD_ENTRIES = 1 << 13  # less work than this is not worth a hand-over

@@ -8,14 +8,14 @@ import os
 import re
 from typing import TYPE_CHECKING, Any
 
+from qcx.api.circuit import Circuit
 from qcx.arrays import Array
-from qcx.circuit import Circuit
+from qcx.device.coupling import Pair, named_edges, validate_edges
 from qcx.errors import QcxError, notify
-from qcx.files import Source
-from qcx.limits import MAX_QUBITS
-from qcx.lowering.coupling import Pair, checked_edges, named_edges
 from qcx.readers.circuits.reading import Reading
 from qcx.readers.matrices.shapes import Shapes
+from qcx.runtime.files import Source
+from qcx.runtime.limits import MAX_QUBITS
 
 if TYPE_CHECKING:
     from qcx.translation.expansion import Synthesis
@@ -84,4 +84,4 @@ def read_coupling(coupling: Any, width: int) -> list[Pair]:
         raise QcxError(f"unknown coupling {coupling!r}; give line, ring or a file of edges")
     from qcx.readers.graphs.objects import coupling_edges
 
-    return checked_edges(coupling_edges(coupling))
+    return validate_edges(coupling_edges(coupling))

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from qcx.circuit import Circuit
+from qcx.api.circuit import Circuit
+from qcx.device.basis import STANDS_FOR, Basis, require_universal, working_codes
+from qcx.device.coupling import Pair
+from qcx.device.device import Device
+from qcx.device.universality import is_universal
 from qcx.errors import QcxError
 from qcx.ir import table
 from qcx.ir.gates import Gate
 from qcx.ir.table import CODES, GATE_TYPES, ONE_QUBIT, TWO_QUBIT
-from qcx.lowering.basis import STANDS_FOR, Basis, require_universal, working_codes
-from qcx.lowering.coupling import Pair
-from qcx.lowering.device import Device
-from qcx.lowering.one_qubit import is_universal
 from qcx.readers.frameworks import framework_of
 
 _BROKEN = 0.5  # vendors give a gate that does not work the error 1

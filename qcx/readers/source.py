@@ -9,8 +9,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import BinaryIO, cast
 
 from qcx.errors import QcxError
-from qcx.files import Source
-from qcx.limits import MAX_TEXT_BYTES, TooLargeError
+from qcx.runtime.files import Source
+from qcx.runtime.limits import MAX_TEXT_BYTES, TooLargeError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -9,21 +9,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from qcx.arrays import Array
-from qcx.ir.distance import spectral_gap
-from qcx.linalg.noise import noise_of
-from qcx.lowering.coupling import Coupling
-from qcx.lowering.entanglers import entangler_count
-from qcx.lowering.multiplexed import lower_multiplexed
+from qcx.device.coupling import Coupling
+from qcx.ir.target import Target
+from qcx.linalg.tolerance import recognition_tolerance
 from qcx.request import Request
+from qcx.rewrites.entanglers import count_native_entanglers
+from qcx.rewrites.multiplexed import lower_multiplexed
 from qcx.synthesis import budgets
 from qcx.synthesis.candidate import Candidate
+from qcx.synthesis.origin import Method
 from qcx.synthesis.partial_auto import analytic_candidates
-from qcx.synthesis.placement import routed
+from qcx.synthesis.placement import route_and_optimize
 from qcx.synthesis.realise import planned
 from qcx.synthesis.structure.planner import find_structure
 from qcx.synthesis.structure.undressing import undressed
 from qcx.synthesis.two_qubit import two_qubit_gates
-from qcx.target import Target
+from qcx.verify.distance import spectral_distance
 
 _LEVELS = (1, 1 / 2, 1 / 5, 1 / 16, 1 / 100)  # of the tolerance
 _HIGHEST_NOISE = 0.1
@@ -40,13 +41,13 @@ def approximations(
 
     def cost(candidate: Candidate) -> int:
         if request.basis and request.basis.native_entanglers():
-            return entangler_count(lower_multiplexed(candidate.gates), request.basis)
+            return count_native_entanglers(lower_multiplexed(candidate.gates), request.basis)
         return candidate.cnots()
 
     def is_kept(new: Candidate | None) -> bool:
         if new is None or cost(new) >= cost(found[0]):
             return False
-        if is_near := spectral_gap(new.gates, loose) <= loose.tolerance:
+        if is_near := spectral_distance(new.gates, loose) <= loose.tolerance:
             found.insert(0, new)
         return is_near
 
@@ -76,20 +77,22 @@ def behind_rounding(exact: Target, given: Array, coupling: Coupling | None) -> C
 
 
 def _by_rules(target: Target, noise: float, coupling: Coupling | None) -> Candidate | None:
-    with noise_of(noise):
+    with recognition_tolerance(noise):
         if not target.is_unitary:
             found = analytic_candidates(target, None)[0]
         elif target.width > 1 and (plan := find_structure(target.entries)) is not None:
             return planned(plan, coupling)
         elif target.width == 2:
-            found = Candidate(two_qubit_gates(target.entries[None])[0], "two-qubit gate", True)
+            found = Candidate(
+                two_qubit_gates(target.entries[None])[0], (Method.TWO_QUBIT_GATE,), True
+            )
         else:
             return None
-    return found._replace(gates=routed(found.gates, coupling))
+    return found._replace(gates=route_and_optimize(found.gates, coupling))
 
 
 def _by_undressing(matrix: Array, noise: float, rival: int, request: Request) -> Candidate | None:
-    with noise_of(noise):
+    with recognition_tolerance(noise):
         plan = undressed(matrix, rival, request)
         return None if plan is None else planned(plan, request.coupling)
 

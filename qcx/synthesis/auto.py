@@ -4,15 +4,16 @@ import math
 from collections.abc import Iterator
 
 from qcx.arrays import Array, qubit_count
+from qcx.device.coupling import Coupling
 from qcx.kernel.surveying import is_surely_plain
-from qcx.lowering.coupling import Coupling
-from qcx.lowering.multiplexed import lower_multiplexed
 from qcx.request import Request
-from qcx.synthesis.candidate import Candidate, origin_of
-from qcx.synthesis.cleanup import cleaned
+from qcx.rewrites.multiplexed import lower_multiplexed
+from qcx.synthesis.candidate import Candidate, ranked
 from qcx.synthesis.csd import csd
+from qcx.synthesis.origin import Method, after_search
+from qcx.synthesis.peephole import peephole_optimize
 from qcx.synthesis.placed_zxz import placed_zxz
-from qcx.synthesis.placement import routed
+from qcx.synthesis.placement import route_and_optimize
 from qcx.synthesis.realise import only_wraps, parts_to_search, planned, realised
 from qcx.synthesis.structure.generic import WIDEST_SEARCHED, looks_generic
 from qcx.synthesis.structure.plan import Plan
@@ -32,13 +33,13 @@ def candidates(matrix: Array, request: Request) -> Iterator[Candidate]:
         if (bare := undressed(matrix, plan.cnots if plan else math.inf, request)) is not None:
             plan = bare
             found.append(planned(plan, request.coupling))
-    found.sort(key=Candidate.size)
+    found = ranked(found, request.cost)
     if request.effort != "fast" and len(matrix) > 4 and found[0].cnots():
         best = _searched(matrix, plan, found, request)
-        if best.size()[:2] < found[0].size()[:2]:
+        if request.cost(best.gates)[:2] < request.cost(found[0].gates)[:2]:
             yield best
     yield from found
-    yield Candidate(placed_zxz(matrix, request.coupling), "zxz")
+    yield Candidate(placed_zxz(matrix, request.coupling), (Method.ZXZ,))
 
 
 def _searched(
@@ -57,8 +58,8 @@ def _searched(
             share = SHARES.parts_of_a_wide_whole
             parts = {part for part in parts if len(part.matrix) < 1 << WIDEST_SEARCHED}
         gates = realised(plan, part_search(request, runner, share * work), parts)
-        origin = Candidate(gates, origin_of(plan.found)).searched()
-        found = [*found, Candidate(routed(gates, request.coupling), origin)]
+        origin = after_search(plan.origin)
+        found = [*found, Candidate(route_and_optimize(gates, request.coupling), origin)]
     if not whole:
         return min(found, key=Candidate.cnots)
     return improved(matrix, found, request, runner, max(work - runner.spent, work / 4))
@@ -77,11 +78,15 @@ def _analytic(
     # Only the last leaf's three CNOTs depend on the matrix.
     if fewest > zxz_cnots(width) - 3:
         gates = placed_zxz(matrix, coupling)
-        found.append(Candidate(gates if generic else cleaned(gates), "zxz"))
+        found.append(Candidate(gates if generic else peephole_optimize(gates), (Method.ZXZ,)))
     # With no zeros or equal angles to keep, the cosine-sine scheme is always the longer.
     if not generic and width > 2:
         gates = lower_multiplexed(csd(matrix))
         # Cleaning up and routing take time, and are not spent on a hopeless circuit.
         if gates.two_qubit_count() <= 1.25 * min(candidate.cnots() for candidate in found) + 4:
-            found.append(Candidate(routed(cleaned(gates), coupling), "csd", True))
+            found.append(
+                Candidate(
+                    route_and_optimize(peephole_optimize(gates), coupling), (Method.CSD,), True
+                )
+            )
     return found

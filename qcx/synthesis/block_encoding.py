@@ -15,12 +15,13 @@ import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import Gate, GateList, join
-from qcx.linalg.noise import above_noise, denoised
 from qcx.linalg.stacks import dagger, svd, unit_phases
 from qcx.linalg.subspaces import plain_basis
-from qcx.lowering.multiplexed import lower_multiplexed
+from qcx.linalg.tolerance import at_least_tolerance, restore_unitarity
+from qcx.rewrites.multiplexed import lower_multiplexed
 from qcx.synthesis.diagonals import short_diagonal
 from qcx.synthesis.isometries.planner import isometry_gates
+from qcx.synthesis.origin import Method, Origin
 from qcx.synthesis.parts import Parts
 from qcx.synthesis.realise import realised
 from qcx.synthesis.structure.generic import looks_generic
@@ -31,39 +32,42 @@ _WIDEST_PLAIN = 256
 _SAME_VALUE = 1e-13
 
 
-def block_circuits(block: Array, parts: Parts) -> Iterator[tuple[GateList, tuple[str, ...]]]:
+def block_circuits(block: Array, parts: Parts) -> Iterator[tuple[GateList, Origin]]:
     """Circuits, each with the names of the structures that it uses."""
     qubits = range(1, qubit_count(len(block)) + 1)
     if (idle := _idle_qubit(block)) is not None:
         others = [0, *(qubit for qubit in qubits if qubit != idle[0])]
         for gates, names in block_circuits(idle[1], parts.within(others)):
-            yield gates.on(others), ("idle qubits", *names)
+            yield gates.on(others), (Method.IDLE_QUBITS, *names)
         return
-    inner, is_sparse = parts.within(qubits), np.abs(block).min() <= above_noise(TOLERANCE)
+    inner, is_sparse = parts.within(qubits), np.abs(block).min() <= at_least_tolerance(TOLERANCE)
     if agree(block, np.diag(np.diagonal(block))):
-        yield from ((gates, ("diagonal",)) for gates in _diagonal_blocks(np.diagonal(block)))
+        yield from ((gates, (Method.DIAGONAL,)) for gates in _diagonal_blocks(np.diagonal(block)))
         return
     left, values, right = _factors(block)
     if is_sparse or not looks_generic(block + 0j):
         plan = find_structure(_dilation(left, np.abs(values), right * np.sign(values + 1e-300)))
         if plan is not None:
-            yield realised(plan), plan.found
-    rank = int(np.count_nonzero(np.abs(values) > above_noise(_SAME_VALUE)))
+            yield realised(plan), plan.origin
+    rank = int(np.count_nonzero(np.abs(values) > at_least_tolerance(_SAME_VALUE)))
     if 2 * rank <= len(block):
         order = np.argsort(-np.abs(values), kind="stable")
         ends = [
             isometry_gates(side[:, order[:rank]], inner)[0].on(qubits) for side in (right, left)
         ]
-        yield join([ends[0].inverse(), _scaling(values[order]), ends[1]]), ("low rank",)
+        yield join([ends[0].inverse(), _scaling(values[order]), ends[1]]), (Method.LOW_RANK,)
     if 4 * rank > len(block) or len(block) <= 16:
         first, phases = inner.loose(dagger(right))
         last = first.inverse() if left is right else inner.unitary(left * phases)
         gates = join([first.on(qubits), _scaling(values), last.on(qubits)])
-        yield gates, ("Hermitian",) * (left is right)
+        yield gates, (Method.HERMITIAN,) * (left is right)
     if agree(np.abs(values), abs(values[0])):
-        whole = inner.unitary(denoised(left * np.sign(values) @ dagger(right))).on(qubits)
-        yield join([whole, _scaling(np.abs(values[:1]))]), ("scaled unitary",)
-    elif is_sparse and (np.count_nonzero(np.abs(block) > above_noise(TOLERANCE), axis=0) < 2).all():
+        whole = inner.unitary(restore_unitarity(left * np.sign(values) @ dagger(right))).on(qubits)
+        yield join([whole, _scaling(np.abs(values[:1]))]), (Method.SCALED_UNITARY,)
+    elif (
+        is_sparse
+        and (np.count_nonzero(np.abs(block) > at_least_tolerance(TOLERANCE), axis=0) < 2).all()
+    ):
         yield from _monomials(block, inner)
 
 
@@ -143,13 +147,13 @@ def _diagonal_blocks(entries: Array) -> Iterator[GateList]:
         yield join([_scaling((entries * phases.conj()).real), rest])
 
 
-def _monomials(block: Array, inner: Parts) -> Iterator[tuple[GateList, tuple[str, ...]]]:
+def _monomials(block: Array, inner: Parts) -> Iterator[tuple[GateList, Origin]]:
     """At most one entry in each row and column: their sizes, then a permutation with phases."""
     sizes, rows = np.abs(block).max(axis=0), np.abs(block).argmax(axis=0)
-    empty = sizes <= above_noise(TOLERANCE)
+    empty = sizes <= at_least_tolerance(TOLERANCE)
     unused = np.setdiff1d(np.arange(len(block)), rows[~empty])
     if len(unused) == np.count_nonzero(empty):
         rows[empty], permutation = unused, np.zeros(block.shape, complex)
         permutation[rows, range(len(rows))] = unit_phases(block[rows, range(len(rows))])
         gates = inner.unitary(permutation).on(range(1, len(inner.places) + 1))
-        yield join([_scaling(sizes), gates]), ("permutation",)
+        yield join([_scaling(sizes), gates]), (Method.PERMUTATION,)

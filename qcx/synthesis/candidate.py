@@ -1,40 +1,25 @@
-"""A circuit that some method has found."""
+"""A circuit that some method has found, and the choice among several."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from qcx.ir.counts import depth
+from qcx.cost import Cost
 from qcx.ir.gates import GateList
-from qcx.ir.table import is_two_qubit
-
-SEARCH = "numerical search"
-_NAMES_SHOWN = 4
-_MANY = 400
-_GENERAL_METHODS = ("", "zxz", "csd", "Schmidt form", "singular values")
+from qcx.synthesis.origin import Origin
 
 
 class Candidate(NamedTuple):
+    """A circuit for a target. It `is_analytic` if it comes from structure in that target."""
+
     gates: GateList
-    origin: str
+    origin: Origin
     is_analytic: bool = False
 
     def cnots(self) -> int:
+        """Return the number of two-qubit gates, by which searches set their budgets."""
         return self.gates.two_qubit_count()
 
-    def size(self) -> tuple[int, int, int]:
-        """For ranking: the CNOTs, then their depth if they are few, and then all gates."""
-        cnots, layers = self.cnots(), 0
-        if 0 < cnots < _MANY:
-            paired = self.gates.take(is_two_qubit(self.gates.codes))
-            layers = depth(paired, paired.width())
-        return cnots, layers, len(self.gates)
 
-    def searched(self) -> str:
-        """The origin of what a search makes of this circuit."""
-        if self.origin in _GENERAL_METHODS:
-            return SEARCH
-        return self.origin if self.origin.endswith(SEARCH) else f"{self.origin}, {SEARCH}"
-
-
-def origin_of(names: Sequence[str]) -> str:
-    return ", ".join([*dict.fromkeys(names)][:_NAMES_SHOWN])
+def ranked(candidates: Iterable[Candidate], cost: Cost) -> list[Candidate]:
+    """Return the candidates with the best first. Those that tie keep their order."""
+    return sorted(candidates, key=lambda candidate: cost(candidate.gates))

@@ -17,10 +17,10 @@ import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import Gate, GateList, join
-from qcx.ir.simulate import evolve
+from qcx.ir.simulate import apply_gates
 from qcx.linalg.nearest import times
-from qcx.linalg.noise import denoised
-from qcx.lowering.one_qubit import one_qubit_gates
+from qcx.linalg.tolerance import restore_unitarity
+from qcx.rewrites.one_qubit import one_qubit_gates
 
 Move = tuple[int, int, int, int]  # a CNOT between two qubits, and the Pauli axis of each
 
@@ -91,12 +91,12 @@ def remainder_of(apply: Callable[[Array], Array], gates: GateList, width: int) -
     """The same for a unitary that is known by what it does to columns."""
     states = single_bits(width)
     units = np.arange(1 << width)[:, None] == states
-    columns = apply(evolve(gates.inverse(), units.astype(complex)))
+    columns = apply(apply_gates(gates.inverse(), units.astype(complex)))
     row = int(np.abs(columns[:, 0]).argmax())
     parts, entry = [], 1 + 0j
     for qubit, bit in enumerate(states[1:]):
         gate = columns[np.ix_([row & ~bit, row | bit], [0, qubit + 1])]
-        gate = denoised(gate / np.linalg.norm(gate[:, 0]))
+        gate = restore_unitarity(gate / np.linalg.norm(gate[:, 0]))
         entry *= gate[int(row & bit > 0), 0]
         parts.append(one_qubit_gates(gate, qubit))
     return join(parts).with_phase(float(np.angle(columns[row, 0] / entry)))

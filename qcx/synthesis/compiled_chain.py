@@ -11,7 +11,7 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.ir.gates import Gate, GateList
 from qcx.kernel import compiled
-from qcx.parallel import chunks, thread_map
+from qcx.runtime.parallel import chunks, thread_map
 from qcx.synthesis.leaf_chain import CORE, Chain, turns_of
 
 ROW = 15

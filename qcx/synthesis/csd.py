@@ -16,7 +16,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qcx import progress
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList
 from qcx.ir.table import GATE_NAMES, MUX_PI, MUX_RY, MUX_RZ, RY, RZ, Z
@@ -24,7 +23,8 @@ from qcx.linalg.cosine_sine import cosine_sine
 from qcx.linalg.euler import wrapped
 from qcx.linalg.gauge import nearest_identity
 from qcx.linalg.stacks import for_chunks, reunitarise, unit_phases
-from qcx.lowering.multiplexed import relevant_axes
+from qcx.rewrites.multiplexed import relevant_axes
+from qcx.runtime import progress
 
 _SAME_ANGLE = 5e-14
 _WITHOUT_CONTROLS = {MUX_RY: RY, MUX_RZ: RZ, MUX_PI: Z}

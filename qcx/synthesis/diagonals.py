@@ -10,8 +10,8 @@ import numpy as np
 from qcx.arrays import Array, index_bits, qubit_count
 from qcx.ir.gates import Gate, GateList, join
 from qcx.linalg.euler import NEGLIGIBLE_ANGLE, wrapped
-from qcx.linalg.noise import above_noise
-from qcx.lowering.diagonal import diagonal_gates
+from qcx.linalg.tolerance import at_least_tolerance
+from qcx.rewrites.diagonal import diagonal_gates
 from qcx.synthesis.multi_controlled import all_ones_phase_gates, controlled_rz_gates
 
 _NARROWEST = 6  # on fewer qubits, the parities are as cheap
@@ -37,7 +37,7 @@ def _few_odd_entries(entries: Array) -> GateList | None:
     rest = entries * np.exp(-1j * (index_bits(width) - 0.5) @ turns)
     phase = _usual_angle(rest)
     angles = np.angle(rest * np.exp(-1j * phase))
-    odd = np.flatnonzero(np.abs(angles) > above_noise(_SAME_PHASE)).tolist()
+    odd = np.flatnonzero(np.abs(angles) > at_least_tolerance(_SAME_PHASE)).tolist()
     if not 0 < len(odd) * width**2 <= 4 * len(entries):
         return None
     rotations = [Gate("rz", (q,), (t,)) for q, t in enumerate(turns) if abs(t) > NEGLIGIBLE_ANGLE]

@@ -8,18 +8,23 @@ from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
 
+from qcx.device.basis import Basis
 from qcx.ir.table import ISWAP, RXX, RZZ, TWO_QUBIT
-from qcx.lowering.basis import Basis
-from qcx.lowering.entanglers import entangler_count, with_native_entanglers, with_swaps_for_iswaps
-from qcx.lowering.multiplexed import lower_multiplexed
+from qcx.ir.target import Target
 from qcx.request import Request
+from qcx.rewrites.entanglers import (
+    absorb_swaps_into_iswaps,
+    count_native_entanglers,
+    lower_entanglers,
+)
+from qcx.rewrites.multiplexed import lower_multiplexed
 from qcx.synthesis import budgets
 from qcx.synthesis.candidate import Candidate
+from qcx.synthesis.origin import after_search
 from qcx.synthesis.search import native
 from qcx.synthesis.search.jobs import Job, Runner
 from qcx.synthesis.search.lanes import Task
 from qcx.synthesis.structure.generic import WIDEST_SEARCHED, looks_generic, looks_random
-from qcx.target import Target
 
 _RIVALS = 3
 _MOST_GATES_MOVED = 200_000
@@ -43,7 +48,9 @@ def native_candidates(
     found = [each._replace(gates=lower_multiplexed(each.gates)) for each in found]
     if basis.codes & TWO_QUBIT == {ISWAP} and request.coupling is None:
         movable = [each for each in found if each.cnots() and len(each.gates) < _MOST_GATES_MOVED]
-        found += [each._replace(gates=with_swaps_for_iswaps(each.gates, width)) for each in movable]
+        found += [
+            each._replace(gates=absorb_swaps_into_iswaps(each.gates, width)) for each in movable
+        ]
     if code is not None and is_searched:
         found += _searched(target, by_native_count(found, basis)[0], request, code, is_dense)
     return chain(by_native_count(found, basis), others)
@@ -51,7 +58,9 @@ def native_candidates(
 
 def by_native_count(found: list[Candidate], basis: Basis) -> list[Candidate]:
     return (
-        sorted(found, key=lambda each: entangler_count(each.gates, basis)) if found[1:] else found
+        sorted(found, key=lambda each: count_native_entanglers(each.gates, basis))
+        if found[1:]
+        else found
     )
 
 
@@ -77,15 +86,13 @@ def _searched(
     def run(jobs: list[Job]) -> int:
         circuits = chain.from_iterable(runner.run(jobs, 0.5))
         found[:] = by_native_count(
-            [*found, *(Candidate(g, known.searched()) for g in circuits)], own
+            [*found, *(Candidate(g, after_search(known.origin)) for g in circuits)], own
         )
-        return entangler_count(found[0].gates, own)
+        return count_native_entanglers(found[0].gates, own)
 
     count, bound = run([]), native.fewest_natives(target, code)
     if code == RZZ and not is_dense and width <= count <= budgets.MOST_CNOTS_THINNED:
-        jobs: list[Job] = [
-            partial(native.prune, tasks[0], with_native_entanglers(known.gates, own))
-        ]
+        jobs: list[Job] = [partial(native.prune, tasks[0], lower_entanglers(known.gates, own))]
         if target.is_unitary:
             jobs += [partial(native.unwind, task, count) for task in tasks[1:]]
         count = run(jobs)

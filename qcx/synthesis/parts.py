@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qcx.arrays import Array, qubit_count
+from qcx.device.coupling import Coupling
 from qcx.ir.gates import GateList
-from qcx.lowering.coupling import Coupling
+from qcx.ir.target import Target
 from qcx.synthesis import budgets
 from qcx.synthesis.placed_zxz import placed_zxz
-from qcx.synthesis.placement import routed
+from qcx.synthesis.placement import route_and_optimize
 from qcx.synthesis.realise import realised
 from qcx.synthesis.structure.generic import looks_generic
 from qcx.synthesis.structure.plan import agree, occupied
 from qcx.synthesis.structure.planner import find_structure
 from qcx.synthesis.two_qubit import two_qubit_gates
 from qcx.synthesis.zxz import zxz_up_to_diagonal
-from qcx.target import Target
 
 # Takes a target, gates for it, whether it has structure, and its graph; gives gates no longer.
 PartSearch = Callable[[Target, GateList, bool, Coupling | None], GateList]
@@ -59,7 +59,7 @@ class Parts:
         """The very same gates, unless the search finds shorter ones."""
         if self.search is None or target.width < 3:
             return gates
-        known = routed(gates, self.graph())
+        known = route_and_optimize(gates, self.graph())
         found = self.search(target, known, is_special, self.graph())
         return found if found.two_qubit_count() < known.two_qubit_count() else gates
 

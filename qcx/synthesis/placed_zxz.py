@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 
 from qcx.arrays import Array, qubit_count
+from qcx.device.coupling import Coupling, Pair
 from qcx.ir.gates import GateList
 from qcx.linalg.qubits import reordered
-from qcx.lowering.coupling import Coupling, Pair
 from qcx.synthesis.zxz import Paths, assemble, split, zxz
 
 LeafSearch = Callable[[Array, Sequence[Pair]], list[GateList | None]]

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Collection
 
 from qcx.arrays import Array, qubit_count
+from qcx.device.coupling import Coupling
 from qcx.ir.gates import GateList, join
-from qcx.lowering.coupling import Coupling
-from qcx.synthesis.candidate import Candidate, origin_of
-from qcx.synthesis.cleanup import cleaned
-from qcx.synthesis.placement import routed
+from qcx.synthesis.candidate import Candidate
+from qcx.synthesis.peephole import peephole_optimize
+from qcx.synthesis.placement import route_and_optimize
 from qcx.synthesis.structure.generic import WIDEST_SEARCHED
 from qcx.synthesis.structure.plan import Part, Placed, Plan
 from qcx.synthesis.structure.tensor import is_product
@@ -29,14 +29,16 @@ def realised(plan: Plan, improve: Improve | None = None, parts: Collection[Part]
         if part not in done:
             done[part] = join(map(gates_of, part.plan.steps)) if part.plan else zxz(part.matrix)
             if improve and part in parts:
-                done[part] = improve(part.matrix, cleaned(done[part]), part.matrix.size / entries)
+                done[part] = improve(
+                    part.matrix, peephole_optimize(done[part]), part.matrix.size / entries
+                )
         return (done[part].inverse() if step.inverted else done[part]).on(step.qubits)
 
-    return cleaned(join(map(gates_of, plan.steps)))
+    return peephole_optimize(join(map(gates_of, plan.steps)))
 
 
 def planned(plan: Plan, coupling: Coupling | None) -> Candidate:
-    return Candidate(routed(realised(plan), coupling), origin_of(plan.found), True)
+    return Candidate(route_and_optimize(realised(plan), coupling), plan.origin, True)
 
 
 def only_wraps(plan: Plan | None) -> bool:

@@ -16,8 +16,8 @@ from qcx.arrays import Array
 from qcx.ir.gates import Gate, GateList, join
 from qcx.linalg.cartan import Cartan, cartan, quaternion_matrices, to_magic
 from qcx.linalg.euler import zyz
-from qcx.linalg.noise import above_noise
 from qcx.linalg.paulis import IDENTITY, X, Y, Z, rotation
+from qcx.linalg.tolerance import at_least_tolerance
 
 NEGLIGIBLE_COORDINATE = 1e-13
 
@@ -69,7 +69,7 @@ def cartan_gates(decomposed: Cartan, scale: Array) -> list[GateList]:
 
 def _cnots(coordinates: Array) -> Array:
     x, y, z = np.abs(coordinates).T
-    tiny = above_noise(NEGLIGIBLE_COORDINATE, 0.5)
+    tiny = at_least_tolerance(NEGLIGIBLE_COORDINATE, 0.5)
     return np.select([y > tiny, z > tiny, x <= tiny, np.abs(x - pi / 4) <= tiny], [3, 2, 0, 1], 2)
 
 
@@ -84,7 +84,7 @@ def _local_gates(angles: Array) -> list[Gate]:
 def _core(count: int, x: float, y: float, z: float) -> list[Gate]:
     if count < 2:
         return [_CX] * count
-    z = z if abs(z) > above_noise(NEGLIGIBLE_COORDINATE, 0.5) else 0.0
+    z = z if abs(z) > at_least_tolerance(NEGLIGIBLE_COORDINATE, 0.5) else 0.0
     gates = [_CX, Gate("rx", (0,), (-2 * x,)), Gate("rz", (1,), (-2 * z,))]
     if count == 3:
         turn = Gate("h", (1,))

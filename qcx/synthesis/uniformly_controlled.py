@@ -13,10 +13,10 @@ from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import NO_CONTROL, GateList, total_phase
 from qcx.ir.table import CX, RY, RZ
 from qcx.linalg.euler import zyz
-from qcx.linalg.noise import above_noise
 from qcx.linalg.paulis import HADAMARD
 from qcx.linalg.stacks import dagger, special_unitaries, unit_phases
-from qcx.lowering.multiplexed import relevant_axes
+from qcx.linalg.tolerance import at_least_tolerance
+from qcx.rewrites.multiplexed import relevant_axes
 
 _SAME_BLOCK = 1e-13
 
@@ -31,7 +31,7 @@ def up_to_diagonal(blocks: Array, controls: Sequence[int], target: int) -> tuple
     leading = np.where(sizes[:, :, 0] > 0.6180339, blocks[:, :, 0], blocks[:, :, 1])
     row_phases = unit_phases(leading)
     fixed = blocks * row_phases.conj()[:, :, None]
-    distinct, kept = relevant_axes(fixed, above_noise(_SAME_BLOCK, 0.5))
+    distinct, kept = relevant_axes(fixed, at_least_tolerance(_SAME_BLOCK, 0.5))
     turns: list[Array] = []
     phases = _decompose(distinct, turns)
     shape = [2 if position in kept else 1 for position in range(len(controls))]

@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qcx import progress
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList, join
 from qcx.ir.table import is_rotation
 from qcx.linalg.euler import NEGLIGIBLE_ANGLE
-from qcx.linalg.noise import noise_of
 from qcx.linalg.stacks import for_chunks
-from qcx.lowering.one_qubit import one_qubit_gates
+from qcx.linalg.tolerance import recognition_tolerance
+from qcx.rewrites.one_qubit import one_qubit_gates
+from qcx.runtime import progress
 from qcx.synthesis.compiled_chain import compiled_chain
 from qcx.synthesis.gray_walk import GrayWalk, Path, gray_walk
 from qcx.synthesis.leaf_chain import LEAF, leaf_chain
@@ -69,7 +69,7 @@ def _with_a_chain(matrix: Array, paths: Paths | None, open_end: bool) -> tuple[G
     width = qubit_count(len(matrix))
     levels, leaves = split(matrix, 2, paths) if width > 2 else ([], np.array([matrix], complex))
     # The threads would not see the noise, and the result must not depend on them.
-    with noise_of(0.0) if width > 2 else nullcontext():
+    with recognition_tolerance(0.0) if width > 2 else nullcontext():
         chain = compiled_chain(leaves, open_end) if looks_generic(matrix) else None
         chain = chain or leaf_chain(leaves, open_end)
     del leaves

@@ -18,7 +18,7 @@ from qcx.linalg.demultiplex import demultiplex
 from qcx.linalg.eigen import unitary_eig
 from qcx.linalg.stacks import dagger, product
 from qcx.linalg.walsh import walsh
-from qcx.parallel import thread_map
+from qcx.runtime.parallel import thread_map
 
 _SMALLEST_TO_SHARE = 64
 _WIDEST_IN_LANES, _WIDEST_ALONE = 64, 32

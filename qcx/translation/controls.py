@@ -16,13 +16,13 @@ import numpy as np
 from qcx.arrays import Array, index_bits, qubit_count
 from qcx.ir.gates import GateList
 from qcx.ir.sparse import sparse_images
-from qcx.limits import TooLargeError
 from qcx.linalg import paulis
 from qcx.linalg.eigen import unitary_eig
 from qcx.linalg.euler import NEGLIGIBLE_ANGLE
 from qcx.linalg.qubits import block_diagonal
 from qcx.linalg.stacks import dagger
 from qcx.linalg.walsh import moebius
+from qcx.runtime.limits import TooLargeError
 from qcx.synthesis.multi_controlled import all_ones_phase_gates, controlled_rz_gates
 from qcx.translation.calls import (
     PHASE,
@@ -35,8 +35,8 @@ from qcx.translation.calls import (
     product,
     table_calls,
 )
-from qcx.translation.checks import check_translation
 from qcx.translation.named import NAMED
+from qcx.verify.local import check_translation
 
 _WITH_CONTROLS = {(gate.base, gate.qubits - 1): gate for gate in NAMED.values() if gate.base}
 _WIDEST_WHOLE_MATRIX = 6

@@ -16,15 +16,15 @@ import numpy as np
 
 from qcx.arrays import Array, ranges
 from qcx.ir.gates import NO_CONTROL, QUBIT, Barrier, GateList, join
-from qcx.ir.pair_runs import pair_run_matrices
+from qcx.ir.runs import pair_run_matrices
 from qcx.ir.table import ROTATIONS
-from qcx.limits import MAX_GATES, TooLargeError
 from qcx.linalg import paulis
 from qcx.linalg.euler import zyz
+from qcx.runtime.limits import MAX_GATES, TooLargeError
 from qcx.synthesis.two_qubit import two_qubit_gates
 from qcx.translation.calls import Call, Definition, matrix_gate, product
-from qcx.translation.checks import check_translation
 from qcx.translation.named import NAMED
+from qcx.verify.local import check_translation
 
 # Gives checked gates for a unitary of three or more qubits.
 Synthesis = Callable[[Array], GateList]

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import qcx
+from qcx.device.basis import VENDORS
 from qcx.ir.table import GATE_TYPES
-from qcx.lowering.basis import VENDORS
 from tests.helpers import DATA, gap
 
 LISTS = ["rx,ry,cx", "rz,h,cz", "u3,cx", "p,sx,ecr", "prx,rz,rxx", "u,sqrt_iswap", "gpi2,rz,iswap"]

@@ -6,7 +6,7 @@ from scipy import sparse
 
 import qcx
 from benchmarks import matrices as m
-from qcx import compiler
+from qcx.api import compile
 from qcx.integrations import memory
 from qcx.integrations.pennylane import transform
 from tests.helpers import gap
@@ -149,8 +149,8 @@ def test_the_tolerance():
 def test_a_second_call_compiles_nothing(monkeypatch):
     found = transform(qml.QNode(ansatz, qml.device("default.qubit")), "fast", shorten=True)
     first = found(qml.numpy.array(0.1))
-    monkeypatch.setattr(memory, "shortened", None)
-    monkeypatch.setattr(compiler, "placed_circuit", None)
+    monkeypatch.setattr(memory, "optimize_segments", None)
+    monkeypatch.setattr(compile, "placed_circuit", None)
     assert found(qml.numpy.array(0.2)) != first
 
 

@@ -13,7 +13,7 @@ from benchmarks import matrices as m
 from benchmarks import states as s
 from qcx.ir import simulate
 from qcx.ir.gates import Gate, GateList
-from qcx.ir.pair_runs import gate_parts
+from qcx.ir.runs import gate_parts
 from qcx.ir.table import CX, ELEMENTARY, GATE_TYPES, RZ
 from qcx.kernel.surveying import is_surely_plain, is_surely_unitary
 from qcx.linalg.walsh import walsh
@@ -132,7 +132,7 @@ def test_degenerate_leaves_are_exact_or_declined(compiled, size):
 
 @pytest.mark.parametrize("n", range(2, 7))
 def test_a_plain_matrix_is_compiled_at_once(compiled, n):
-    with mock.patch("qcx.pipeline._by_any_method", side_effect=AssertionError):
+    with mock.patch("qcx.api.pipeline._by_any_method", side_effect=AssertionError):
         circuit = qcx.compile(m.haar(n), effort="fast")
     assert_exact(circuit, m.haar(n), ZXZ_CEILING[n])
     gates, phases = zxz_up_to_diagonal(m.haar(n))
@@ -164,9 +164,9 @@ def random_gates(width, count, seed):
 def test_the_simulator_agrees_with_numpy(compiled, width, columns):
     vectors = np.column_stack([(k + 1) * s.dense(width, k) for k in range(columns)])
     for gates in (random_gates(width, 400, width), zxz(m.haar(min(width, 6))), GateList.of()):
-        found = simulate.evolve(gates, vectors)
+        found = simulate.apply_gates(gates, vectors)
         with by_numpy():
-            assert gap(found, simulate.evolve(gates, vectors)) < 1e-12
+            assert gap(found, simulate.apply_gates(gates, vectors)) < 1e-12
 
 
 def test_the_simulator_in_many_calls(compiled, monkeypatch):

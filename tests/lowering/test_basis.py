@@ -7,7 +7,7 @@ import pytest
 
 import qcx
 from benchmarks import matrices as m
-from qcx.lowering import one_qubit
+from qcx.rewrites import one_qubit
 from tests.helpers import assert_exact
 
 BASES = ["rz,sx,x,cz", "rz,sx,x,ecr", "rx,rz,cz", "ry,rz,cx", "rx,ry,cx", "rz,sx,cx", "h,rz,cz"]

@@ -17,10 +17,10 @@ from scipy.linalg import expm
 import qcx
 from benchmarks import circuits, families, programs
 from benchmarks import matrices as m
+from qcx.device.basis import VENDORS
 from qcx.ir.table import CODES, gate_matrices
 from qcx.linalg.equivalence import coordinates_of
-from qcx.lowering.basis import VENDORS
-from qcx.lowering.native_pairs import native_layers
+from qcx.rewrites.native_pairs import native_layers
 from qcx.testing import round_trip
 from tests.helpers import DATA, assert_corner, assert_exact, gap, needs_speed, stream
 

@@ -10,12 +10,12 @@ import qcx
 from benchmarks import families as f
 from benchmarks import matrices as m
 from benchmarks import states as s
-from qcx.circuit import gates_of
-from qcx.ir.distance import spectral_gap
-from qcx.lowering.coupling import coupling_of, named_edges, usable_pairs
+from qcx.api.circuit import gates_of
+from qcx.device.coupling import best_connected_coupling, named_edges, usable_pairs
+from qcx.ir.target import Target
 from qcx.synthesis.search import lanes
 from qcx.synthesis.search.jobs import Watch
-from qcx.target import Target
+from qcx.verify.distance import spectral_distance
 from tests.helpers import needs_speed, simulated
 
 
@@ -76,9 +76,9 @@ def test_a_short_evolution_is_fitted_by_layers():
 @needs_speed
 def test_layers_stay_on_the_graph():
     target = Target(f.heisenberg_chain(4, 1, 0.2), 4, 1e-2)
-    graph = coupling_of(named_edges("line", 4), 4)
+    graph = best_connected_coupling(named_edges("line", 4), 4)
     (gates,), _ = lanes.grow(lanes.Task(target, graph, (0,), 5e5, 1e4), 60, Watch(np.inf))
-    assert spectral_gap(gates, target) <= 1e-2
+    assert spectral_distance(gates, target) <= 1e-2
     assert gates.two_qubit_count() <= 27
     assert {tuple(sorted(g.qubits)) for g in gates if g.name == "cx"} == {*usable_pairs(graph, 4)}
 
@@ -143,4 +143,4 @@ def test_beyond_ten_qubits_the_error_is_a_bound():
     circuit = qcx.Circuit(11, [qcx.Gate("x", (10,))])
     entries = np.eye(2048)[:, np.arange(64) ^ 1]
     entries[:, 5] *= 1 - 1e-3
-    assert 1e-3 <= spectral_gap(gates_of(circuit), Target(entries, 11, 1e-2)) <= 1.5e-3
+    assert 1e-3 <= spectral_distance(gates_of(circuit), Target(entries, 11, 1e-2)) <= 1.5e-3

@@ -9,11 +9,11 @@ from scipy.linalg import expm
 
 import qcx
 from benchmarks import matrices as m
-from qcx.checking import checked_error
-from qcx.circuit import gates_of
+from qcx.api.circuit import gates_of
+from qcx.ir.target import Target
 from qcx.linalg.paulis import PAULIS
 from qcx.synthesis import csd
-from qcx.target import Target
+from qcx.verify.targets import check_against_target
 from tests.helpers import DATA, ZXZ_CEILING, assert_exact, gap, nearest
 
 HARD_CASES = [p for p in sorted((DATA / "hard-cases").glob("*.npy")) if p.stem != "not_unitary"]
@@ -125,7 +125,7 @@ def test_the_check_catches_a_corrupted_angle(method, n):
         values = getattr(gates, column).copy()
         values[row] += 1e-7
         with pytest.raises(qcx.CheckError, match="failed its check"):
-            checked_error(replace(gates, **{column: values}), Target.of(matrix))
+            check_against_target(replace(gates, **{column: values}), Target.of(matrix))
 
 
 def test_a_failed_circuit_is_never_returned(monkeypatch):

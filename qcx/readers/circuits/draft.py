@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from qcx.circuit import Circuit
+from qcx.api.circuit import Circuit
 from qcx.errors import QcxError
 from qcx.ir.gates import Barrier
-from qcx.measurements import Measurement
+from qcx.ir.measurements import Measurement
 from qcx.translation.calls import Call, barrier
 from qcx.translation.expansion import Synthesis, expanded
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from qcx.device.coupling import HIGHEST_LABEL
 from qcx.errors import QcxError, notify
 from qcx.ir.gates import MAX_WIDTH
-from qcx.limits import check_size
 from qcx.linalg.nearest import probe_vectors
-from qcx.lowering.coupling import HIGHEST_LABEL
 from qcx.readers.circuits.draft import Draft
 from qcx.readers.circuits.reading import Reading
 from qcx.readers.frameworks import listed
+from qcx.runtime.limits import check_size
 from qcx.translation.calls import PHASE, Call, grouped, matrix_call, product
 from qcx.translation.controls import Controller
 from qcx.translation.expansion import Synthesis

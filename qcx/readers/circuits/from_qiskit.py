@@ -10,7 +10,7 @@ from qiskit.circuit import library
 from qiskit.quantum_info import Clifford, Operator
 
 from qcx.errors import QcxError, notify
-from qcx.measurements import Bit
+from qcx.ir.measurements import Bit
 from qcx.readers.circuits.foreign import (
     ForeignReader,
     angle,

@@ -7,7 +7,7 @@ from typing import Any
 
 import orjson
 
-from qcx.circuit import Circuit
+from qcx.api.circuit import Circuit
 from qcx.errors import QcxError
 from qcx.ir.gates import Gate, GateList, check_gate
 from qcx.readers.source import at_line

@@ -11,7 +11,7 @@ from typing import Any
 
 import orjson
 
-from qcx.circuit import Circuit
+from qcx.api.circuit import Circuit
 from qcx.errors import QcxError, excerpt
 from qcx.ir.gates import MAX_WIDTH, Gate
 from qcx.readers.circuits.remarks import read_remarks

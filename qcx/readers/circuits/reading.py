@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
-from qcx.circuit import Circuit
+from qcx.api.circuit import Circuit
 from qcx.ir.gates import Barrier
 
 

@@ -10,8 +10,6 @@ from typing import BinaryIO
 import orjson
 
 from qcx.errors import QcxError
-from qcx.files import FilePath
-from qcx.limits import MAX_QUBITS, TooLargeError
 from qcx.readers.graphs.edge_list import NoListError, row_edges, text_edges
 from qcx.readers.graphs.edges import Edge, adjacency_edges, node_label
 from qcx.readers.graphs.json_graph import json_edges
@@ -21,6 +19,8 @@ from qcx.readers.matrices.formats import chosen, load_matrix, loaders
 from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.matrices.text import without_comments
 from qcx.readers.source import container_kind, damage_reported, opened, read_bytes, read_text
+from qcx.runtime.files import FilePath
+from qcx.runtime.limits import MAX_QUBITS, TooLargeError
 
 _MOST_EDGES = 1 << 24
 _NO_EDGES = 'this JSON has no edges that qcx finds; put a list of pairs under "edges"'

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from qcx.arrays import Array
-from qcx.errors import QcxError, silenced
+from qcx.errors import QcxError, silence_notices
 
 Reader = Callable[[], Array]
 
@@ -43,7 +43,7 @@ def only_reading(subject: str, readers: Mapping[str, Reader]) -> Array:
     found, errors = dict[str, Array](), list[QcxError]()
     for name, read in readers.items():
         try:
-            with silenced():
+            with silence_notices():
                 matrix = read()
         except QcxError as error:
             errors.append(error)

@@ -5,13 +5,13 @@ from contextlib import suppress
 
 from qcx.arrays import Array
 from qcx.errors import QcxError, excerpt, notify
-from qcx.limits import MAX_ENTRY_LENGTH, MAX_NESTING
 from qcx.readers.matrices import cells, signs
 from qcx.readers.matrices.ambiguity import two_readings
 from qcx.readers.matrices.expression import evaluate, parse_entry
 from qcx.readers.matrices.numpy_print import is_wrapped_vector
 from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.source import at_line
+from qcx.runtime.limits import MAX_ENTRY_LENGTH, MAX_NESTING
 
 _BRACKET = re.compile(r"[\[\]]")
 _NESTED = re.compile(r"\[\s*\[")

@@ -9,9 +9,9 @@ import numpy as np
 
 from qcx.arrays import Array
 from qcx.errors import QcxError
-from qcx.limits import MAX_TEXT_BYTES, TooLargeError
 from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.source import damage_reported
+from qcx.runtime.limits import MAX_TEXT_BYTES, TooLargeError
 
 if TYPE_CHECKING:
     from zipfile import ZipFile

@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 from functools import lru_cache
 
 from qcx.errors import QcxError, excerpt
-from qcx.limits import MAX_ENTRY_LENGTH, MAX_NESTING
+from qcx.runtime.limits import MAX_ENTRY_LENGTH, MAX_NESTING
 
 _CONSTANTS = {
     **dict.fromkeys(("i", "j", "im", "ⅈ"), 1j),

@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from qcx.circuit import Circuit
+from qcx.api.circuit import Circuit
 from qcx.errors import QcxError, notify
 from qcx.readers.frameworks import (
     framework_of,

@@ -8,10 +8,10 @@ import numpy as np
 
 from qcx.arrays import Array
 from qcx.errors import QcxError, excerpt
-from qcx.limits import MAX_NESTING
 from qcx.readers.matrices.expression import parse_entry
 from qcx.readers.matrices.objects import as_matrix
 from qcx.readers.matrices.shapes import Shapes
+from qcx.runtime.limits import MAX_NESTING
 
 _PART_NAMES = (("re", "im"), ("real", "imag"), ("real", "imaginary"), ("r", "i"))
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Mapping
 
 from qcx.arrays import Array
-from qcx.limits import MAX_ENTRY_LENGTH, MAX_NESTING
 from qcx.readers.matrices.brackets import outer_factor
 from qcx.readers.matrices.cells import parse_rows, stacked
 from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.source import at_line
+from qcx.runtime.limits import MAX_ENTRY_LENGTH, MAX_NESTING
 
 BEGIN = re.compile(r"\\begin\{(?:[pbB]?(?:small)?matrix\*?|array|tabular)\}")
 _END = re.compile(r"\\end\{[A-Za-z*]+\}")

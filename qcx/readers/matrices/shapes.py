@@ -6,7 +6,7 @@ from typing import Literal
 
 from qcx.arrays import qubit_count
 from qcx.errors import QcxError
-from qcx.limits import check_entries, check_size
+from qcx.runtime.limits import check_entries, check_size
 
 Kind = Literal["square", "columns", "block", "any"]
 

@@ -13,10 +13,10 @@ import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.linalg.nearest import probe_vectors
-from qcx.linalg.noise import above_noise, is_noisy
 from qcx.linalg.paulis import IDENTITY, PAULIS
 from qcx.linalg.qubits import on_qubit, split_rows
 from qcx.linalg.stacks import dagger, special_unitaries, svd
+from qcx.linalg.tolerance import at_least_tolerance, has_tolerance
 
 NEGLIGIBLE = 2e-13  # the norm of what may be dropped in one step
 
@@ -85,12 +85,12 @@ def steering(bases: Array) -> tuple[Array, Array]:
     terms = np.einsum("abij,sji->sab", _PAIR_PAULIS, bases @ dagger(bases)).real / 2
     axes, values, _ = np.linalg.svd(terms)
     is_free = np.linalg.norm(terms[:, :, 0], axis=1) < 0.5  # or the plane is all the first qubit's
-    return is_free & (values[:, 1] <= above_noise(NEGLIGIBLE)), axes[:, :, 0]
+    return is_free & (values[:, 1] <= at_least_tolerance(NEGLIGIBLE)), axes[:, :, 0]
 
 
 def _ranks(values: Array, negligible: float) -> Array:
     tails = np.sqrt(np.cumsum(values[..., ::-1] ** 2, axis=-1))
-    return np.asarray(np.maximum((tails > above_noise(negligible)).sum(axis=-1), 1))
+    return np.asarray(np.maximum((tails > at_least_tolerance(negligible)).sum(axis=-1), 1))
 
 
 def _first_confirmed(columns: Array, sets: Iterator[list[int]]) -> Cut | None:
@@ -107,7 +107,7 @@ def _narrow_sets(
     generic: Array, points: Array, width: int, size: int, distances: Array
 ) -> Iterator[list[int]]:
     total, sets = qubit_count(len(generic)), _sets_of(width, size)
-    count = len(points) if is_noisy() else (1 << size - 1) + _SPARE_SAMPLES
+    count = len(points) if has_tolerance() else (1 << size - 1) + _SPARE_SAMPLES
     bits = 1 << total - 1 - sets
     rows = (np.arange(1 << size)[:, None] >> np.arange(size)[::-1] & 1) @ bits.T
     samples = generic[rows.T[:, :, None] | (points[:count] & ~bits.sum(axis=1)[:, None])[:, None]]
@@ -138,7 +138,7 @@ def _wide_sets(generic: Array, points: Array, width: int) -> Iterator[list[int]]
         for start in range(0, len(masks), _BATCH)
     ]
     order = np.argsort(np.concatenate(logs), kind="stable")
-    order = order[np.concatenate(logs)[order] < np.log(above_noise(_SCREEN)) - side]
+    order = order[np.concatenate(logs)[order] < np.log(at_least_tolerance(_SCREEN)) - side]
     masks = masks[order[:_MOST_WIDE_SURVIVORS]]
     ranks = _ranks(np.linalg.svd(_minors(generic, points, masks, side), compute_uv=False), _SCREEN)
     for index in np.lexsort((np.bitwise_count(masks), np.ceil(np.log2(ranks)))):

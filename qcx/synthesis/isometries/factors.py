@@ -7,8 +7,8 @@ different factors just if its 2×2 determinant in them vanishes everywhere. A fe
 import numpy as np
 
 from qcx.arrays import Array, qubit_count
-from qcx.linalg.noise import above_noise
 from qcx.linalg.qubits import split_rows
+from qcx.linalg.tolerance import at_least_tolerance
 from qcx.synthesis.isometries.cuts import NEGLIGIBLE, scrambled
 
 _POINTS = 6
@@ -24,7 +24,7 @@ def state_factors(state: Array) -> list[tuple[list[int], Array]]:
         own = table @ (own.conj() @ table).conj()
         own = own / np.linalg.norm(own)
         rest = own.conj() @ table
-        if np.linalg.norm(table - np.outer(own, rest)) <= above_noise(NEGLIGIBLE):
+        if np.linalg.norm(table - np.outer(own, rest)) <= at_least_tolerance(NEGLIGIBLE):
             found.append((group, own))
             places, state = [q for q in places if q not in group], rest / np.linalg.norm(rest)
     return [*found, (places, state)]
@@ -39,7 +39,7 @@ def _linked_groups(state: Array) -> list[list[int]]:
     corners = generic[np.stack(np.broadcast_arrays(at ^ a ^ b, at ^ a, at ^ b))]
     determinants = generic[at] * corners[0] - corners[1] * corners[2]
     weights = np.abs(generic[at]) ** 2 + (np.abs(corners) ** 2).sum(axis=0)
-    linked = np.median(np.abs(determinants) / weights, axis=0) > above_noise(_NO_LINK)
+    linked = np.median(np.abs(determinants) / weights, axis=0) > at_least_tolerance(_NO_LINK)
     linked |= np.eye(width, dtype=bool)
     for _ in range(width.bit_length()):
         linked = linked @ linked

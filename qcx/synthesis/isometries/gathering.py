@@ -15,9 +15,9 @@ from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList, join
 from qcx.linalg.cosine_sine import half_cosine_sine
 from qcx.linalg.demultiplex import demultiplex
-from qcx.linalg.noise import above_noise
 from qcx.linalg.stacks import dagger, special_unitaries
-from qcx.lowering.multiplexed import lower_multiplexed, relevant_axes
+from qcx.linalg.tolerance import at_least_tolerance
+from qcx.rewrites.multiplexed import lower_multiplexed, relevant_axes
 from qcx.synthesis.structure.layers import block_layers, open_layer_gates
 from qcx.synthesis.uniformly_controlled import up_to_diagonal
 from qcx.synthesis.zxz import zxz_up_to_diagonal
@@ -68,11 +68,11 @@ def spares_a_control(state: Array) -> bool:
     """Whether the last qubit's direction is independent of some other qubit."""
     row = _zeroing_blocks(state.reshape(-1, 2).astype(complex))[:, 0]
     axes = np.column_stack([np.abs(row[:, 0]), row[:, 0] * row[:, 1].conj()])
-    return len(relevant_axes(axes, above_noise(1e-12))[0]) < len(axes)
+    return len(relevant_axes(axes, at_least_tolerance(1e-12))[0]) < len(axes)
 
 
 def _zeroing_blocks(pairs: Array) -> Array:
-    empty = above_noise(_EMPTY, len(pairs) ** -0.5)
+    empty = at_least_tolerance(_EMPTY, len(pairs) ** -0.5)
     directions = pairs[_nearest_occupied(np.linalg.norm(pairs, axis=1) > empty)]
     return dagger(special_unitaries(directions[:, 0], directions[:, 1]))
 

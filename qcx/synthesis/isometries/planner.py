@@ -22,20 +22,21 @@ import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import Gate, GateList, join
-from qcx.ir.simulate import evolve
-from qcx.linalg.noise import above_noise, denoised, is_noisy
+from qcx.ir.simulate import apply_gates
+from qcx.ir.target import Target
 from qcx.linalg.paulis import axis_frame
 from qcx.linalg.qubits import index_order, on_qubit, split_rows
 from qcx.linalg.stacks import dagger, svd, unit_phases
 from qcx.linalg.subspaces import complement, plain_basis
-from qcx.lowering.one_qubit import one_qubit_gates
+from qcx.linalg.tolerance import at_least_tolerance, has_tolerance, restore_unitarity
+from qcx.rewrites.one_qubit import one_qubit_gates
 from qcx.synthesis.diagonals import short_diagonal
 from qcx.synthesis.isometries import sparse
 from qcx.synthesis.isometries.cuts import NEGLIGIBLE, Cut, cut_at, low_rank_cut, steering
 from qcx.synthesis.isometries.factors import state_factors
 from qcx.synthesis.isometries.gathering import Gathered, gathered, spares_a_control, zeroed
+from qcx.synthesis.origin import Method, Origin
 from qcx.synthesis.parts import Parts
-from qcx.target import Target
 
 # Both in qubits of the rows and the columns together.
 _WIDEST_GATHERED = 8
@@ -48,13 +49,13 @@ class Found(NamedTuple):
 
     gates: GateList
     rest: Array
-    names: tuple[str, ...] = ()
+    names: tuple[Method | None, ...] = ()
 
-    def after(self, gates: GateList, qubits: Sequence[int], name: str) -> "Found":
+    def after(self, gates: GateList, qubits: Sequence[int], name: Method | None) -> "Found":
         return Found(join([gates, self.gates.on(qubits)]), self.rest, (name, *self.names))
 
 
-def isometry_gates(columns: Array, parts: Parts) -> tuple[GateList, tuple[str, ...]]:
+def isometry_gates(columns: Array, parts: Parts) -> tuple[GateList, Origin]:
     """A circuit with these first columns, and the names of the structures that it uses."""
     planner = _Planner(replace(parts, is_hasty=not parts.search))
     found = planner.best(_completed(columns))
@@ -74,7 +75,7 @@ def _completed(columns: Array) -> Array:
 
 def _forward(found: Found, parts: Parts) -> GateList:
     inputs = range(len(parts.places) - qubit_count(len(found.rest)), len(parts.places))
-    start = parts.within(inputs).unitary(denoised(found.rest)).on(inputs)
+    start = parts.within(inputs).unitary(restore_unitarity(found.rest)).on(inputs)
     return join([start, found.gates.inverse()])
 
 
@@ -100,7 +101,7 @@ class _Planner:
             each = [self.within(qubits).best(state[:, None]) for qubits, state in factors]
             gates = join(f.gates.on(qubits) for f, (qubits, _) in zip(each, factors, strict=True))
             names = (name for f in each for name in f.names)
-            return Found(gates, np.prod([f.rest for f in each], 0), ("product state", *names))
+            return Found(gates, np.prod([f.rest for f in each], 0), (Method.PRODUCT_STATE, *names))
         plain, tried = _Planner(replace(self.parts, search=None)), list[tuple[Found, _Way]]()
         leeway, by_walking = (
             1 / _LEFT_BY_A_SEARCH if self.parts.search else 1,
@@ -135,15 +136,15 @@ class _Planner:
         if found is None or _dense_cnots(found.state) > ceiling:
             return None
         rest = self.within(found.qubits).best(found.state[:, None])
-        return rest.after(found.gates, found.qubits, "sparse state")
+        return rest.after(found.gates, found.qubits, Method.SPARSE_STATE)
 
     def by_phases(self, state: Array, ceiling: float) -> Found | None:
         qubits = range(qubit_count(len(state)))
-        if np.linalg.norm(np.abs(state) - len(state) ** -0.5) > above_noise(NEGLIGIBLE):
+        if np.linalg.norm(np.abs(state) - len(state) ** -0.5) > at_least_tolerance(NEGLIGIBLE):
             return None
         diagonal = short_diagonal(unit_phases(state[:, 0]).conj(), qubits)
         gates = join([diagonal, GateList.of(Gate("h", (qubit,)) for qubit in qubits)])
-        return Found(gates, np.ones((1, 1)), ("equal magnitudes",))
+        return Found(gates, np.ones((1, 1)), (Method.EQUAL_MAGNITUDES,))
 
     def by_gathering(self, columns: Array, ceiling: float, backwards: bool) -> Found | None:
         width, inputs = qubit_count(len(columns)), qubit_count(columns.shape[1])
@@ -166,7 +167,7 @@ class _Planner:
         if _dense_cnots(columns) > ceiling:
             return None
         if steps:
-            return self.within(places).best(columns).after(join(steps), places, "low rank")
+            return self.within(places).best(columns).after(join(steps), places, Method.LOW_RANK)
         return self.densely(columns)
 
     def densely(self, columns: Array) -> Found:
@@ -177,7 +178,7 @@ class _Planner:
             inputs = range(2 * width - total, width)
             return Found(*gathered(columns, self.parts.within(inputs).loose))
         gates, kept, columns = self.packed(columns, cut_at(columns, list(range(total // 2 + 1))))
-        return self.within(kept).best(columns).after(gates, kept, "")
+        return self.within(kept).best(columns).after(gates, kept, None)
 
     def by_schmidt_form(self, state: Array) -> Found:
         half = qubit_count(len(state)) // 2
@@ -200,7 +201,7 @@ class _Planner:
         kept = [*qubits[qubit_count(len(basis) // len(rest)) :], *others]
         columns = (rest @ dagger(basis) @ split_rows(columns, qubits)).reshape(1 << len(kept), -1)
         columns = columns[index_order(np.argsort(kept).tolist())]
-        if is_noisy():
+        if has_tolerance():
             columns = columns @ np.linalg.inv(
                 np.linalg.cholesky(dagger(columns) @ columns, upper=True)
             )
@@ -222,7 +223,7 @@ class _Planner:
             outside = complement(basis, size - count)
             target = Target(np.zeros((count, size - count), complex), qubit_count(size), 0, outside)
             if (found := self.parts.improved(target, gates, False)) is not gates:
-                return Gathered(found, evolve(found, basis)[:count])
+                return Gathered(found, apply_gates(found, basis)[:count])
         return Gathered(gates, rest @ dagger(plain) @ basis)
 
 
@@ -251,4 +252,4 @@ def _steered(basis: Array, axis: Array) -> Gathered:
     turned = on_qubit(frame, 1, basis)
     pairs = svd(turned.reshape(2, 2, 2).swapaxes(0, 1))[0][:, :, 0]
     gates = join([one_qubit_gates(frame, 1), zeroed(pairs, [1], 0).gates])
-    return Gathered(gates, evolve(gates, basis)[:2])
+    return Gathered(gates, apply_gates(gates, basis)[:2])

@@ -12,7 +12,7 @@ import numpy as np
 
 from qcx.arrays import Array, qubit_count, qubits_of
 from qcx.ir.gates import Gate, GateList
-from qcx.linalg.noise import above_noise
+from qcx.linalg.tolerance import at_least_tolerance
 from qcx.synthesis.isometries.cuts import NEGLIGIBLE
 
 _MOST_WALKED = 1024
@@ -81,7 +81,7 @@ def thinned(state: Array, most_walked: float) -> Thinned | None:
 
 
 def _support(state: Array) -> Array:
-    sizes, allowed = np.abs(state), above_noise(NEGLIGIBLE)
+    sizes, allowed = np.abs(state), at_least_tolerance(NEGLIGIBLE)
     small = np.flatnonzero(sizes <= allowed)
     small = small[np.argsort(sizes[small], kind="stable")]
     return np.delete(np.arange(len(state)), small[np.cumsum(sizes[small] ** 2) <= allowed**2])

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qcx.arrays import Array, qubit_count
-from qcx.linalg.noise import above_noise, is_noisy
 from qcx.linalg.pauli_basis import image_coefficients
+from qcx.linalg.tolerance import at_least_tolerance, has_tolerance
 from qcx.linalg.walsh import walsh
 from qcx.synthesis.pauli.strings import Pauli, Rotations, plain
 
@@ -75,7 +75,7 @@ def inverse_rotations(matrix: Array, most: int) -> Rotations | None:
 
 
 def _zero() -> float:
-    return above_noise(_ZERO, 0.25)
+    return at_least_tolerance(_ZERO, 0.25)
 
 
 def _images(matrix: Array) -> _Images | None:
@@ -144,7 +144,7 @@ def _undone(images: _Images, pairs: _Pairs, angle: float) -> _Images:
 
 def _last_rotation(images: _Images) -> tuple[int, float, _Images] | None:
     counts, best = images.counts(), None
-    lowest = np.log(counts).sum() - (_CLEAR_GAIN if is_noisy() else 1e-9)
+    lowest = np.log(counts).sum() - (_CLEAR_GAIN if has_tolerance() else 1e-9)
     for axis in _proposals(images):
         pairs = _paired(images, axis)
         sizes, owners = np.hypot(pairs.first, pairs.second), pairs.keys[0] >> 2 * images.width

@@ -12,19 +12,19 @@ from itertools import cycle, islice, takewhile
 import numpy as np
 
 from qcx.arrays import Array, qubit_count
+from qcx.device.coupling import Pair
 from qcx.ir.gates import GateList
+from qcx.ir.target import Target
 from qcx.kernel import compiled
 from qcx.linalg.stacks import reunitarise
-from qcx.lowering.coupling import Pair
-from qcx.parallel import one_blas_thread
+from qcx.runtime.parallel import one_blas_thread
 from qcx.synthesis import budgets
+from qcx.synthesis.ansatz import cnot_ansatz, random_singles
 from qcx.synthesis.search import fitter
-from qcx.synthesis.search.chain import cnot_chain, random_slots
 from qcx.synthesis.search.jobs import Job, Outcome, Runner, Watch
 from qcx.synthesis.search.skeleton import Skeleton, skeleton_gates
 from qcx.synthesis.search.solver import fit
 from qcx.synthesis.structure.generic import lower_bound
-from qcx.target import Target
 
 _PATIENCE = 10
 _STEPS = 150
@@ -124,7 +124,7 @@ def _climb_by_chains(
     meter = fitter.Meter(budgets.partial_work(counts[0], ends.inputs.size), watch)
     for count in takewhile(lambda _: watch.is_open(), counts):
         links = links_for(target, pairs, count, random)
-        chain = cnot_chain(links, random_slots(target.width + 2 * count, random))
+        chain = cnot_ansatz(links, random_singles(target.width + 2 * count, random))
         is_solved = fitter.solved(chain, target, ends, meter, _STEPS, _PATIENCE)
         if is_solved and (gates := fitter.gates_for(chain, target)) is not None:
             return Outcome([gates], meter.spent)

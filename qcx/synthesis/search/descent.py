@@ -9,20 +9,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qcx.lowering.coupling import Pair
+from qcx.device.coupling import Pair
+from qcx.ir.ansatz import Ansatz
+from qcx.ir.target import Target
+from qcx.synthesis.ansatz import cnot_ansatz, random_singles
 from qcx.synthesis.search import fitter
-from qcx.synthesis.search.chain import Chain, cnot_chain, random_slots
 from qcx.synthesis.search.dense import cycling
 from qcx.synthesis.search.fitter import Meter
-from qcx.target import Target
 
 _STEPS = 120
 _FAILURES_A_STRIDE = 4
 
 
 def descended(
-    target: Target, known: Chain, pairs: Sequence[Pair], random: np.random.Generator, meter: Meter
-) -> Chain:
+    target: Target, known: Ansatz, pairs: Sequence[Pair], random: np.random.Generator, meter: Meter
+) -> Ansatz:
     """The shortest chain found; at worst `known`."""
     ends, fewest = fitter.ends_of(target, target.entries.size), known.width - 1
     stride, failures = 1, 0
@@ -37,16 +38,18 @@ def descended(
 
 
 def _proposal(
-    known: Chain, pairs: Sequence[Pair], count: int, random: np.random.Generator
-) -> Chain:
-    kind, slots = random.random(), random_slots(known.width + 2 * count, random)
+    known: Ansatz, pairs: Sequence[Pair], count: int, random: np.random.Generator
+) -> Ansatz:
+    kind, slots = random.random(), random_singles(known.width + 2 * count, random)
     if kind < 0.5:
         kept = np.sort(random.permutation(known.length)[:count])
         if kind < 0.25:  # from where the known one stands
-            slots = known.keeping(kept).slots
-        return cnot_chain(known.pairs[kept], slots)
+            slots = known.keeping(kept).singles
+        return cnot_ansatz(known.pairs[kept], slots)
     if kind < 0.62:
-        return cnot_chain(cycling([pairs[i] for i in random.permutation(len(pairs))], count), slots)
+        return cnot_ansatz(
+            cycling([pairs[i] for i in random.permutation(len(pairs))], count), slots
+        )
     # Single CNOTs, or whole two-qubit gates of up to three.
     repeats = [1, 1, 1, 2] if kind < 0.84 else [2, 3, 3]
     proposal: list[Pair] = []
@@ -54,4 +57,4 @@ def _proposal(
         pair = pairs[int(random.integers(len(pairs)))]
         if pair not in proposal[-1:]:
             proposal += [pair] * int(random.choice(repeats))
-    return cnot_chain(proposal[:count], slots)
+    return cnot_ansatz(proposal[:count], slots)

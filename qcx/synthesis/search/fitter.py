@@ -12,15 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from qcx.arrays import Array
-from qcx.ir.distance import corner
+from qcx.ir.ansatz import Ansatz
 from qcx.ir.gates import GateList
+from qcx.ir.target import Target
 from qcx.kernel import loops
 from qcx.linalg.nearest import probe_vectors
 from qcx.linalg.stacks import dagger, spectral_norm, svd
 from qcx.synthesis import budgets
-from qcx.synthesis.search.chain import Chain, chain_gates
+from qcx.synthesis.ansatz import ansatz_gates
 from qcx.synthesis.search.jobs import Watch
-from qcx.target import Target
+from qcx.verify.distance import simulate_target_entries
 
 NEAR = 1e-7  # a cost from which the fit is all but sure to converge
 EXACT = 2e-26
@@ -118,10 +119,10 @@ def best_phase(made: Array, target: Target) -> float:
     return phase
 
 
-def gates_for(chain: Chain, target: Target) -> GateList | None:
+def gates_for(chain: Ansatz, target: Target) -> GateList | None:
     """The chain's gates with the target's global phase, if they do meet the whole of it."""
-    gates = chain_gates(chain)
-    made = corner(gates, target)
+    gates = ansatz_gates(chain)
+    made = simulate_target_entries(gates, target)
     phase = best_phase(made, target)
     difference = made * np.exp(1j * phase) - target.entries
     if target.tolerance:
@@ -135,7 +136,7 @@ def held(links: int) -> Array:
 
 
 def descend(
-    chain: Chain,
+    chain: Ansatz,
     ends: Ends,
     meter: Meter,
     steps: int,
@@ -163,13 +164,13 @@ def descend(
         before = cost
 
 
-def polish(chain: Chain, ends: Ends, meter: Meter, steps: int, pulls: Array | None = None) -> bool:
+def polish(chain: Ansatz, ends: Ends, meter: Meter, steps: int, pulls: Array | None = None) -> bool:
     """From near a solution down to rounding."""
     return descend(chain, ends, meter, steps, _ROUNDING, 1e-7, 3, pulls) < EXACT * chain.width
 
 
 def solved(
-    chain: Chain, target: Target, ends: Ends, meter: Meter, steps: int, patience: int = 4
+    chain: Ansatz, target: Target, ends: Ends, meter: Meter, steps: int, patience: int = 4
 ) -> bool:
     """Whether the chain can be moved onto the target, or to within its tolerance."""
     if target.tolerance:
@@ -182,7 +183,7 @@ def solved(
     )
 
 
-def is_within(chain: Chain, target: Target, meter: Meter, pulls: Array | None = None) -> bool:
+def is_within(chain: Ansatz, target: Target, meter: Meter, pulls: Array | None = None) -> bool:
     """Whether the chain is within the tolerance, or can be moved there if it is close.
 
     The fit has lowered the sum of the squares of the error's singular values, but only the largest

@@ -10,18 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from qcx.arrays import Array
+from qcx.device.coupling import Pair
 from qcx.ir.gates import GateList, join
 from qcx.ir.simulate import unitary
 from qcx.ir.table import NAMES
+from qcx.ir.target import Target
 from qcx.linalg.paulis import PAULIS
 from qcx.linalg.qubits import on_qubit
 from qcx.linalg.stacks import dagger, special_unitaries
-from qcx.lowering.coupling import Pair
-from qcx.lowering.one_qubit import one_qubit_gates
+from qcx.rewrites.one_qubit import one_qubit_gates
 from qcx.synthesis import budgets
-from qcx.synthesis.search.chain import random_slots
+from qcx.synthesis.ansatz import random_singles
 from qcx.synthesis.search.fitter import EXACT, Meter
-from qcx.target import Target
 
 _STEPS, _PATIENCE, _RETRIES = 150, 8, 8
 _ROUNDING = 1e-28
@@ -40,7 +40,7 @@ def fitted_gates(
 ) -> GateList | None:
     """From a random start; None if that does not converge."""
     fit, damping = _Fit(target, code, links), 1.0
-    point, costs = fit.at(random_slots(len(fit.qubits), random)), list[float]()
+    point, costs = fit.at(random_singles(len(fit.qubits), random)), list[float]()
     while point.cost > _ROUNDING and len(costs) < _STEPS and meter.watch.is_open():
         if len(costs) >= _PATIENCE and point.cost > 0.9 * costs[-_PATIENCE]:
             break

@@ -11,11 +11,11 @@ from itertools import product
 import numpy as np
 
 from qcx.arrays import Array, qubit_count
+from qcx.device.coupling import Pair
 from qcx.kernel.shares import cost_terms
 from qcx.linalg import paulis
 from qcx.linalg.pauli_basis import image_coefficients
 from qcx.linalg.stacks import dagger
-from qcx.lowering.coupling import Pair
 
 _ENTRIES_AT_ONCE = 4096  # so that their arrays stay in the cache
 _ONE_QUBIT_PAULIS = (paulis.IDENTITY, paulis.Z, paulis.X, paulis.Y)  # by 2x + z

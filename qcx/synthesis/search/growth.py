@@ -9,13 +9,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qcx.lowering.coupling import Pair
+from qcx.device.coupling import Pair
+from qcx.ir.ansatz import Ansatz
+from qcx.ir.target import Target
+from qcx.synthesis.ansatz import join_ansatze, near_identity_ansatz
 from qcx.synthesis.search import fitter
-from qcx.synthesis.search.chain import Chain, joined, weak_chain
 from qcx.synthesis.search.dense import cycling
 from qcx.synthesis.search.fitter import Meter
 from qcx.synthesis.structure.generic import shares_of
-from qcx.target import Target
 
 _STRONG = 0.4  # of the weakest pair that is needed to connect the qubits
 _SCRAMBLED = 0.6  # a random unitary has shares of 3/4
@@ -27,7 +28,7 @@ _STEPS, _PATIENCE, _DAMPING = 60, 8, 0.01
 
 def grown(
     target: Target, usable: Sequence[Pair], below: int, random: np.random.Generator, meter: Meter
-) -> Chain | None:
+) -> Ansatz | None:
     """The shortest of a few chains with free angles that are within the tolerance."""
     pairs, best, most = _interacting(target, usable), None, _SPARE_LINKS * below
     for _ in range(_MOST_STARTS if pairs else 0):
@@ -40,8 +41,12 @@ def grown(
 
 def _from_a_start(
     target: Target, pairs: list[Pair], most: float, random: np.random.Generator, meter: Meter
-) -> Chain | None:
-    chain, bonds, weakness = weak_chain([], target.width, 0, random), 0, random.choice(_WEAKNESSES)
+) -> Ansatz | None:
+    chain, bonds, weakness = (
+        near_identity_ansatz([], target.width, 0, random),
+        0,
+        random.choice(_WEAKNESSES),
+    )
     fitter.descend(chain, fitter.ends_of(target, 0), meter, _STEPS)
     while meter.has_more():
         # Half a round at a time, which on a chain is one layer of bricks.
@@ -49,7 +54,7 @@ def _from_a_start(
         if 3 * (bonds + count) > most:
             break
         more = cycling(pairs, bonds + count)[bonds:]
-        chain = joined(chain, weak_chain(more, target.width, weakness, random))
+        chain = join_ansatze(chain, near_identity_ansatz(more, target.width, weakness, random))
         bonds += count
         ends, pulls = fitter.ends_of(target, chain.length), np.zeros(chain.length)
         slack = fitter.slack(target, ends)

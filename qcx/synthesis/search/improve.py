@@ -6,11 +6,13 @@ from functools import partial
 from math import inf
 
 from qcx.arrays import Array, qubit_count
+from qcx.device.coupling import Coupling, usable_pairs
 from qcx.ir.gates import GateList
-from qcx.lowering.coupling import Coupling, usable_pairs
+from qcx.ir.target import Target
 from qcx.request import Request
 from qcx.synthesis import budgets
-from qcx.synthesis.candidate import SEARCH, Candidate
+from qcx.synthesis.candidate import Candidate
+from qcx.synthesis.origin import Method, after_search
 from qcx.synthesis.parts import PartSearch
 from qcx.synthesis.placed_zxz import zxz_with_leaves
 from qcx.synthesis.realise import Improve
@@ -18,7 +20,6 @@ from qcx.synthesis.search import dense
 from qcx.synthesis.search.jobs import Runner, Watch
 from qcx.synthesis.structure.generic import WIDEST_SEARCHED, looks_random, lower_bound
 from qcx.synthesis.zxz import zxz_cnots
-from qcx.target import Target
 
 # Links and rows, and the contrast that about one random unitary in a thousand reaches with them.
 _SHORT_PEELING = 6, 30
@@ -65,7 +66,7 @@ def _densely(
     budget = budgets.BUDGETS[request.effort]
 
     def kept(found: Sequence[GateList | None]) -> Candidate:
-        new = [Candidate(gates, SEARCH) for gates in found if gates is not None]
+        new = [Candidate(gates, (Method.SEARCH,)) for gates in found if gates is not None]
         return min([best, *new], key=Candidate.cnots)
 
     for leaf in budget.leaves.get(width, ()):
@@ -92,7 +93,7 @@ def part_search(request: Request, runner: Runner, work: float) -> Improve:
                 return gates
             allowance -= budget.dense_work(width)
         own = min(work * share, budget.work_for(width))
-        return improved(matrix, [Candidate(gates, "", True)], request, runner, own).gates
+        return improved(matrix, [Candidate(gates, (), True)], request, runner, own).gates
 
     return improve
 
@@ -106,7 +107,7 @@ def target_search(request: Request, runner: Runner) -> PartSearch:
     ) -> GateList:
         if runner.spent > budget.allowance_for_parts() or runner.expired():
             return gates
-        own, best = replace(request, coupling=graph), Candidate(gates, "", is_special)
+        own, best = replace(request, coupling=graph), Candidate(gates, (), is_special)
         work = budget.work_for(target.width) * budgets.SHARES.for_free_entries
         if target.is_unitary:
             return improved(target.entries, [best], own, runner, work * is_special).gates
@@ -116,7 +117,9 @@ def target_search(request: Request, runner: Runner) -> PartSearch:
             target, usable_pairs(graph, target.width), budget.lanes, best.cnots()
         )
         found = [
-            Candidate(gates, SEARCH) for circuits in runner.run(jobs, 0.4) for gates in circuits
+            Candidate(gates, (Method.SEARCH,))
+            for circuits in runner.run(jobs, 0.4)
+            for gates in circuits
         ]
         if is_special or target.tolerance:
             from qcx.synthesis.search.structured import Search
@@ -133,6 +136,6 @@ def approximated(target: Target, known: Candidate, request: Request) -> Candidat
 
     if not target.is_unitary:
         gates = target_search(request, Runner(request))(target, known.gates, True, request.coupling)
-        return Candidate(gates, known.searched())
+        return Candidate(gates, after_search(known.origin))
     work = budgets.BUDGETS[request.effort].work_for(target.width) * budgets.SHARES.for_a_tolerance
     return Search(target, [known], request, Runner(request), work).approximate()

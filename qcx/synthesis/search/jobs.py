@@ -10,11 +10,11 @@ from concurrent.futures import CancelledError, Executor, Future
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from qcx import progress
 from qcx.errors import notify
 from qcx.ir.gates import GateList
-from qcx.parallel import one_blas_thread, thread_pool
 from qcx.request import Request
+from qcx.runtime import progress
+from qcx.runtime.parallel import one_blas_thread, thread_pool
 
 # In seconds.
 _WAIT_FOR_WORKERS = 3

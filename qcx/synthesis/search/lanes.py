@@ -9,17 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qcx.device.coupling import Coupling, usable_pairs
+from qcx.ir.ansatz import Ansatz
 from qcx.ir.gates import GateList, join
+from qcx.ir.target import Target
 from qcx.linalg.stacks import dagger, unit_phases
-from qcx.lowering.coupling import Coupling, usable_pairs
 from qcx.synthesis import budgets
-from qcx.synthesis.cleanup import cleaned
+from qcx.synthesis.ansatz import chain_of
 from qcx.synthesis.diagonals import short_diagonal
 from qcx.synthesis.pauli.network import Taste, network_gates
 from qcx.synthesis.pauli.strings import inverted, rotations_of
-from qcx.synthesis.placement import routed
+from qcx.synthesis.peephole import peephole_optimize
+from qcx.synthesis.placement import route_and_optimize
 from qcx.synthesis.search import fitter, reversible
-from qcx.synthesis.search.chain import Chain, chain_of
 from qcx.synthesis.search.descent import descended
 from qcx.synthesis.search.fitter import Meter
 from qcx.synthesis.search.growth import grown
@@ -28,7 +30,6 @@ from qcx.synthesis.search.peeling import openings
 from qcx.synthesis.search.pruning import pruned, thinned
 from qcx.synthesis.search.rewriting import rewritten
 from qcx.synthesis.search.unwinding import reopened, unwound
-from qcx.target import Target
 
 _TASTES = (Taste(30, 0.8, 0.25, 0.3), Taste(30, 1.5, 0.25, 0.7))
 _CIRCUITS_KEPT = 3
@@ -57,23 +58,23 @@ class _Lane:
         self.pairs = usable_pairs(task.coupling, self.width)
         self.random, self.meter = np.random.default_rng(task.seed), Meter(task.work, watch)
 
-    def chain(self, gates: GateList) -> Chain:
+    def chain(self, gates: GateList) -> Ansatz:
         self.meter.spend(budgets.gate_work(gates.two_qubit_count()))
         return chain_of(gates, self.width)
 
-    def thinned(self, chain: Chain) -> Chain:
+    def thinned(self, chain: Ansatz) -> Ansatz:
         fewest = (
             _FEWEST_CNOTS_THINNED if self.target.is_unitary and not self.target.tolerance else 1
         )
         worthwhile = fewest <= chain.length <= budgets.MOST_CNOTS_THINNED
         return thinned(chain, self.target, self.random, self.meter) if worthwhile else chain
 
-    def walked(self, chain: Chain, share: float = _FIRST_WALK) -> Chain:
+    def walked(self, chain: Ansatz, share: float = _FIRST_WALK) -> Ansatz:
         allowed = self.task.coupling.both_ways if self.task.coupling else None
         seed = int(self.random.integers(1 << 30))
         return rewritten(chain, allowed, share * self.task.patience, seed, self.meter)
 
-    def reframed(self, gates: GateList) -> Iterator[Chain]:
+    def reframed(self, gates: GateList) -> Iterator[Ansatz]:
         """The circuit's rotations joined by new CNOTs, from either end; and the circuit itself."""
         rotations, cnots, options = rotations_of(gates, self.width), gates.two_qubit_count(), []
         views = [(self.matrix, rotations), (dagger(self.matrix), inverted(rotations))]
@@ -83,9 +84,9 @@ class _Lane:
                 if new := network_gates(view, form, taste, cnots + 2):
                     options.append(new if view is self.matrix else new.inverse())
         for start in [*sorted(options, key=GateList.two_qubit_count)[:1], gates]:
-            yield self.walked(self.chain(routed(start, self.task.coupling)))
+            yield self.walked(self.chain(route_and_optimize(start, self.task.coupling)))
 
-    def outcome(self, chains: Iterable[Chain]) -> Outcome:
+    def outcome(self, chains: Iterable[Ansatz]) -> Outcome:
         """The shortest that meet the whole target, as gates with its global phase."""
         found = []
         for chain in sorted(chains, key=lambda chain: chain.length)[:_CIRCUITS_KEPT]:
@@ -144,12 +145,12 @@ def reopen(task: Task, known: GateList, watch: Watch) -> Outcome:
     return _unwound(lane, known.two_qubit_count(), partial(reopened, (), lane.chain(known).steps()))
 
 
-def _unwound(lane: _Lane, cnots: int, search: Callable[..., Iterator[Chain]]) -> Outcome:
+def _unwound(lane: _Lane, cnots: int, search: Callable[..., Iterator[Ansatz]]) -> Outcome:
     """It stops once it keeps reaching the same fewest CNOTs."""
-    found: list[Chain] = []
+    found: list[Ansatz] = []
     most, lengths = min(cnots, budgets.MOST_GATES_UNWOUND[lane.width]), [cnots]
 
-    def finish(near: Chain) -> Chain | None:
+    def finish(near: Ansatz) -> Ansatz | None:
         with lane.meter.overdrawn():  # a find is worth it, even at the last moment
             chain = pruned(near, lane.target, lane.meter)
             return None if chain is None else lane.thinned(chain)
@@ -181,7 +182,9 @@ def permute(task: Task, greeds: Iterable[float], beam: int, cnots: int, watch: W
     for greed in greeds:
         for moves in reversible.networks(images, greed, beam, 2 * cnots, lane.meter):
             gates = reversible.network_circuit(moves, lane.width)
-            circuits.append(cleaned(min(join([early, gates]), join([gates, late]), key=len)))
+            circuits.append(
+                peephole_optimize(min(join([early, gates]), join([gates, late]), key=len))
+            )
     circuits.sort(key=GateList.two_qubit_count)
     with lane.meter.overdrawn():
         return lane.outcome([chain for gates in circuits[:4] for chain in lane.reframed(gates)])

@@ -10,20 +10,21 @@ from itertools import islice
 
 import numpy as np
 
+from qcx.device.coupling import Pair, usable_pairs
+from qcx.ir.ansatz import Ansatz
 from qcx.ir.gates import GateList
 from qcx.ir.rewrite import lower_by_table
 from qcx.ir.table import ISWAP, RZZ, WITH_CNOTS
-from qcx.lowering.coupling import Pair, usable_pairs
+from qcx.ir.target import Target
 from qcx.synthesis import budgets
+from qcx.synthesis.ansatz import chain_of, cnot_ansatz, random_singles
 from qcx.synthesis.search import dense, fitter
-from qcx.synthesis.search.chain import Chain, chain_of, cnot_chain, random_slots
 from qcx.synthesis.search.fitter import Meter
 from qcx.synthesis.search.fixed_gates import fitted_gates
 from qcx.synthesis.search.jobs import Outcome, Watch
 from qcx.synthesis.search.lanes import Task
 from qcx.synthesis.search.pruning import with_fewer_links
 from qcx.synthesis.search.unwinding import unwound
-from qcx.target import Target
 
 _STEPS, _PATIENCE = 150, 10
 _FINDS = 3
@@ -71,18 +72,18 @@ def unwind(task: Task, count: int, watch: Watch) -> Outcome:
     """For ZZ rotations. `count` is the one to beat."""
     target, random, meter = task.target, np.random.default_rng(task.seed), Meter(task.work, watch)
 
-    def finish(near: Chain) -> Chain | None:
+    def finish(near: Ansatz) -> Ansatz | None:
         with meter.overdrawn():
             return with_fewer_links(near, target, meter)
 
-    most, found = min(count, budgets.MOST_GATES_UNWOUND[target.width]), list[Chain]()
+    most, found = min(count, budgets.MOST_GATES_UNWOUND[target.width]), list[Ansatz]()
     while meter.has_more() and len(found) < _FINDS:
         pairs = usable_pairs(task.coupling, target.width)
         found += islice(unwound(target.entries, pairs, most, finish, random, meter), _FINDS)
     return _outcome(found, target, meter)
 
 
-def _outcome(chains: Sequence[Chain], target: Target, meter: Meter) -> Outcome:
+def _outcome(chains: Sequence[Ansatz], target: Target, meter: Meter) -> Outcome:
     found = (fitter.gates_for(chain, target) for chain in chains)
     return Outcome([gates for gates in found if gates is not None], meter.spent)
 
@@ -93,7 +94,7 @@ def _fitted(
     if code != RZZ:
         gates = fitted_gates(target, code, links, random, meter)
         return gates and lower_by_table(gates, WITH_CNOTS)
-    chain = cnot_chain(links, random_slots(target.width + 2 * len(links), random))
+    chain = cnot_ansatz(links, random_singles(target.width + 2 * len(links), random))
     ends, free = fitter.ends_of(target, 2 * len(links)), np.zeros(len(links))
     cost = fitter.descend(chain, ends, meter, _STEPS, patience=_PATIENCE, pulls=free)
     is_solved = cost < fitter.NEAR and fitter.polish(chain, ends, meter, _STEPS, free)

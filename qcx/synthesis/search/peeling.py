@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from qcx.arrays import Array, qubit_count
+from qcx.device.coupling import Pair
 from qcx.kernel import loops
 from qcx.kernel.peeling import link_gates
 from qcx.kernel.shares import cost_terms
-from qcx.lowering.coupling import Pair
 from qcx.synthesis import budgets
 from qcx.synthesis.search.fitter import Meter
 from qcx.synthesis.search.foresight import Pool

@@ -11,12 +11,13 @@ from math import pi
 import numpy as np
 
 from qcx.arrays import Array
+from qcx.ir.ansatz import CNOT_ANGLE, Ansatz
+from qcx.ir.target import Target
 from qcx.synthesis import budgets
-from qcx.synthesis.cleanup import cleaned
+from qcx.synthesis.ansatz import ansatz_gates, chain_of
+from qcx.synthesis.peephole import peephole_optimize
 from qcx.synthesis.search import fitter
-from qcx.synthesis.search.chain import CNOT_ANGLE, Chain, chain_gates, chain_of
 from qcx.synthesis.search.fitter import Meter
-from qcx.target import Target
 
 _FAILURES_IN_A_ROW = 6
 _VANISHED = 1e-4  # of the typical angle; so small a link is dropped without a trial
@@ -25,7 +26,7 @@ _REPLACEABLE = 0.05
 _DAMPING = 1e-5
 
 
-def pruned(chain: Chain, target: Target, meter: Meter) -> Chain | None:
+def pruned(chain: Ansatz, target: Target, meter: Meter) -> Ansatz | None:
     """A chain of CNOTs for the target, from any chain near it; None if that does not converge."""
     pruner = _Pruner(chain.copy(), target, meter)
     if not pruner.converged():
@@ -35,10 +36,10 @@ def pruned(chain: Chain, target: Target, meter: Meter) -> Chain | None:
     if not pruner.exact():
         return None
     meter.spend(budgets.gate_work(pruner.chain.length))
-    return chain_of(cleaned(chain_gates(pruner.chain)), chain.width)
+    return chain_of(peephole_optimize(ansatz_gates(pruner.chain)), chain.width)
 
 
-def with_fewer_links(chain: Chain, target: Target, meter: Meter) -> Chain | None:
+def with_fewer_links(chain: Ansatz, target: Target, meter: Meter) -> Ansatz | None:
     """As `pruned`, but the links that stay are at any angles."""
     pruner = _Pruner(chain.copy(), target, meter)
     if not pruner.converged():
@@ -47,7 +48,7 @@ def with_fewer_links(chain: Chain, target: Target, meter: Meter) -> Chain | None
     return pruner.chain if pruner.exact() else None
 
 
-def thinned(chain: Chain, target: Target, random: np.random.Generator, meter: Meter) -> Chain:
+def thinned(chain: Ansatz, target: Target, random: np.random.Generator, meter: Meter) -> Ansatz:
     """A chain of CNOTs without those that the one-qubit gates alone can make up for."""
     pruner = _Pruner(chain.copy(), target, meter)
     pruner.pulls = np.full(chain.length, fitter.HELD)
@@ -61,7 +62,7 @@ def thinned(chain: Chain, target: Target, random: np.random.Generator, meter: Me
 
 
 class _Pruner:
-    def __init__(self, chain: Chain, target: Target, meter: Meter) -> None:
+    def __init__(self, chain: Ansatz, target: Target, meter: Meter) -> None:
         self.chain, self.target, self.meter = chain, target, meter
         self.pulls = np.zeros(chain.length)
 
@@ -71,7 +72,7 @@ class _Pruner:
     def slack(self) -> float:
         return fitter.slack(self.target, self.ends())
 
-    def holds(self, chain: Chain, pulls: Array, cost: float, exact: float) -> bool:
+    def holds(self, chain: Ansatz, pulls: Array, cost: float, exact: float) -> bool:
         if self.target.tolerance:
             return cost < self.slack() and fitter.is_within(chain, self.target, self.meter, pulls)
         return cost < exact
@@ -130,7 +131,7 @@ class _Pruner:
         cost = fitter.descend(trial, self.ends(), self.meter, 40, goal, 0.05, 3, pulls, aims)
         return cost < goal and self.settle(trial, np.array([link]), offset)
 
-    def settle(self, chain: Chain, links: Array, offset: float) -> bool:
+    def settle(self, chain: Ansatz, links: Array, offset: float) -> bool:
         """Removes the links, or holds them at a CNOT's angle; and keeps that if it fits."""
         chain, pulls = chain.copy(), self.pulls.copy()
         for link in links[::-1].tolist():
@@ -146,7 +147,7 @@ class _Pruner:
         return True
 
 
-def _alone(chain: Chain) -> Array:
+def _alone(chain: Ansatz) -> Array:
     """Whether no link on the same pair comes just before or after."""
     alone, last = np.ones(chain.length, bool), dict[int, int]()
     for link, (a, b) in enumerate(chain.pairs.tolist()):

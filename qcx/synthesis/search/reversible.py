@@ -16,7 +16,7 @@ import numpy as np
 from qcx.arrays import Array, index_bits, qubit_count
 from qcx.ir.gates import Gate, GateList, join
 from qcx.ir.simulate import unitary
-from qcx.lowering.diagonal import diagonal_gates
+from qcx.rewrites.diagonal import diagonal_gates
 from qcx.synthesis import budgets
 from qcx.synthesis.multi_controlled import controlled_rz_gates
 from qcx.synthesis.search.fitter import Meter

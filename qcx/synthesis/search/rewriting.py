@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qcx.device.coupling import Pair
+from qcx.ir.ansatz import Ansatz
 from qcx.linalg import paulis
-from qcx.lowering.coupling import Pair
 from qcx.synthesis import budgets
+from qcx.synthesis.ansatz import cnot_ansatz, random_singles
 from qcx.synthesis.search import fitter
-from qcx.synthesis.search.chain import Chain, cnot_chain, random_slots
 from qcx.synthesis.search.fitter import Meter
 
 _RANDOM_SLOTS = 4096
@@ -41,8 +42,8 @@ class _Window(NamedTuple):
 
 
 def rewritten(
-    chain: Chain, allowed: Collection[Pair] | None, patience: float, seed: int, meter: Meter
-) -> Chain:
+    chain: Ansatz, allowed: Collection[Pair] | None, patience: float, seed: int, meter: Meter
+) -> Ansatz:
     """The last of the shortest chains of CNOTs on the way, which is never more than one above them.
 
     `allowed` has each usable pair in both orders. `patience` is the work for each CNOT after which
@@ -59,9 +60,9 @@ def rewritten(
 class _Walk:
     def __init__(self, allowed: Collection[Pair] | None, seed: int, meter: Meter) -> None:
         self.allowed, self.meter, self.chance = allowed, meter, random.Random(seed)
-        self.slots = random_slots(_RANDOM_SLOTS, np.random.default_rng(seed))
+        self.singles = random_singles(_RANDOM_SLOTS, np.random.default_rng(seed))
 
-    def step(self, chain: Chain, may_grow: bool) -> Chain:
+    def step(self, chain: Ansatz, may_grow: bool) -> Ansatz:
         links, width = chain.pairs.tolist(), 3 + (self.chance.random() < _WIDE)
         window = self.window(links, width, self.chance.randint(2 * width - 4, _MOST_LINKS[width]))
         self.meter.spend(budgets.window_work(len(links)))
@@ -70,7 +71,7 @@ class _Walk:
         width, numbers = len(window.qubits), {qubit: k for k, qubit in enumerate(window.qubits)}
         pairs = [(numbers[links[k][0]], numbers[links[k][1]]) for k in window.inside]
         own, turns = [_ordered(*pair) for pair in pairs], chain.turns()[window.inside]
-        old = cnot_chain(pairs, np.concatenate([_IDENTITIES[:width], turns.reshape(-1, 2, 2)]))
+        old = cnot_ansatz(pairs, np.concatenate([_IDENTITIES[:width], turns.reshape(-1, 2, 2)]))
         inputs = fitter.whole(width) if width < 4 else fitter.probes(width, len(own))
         ends = fitter.Ends(inputs, old.image(inputs))
         usable = [
@@ -106,8 +107,8 @@ class _Walk:
         return _Window(before, inside, after, qubits)
 
     def proposal(
-        self, old: Chain, own: list[Pair], usable: list[Pair], may_grow: bool
-    ) -> Chain | None:
+        self, old: Ansatz, own: list[Pair], usable: list[Pair], may_grow: bool
+    ) -> Ansatz | None:
         """The window's pairs with some dropped, added, moved or changed; None if that is futile."""
         chance, roll = self.chance, self.chance.random()
         links: list[tuple[Pair, int | None]] = [
@@ -134,28 +135,28 @@ class _Walk:
         if unmoved and chance.random() > _UNMOVED:
             return None
         count = old.width + 2 * len(links)
-        slots = self.slots[chance.randrange(_RANDOM_SLOTS - count) :][:count].copy()
+        slots = self.singles[chance.randrange(_RANDOM_SLOTS - count) :][:count].copy()
         if not unmoved and "anew" not in edits and chance.random() < _WARM:
             slots[: old.width] = paulis.IDENTITY
             for k, (_, source) in enumerate(links):
                 if source is not None:
-                    slots[old.width + 2 * k :][:2] = old.slots[old.width + 2 * source :][:2]
-        return cnot_chain([pair for pair, _ in links], slots)
+                    slots[old.width + 2 * k :][:2] = old.singles[old.width + 2 * source :][:2]
+        return cnot_ansatz([pair for pair, _ in links], slots)
 
 
 def _ordered(a: int, b: int) -> Pair:
     return (a, b) if a < b else (b, a)
 
 
-def _replaced(chain: Chain, window: _Window, new: Chain) -> Chain:
+def _replaced(chain: Ansatz, window: _Window, new: Ansatz) -> Ansatz:
     before, _, after, qubits = window
     turns = chain.turns()
-    parts = [turns[before], new.slots[new.width :], turns[after]]
+    parts = [turns[before], new.singles[new.width :], turns[after]]
     slots = np.concatenate(
-        [chain.slots[: chain.width], *(part.reshape(-1, 2, 2) for part in parts)]
+        [chain.singles[: chain.width], *(part.reshape(-1, 2, 2) for part in parts)]
     )
     pairs = [chain.pairs[before], np.array(qubits, np.int32)[new.pairs], chain.pairs[after]]
-    result = cnot_chain(np.concatenate(pairs), slots)
+    result = cnot_ansatz(np.concatenate(pairs), slots)
     earlier = [result.slot_before(len(before), qubit) for qubit in qubits]
-    slots[earlier] = new.slots[: new.width] @ slots[earlier]
+    slots[earlier] = new.singles[: new.width] @ slots[earlier]
     return result

@@ -10,14 +10,14 @@ from math import pi
 import numpy as np
 
 from qcx.arrays import Array
-from qcx.ir.distance import corner
 from qcx.ir.gates import GateList
 from qcx.ir.simulate import unitary
 from qcx.ir.table import is_rotation
+from qcx.ir.target import Target
 from qcx.linalg.euler import wrapped
 from qcx.linalg.stacks import dagger
 from qcx.synthesis.search.fitter import ends_of
-from qcx.target import Target
+from qcx.verify.distance import simulate_target_entries
 
 _JACOBIANS = {2: 300, 3: 600, 4: 400, 5: 200, 6: 60}  # by the number of qubits
 _STEPS = 12
@@ -28,7 +28,7 @@ _EXACT = 1e-14
 
 def rounded(gates: GateList, target: Target) -> GateList:
     """The same gates at other angles, with the same entries where the target has any."""
-    own = Target(corner(gates, target), target.width)
+    own = Target(simulate_target_entries(gates, target), target.width)
     fit, angles = _Fit(gates, own), np.append(gates.angles, gates.phase)
     is_free = np.append(is_rotation(gates.codes), True)
     for unit in (pi / 2, pi / 4, pi / 16):

@@ -13,7 +13,7 @@ from qcx.ir.gates import Gate, GateList, join
 from qcx.linalg import paulis
 from qcx.linalg.euler import zyz
 from qcx.linalg.stacks import special_unitaries
-from qcx.lowering.one_qubit import one_qubit_gates
+from qcx.rewrites.one_qubit import one_qubit_gates
 
 Pair = tuple[int, int]
 

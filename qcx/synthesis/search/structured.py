@@ -13,25 +13,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qcx.lowering.coupling import usable_pairs
+from qcx.device.coupling import usable_pairs
+from qcx.ir.target import Target
 from qcx.request import Request
 from qcx.synthesis import budgets
 from qcx.synthesis.budgets import SHARES
-from qcx.synthesis.candidate import SEARCH, Candidate
+from qcx.synthesis.candidate import Candidate, ranked
+from qcx.synthesis.origin import Method, Origin, after_search
 from qcx.synthesis.search import dense, lanes
 from qcx.synthesis.search.jobs import Job, Outcome, Runner
 from qcx.synthesis.structure.generic import WIDEST_SEARCHED, is_scrambled
 from qcx.synthesis.structure.plan import TOLERANCE
-from qcx.target import Target
 
 _GREEDS = (2.0, 1.3, 3.5, 2.6, 1.6, 5.0, 1.0, 8.0)
 _ROUNDS_OF_REWRITING = 3
-_UNWINDING = "unwinding"
+_UNWINDING = (Method.UNWINDING,)
 
 
 class _Entry(NamedTuple):
     job: Job
-    origin: str
+    origin: Origin
 
 
 class Search:
@@ -72,7 +73,7 @@ class Search:
         elif self.best.origin == _UNWINDING and self.is_scrambled:
             self.reopen()
         self.rewrite()
-        return min(self.found, key=Candidate.size)
+        return ranked(self.found, self.request.cost)[0]
 
     def shorten(self) -> Candidate:
         """For a target with free entries. It leaves the whole so much freedom that fits do best."""
@@ -86,10 +87,10 @@ class Search:
         cnots, entries = self.best.cnots(), []
         if cnots <= budgets.MOST_CNOTS_THINNED:
             entries.append(
-                self.entry(lanes.prune, self.work, self.best.searched(), self.best.gates)
+                self.entry(lanes.prune, self.work, after_search(self.best.origin), self.best.gates)
             )
         if cnots > budgets.CNOTS_WORTH_ALL_THE_WORK[min(self.width, WIDEST_SEARCHED)] // 2:
-            entries.append(self.entry(lanes.grow, self.work, "layers, " + SEARCH, cnots))
+            entries.append(self.entry(lanes.grow, self.work, (Method.LAYERS, Method.SEARCH), cnots))
         while len(entries) < self.budget.lanes and self.width <= WIDEST_SEARCHED:
             entries.append(self.entry(lanes.unwind, self.allowed(1), _UNWINDING, cnots))
         self.round(entries, 0.9)
@@ -99,7 +100,7 @@ class Search:
         """For a matrix that looks random. On three qubits, a short circuit may look so too."""
         work, best = self.work * SHARES.trial, self.best
         entries = [
-            self.entry(lanes.descend, work / 2, best.searched(), best.gates),
+            self.entry(lanes.descend, work / 2, after_search(best.origin), best.gates),
             self.entry(lanes.unwind, work, _UNWINDING, budgets.MOST_GATES_ON_TRIAL),
         ]
         return self.run() if self.round(entries, 0.15) else self.best
@@ -113,7 +114,7 @@ class Search:
         )
         return min(share * need * self.work, left)
 
-    def entry(self, lane: Callable[..., Outcome], work: float, origin: str, *own: Any) -> _Entry:
+    def entry(self, lane: Callable[..., Outcome], work: float, origin: Origin, *own: Any) -> _Entry:
         seed = (next(self.seeds),)
         task = lanes.Task(self.target, self.request.coupling, seed, work, self.budget.patience)
         return _Entry(partial(lane, task, *own), origin)
@@ -132,19 +133,25 @@ class Search:
     def refine_the_known(self) -> None:
         work, entries = self.allowed(SHARES.refining), []
         # Thinning block-ZXZ would only lead to the lower bound, the long way.
-        is_plain = self.target.is_unitary and self.width > 3 and self.best.origin == "zxz"
+        is_plain = self.target.is_unitary and self.width > 3 and self.best.origin == (Method.ZXZ,)
         if work > 0 and self.best.cnots() <= budgets.MOST_CNOTS_THINNED and not is_plain:
-            entries.append(self.entry(lanes.thin, work, self.best.searched(), self.best.gates))
+            entries.append(
+                self.entry(lanes.thin, work, after_search(self.best.origin), self.best.gates)
+            )
         for known in [c for c in self.found if c.is_analytic and self.target.is_unitary][:1]:
             if work > 0 and known.cnots() <= budgets.MOST_CNOTS_REWRITTEN:
-                entries.append(self.entry(lanes.reframe, work / 4, known.searched(), known.gates))
+                entries.append(
+                    self.entry(lanes.reframe, work / 4, after_search(known.origin), known.gates)
+                )
         self.round(entries, 0.1)
 
     def permute(self) -> None:
         work, step = self.allowed(SHARES.networks), self.budget.lanes
         own = self.budget.beam, self.best.cnots()
         entries = [
-            self.entry(lanes.permute, work, "reversible network", _GREEDS[k::step][:2], *own)
+            self.entry(
+                lanes.permute, work, (Method.REVERSIBLE_NETWORK,), _GREEDS[k::step][:2], *own
+            )
             for k in range(step)
         ]
         self.round(entries, 0.5)
@@ -166,7 +173,7 @@ class Search:
             ]
             busy = len(fallback) if self.width > budgets.WIDEST_DESCENT else 0
             tries = unwinding(step - busy, other)
-            self.round([*(_Entry(job, SEARCH) for job in fallback), *tries], 0.6)
+            self.round([*(_Entry(job, (Method.SEARCH,)) for job in fallback), *tries], 0.6)
 
     def reopen(self) -> None:
         work, best = self.allowed(SHARES.reopening), self.best
@@ -183,7 +190,8 @@ class Search:
         ):
             return False
         entries = [
-            self.entry(lanes.descend, work, best.searched(), best.gates) for _ in range(count)
+            self.entry(lanes.descend, work, after_search(best.origin), best.gates)
+            for _ in range(count)
         ]
         return self.round(entries, 0.15)
 
@@ -196,9 +204,15 @@ class Search:
             if work <= 0 or fewest > budgets.MOST_CNOTS_REWRITTEN:
                 return
             # The newest of equals goes on, so that a walk does not start afresh.
-            ranked = sorted(enumerate(self.found), key=lambda item: (item[1].cnots(), -item[0]))
-            near = [c for _, c in ranked if c.cnots() <= 1.15 * fewest + 2 - turn] or [self.best]
+            latest_first = sorted(
+                enumerate(self.found), key=lambda item: (item[1].cnots(), -item[0])
+            )
+            near = [c for _, c in latest_first if c.cnots() <= 1.15 * fewest + 2 - turn] or [
+                self.best
+            ]
             sources = [near[lane % len(near)] for lane in range(self.budget.lanes)]
-            entries = [self.entry(lanes.rewrite, work, c.searched(), c.gates) for c in sources]
+            entries = [
+                self.entry(lanes.rewrite, work, after_search(c.origin), c.gates) for c in sources
+            ]
             if self.round(entries, 1 / (rounds + 0.2)):
                 since = self.runner.spent

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from qcx.arrays import Array
+from qcx.device.coupling import Pair
+from qcx.ir.ansatz import Step
 from qcx.linalg.cartan import cartan, to_magic
-from qcx.lowering.coupling import Pair
-from qcx.synthesis.search.chain import Step
 
 EXCHANGED = [0, 2, 1, 3]
 _SMALL_ANGLE = 0.25

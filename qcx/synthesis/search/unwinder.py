@@ -8,13 +8,14 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from qcx.arrays import Array, qubit_count
+from qcx.device.coupling import Pair
+from qcx.ir.ansatz import Ansatz, Step
 from qcx.kernel import loops
 from qcx.linalg import paulis
 from qcx.linalg.qubits import leading
 from qcx.linalg.stacks import dagger, polar_factor
-from qcx.lowering.coupling import Pair
 from qcx.synthesis import budgets
-from qcx.synthesis.search.chain import Chain, Step, pair_chain
+from qcx.synthesis.ansatz import ansatz_from_unitaries
 from qcx.synthesis.search.fitter import Meter
 from qcx.synthesis.search.foresight import Pool
 from qcx.synthesis.search.untangling import untangled
@@ -32,7 +33,7 @@ _LEAST_SCALE = 1e-20  # in single precision, a matrix very near a product has no
 
 Place: TypeAlias = tuple[int, int, int]  # a side and two qubits
 Opening: TypeAlias = Sequence[tuple[Place, Array]]
-Finish: TypeAlias = Callable[[Chain], Chain | None]
+Finish: TypeAlias = Callable[[Ansatz], Ansatz | None]
 
 
 class State(NamedTuple):
@@ -56,7 +57,7 @@ class Unwinder:
         self.scale = max(float(shares_of(matrix).max()), _LEAST_SCALE)
         self.softness = self.scale * float(random.choice(_SOFTNESS))
 
-    def onward(self, state: State, most: int, finish: Finish) -> tuple[State, Chain | None]:
+    def onward(self, state: State, most: int, finish: Finish) -> tuple[State, Ansatz | None]:
         """Grows until `finish` takes the gates, or there are `most`, or more do not help."""
         records, near, idle = {len(state.gates): state.spread}, _NEAR * self.scale, 0
         while len(state.gates) < most and idle < _IDLE_ADDITIONS and self.meter.has_more():
@@ -71,7 +72,9 @@ class Unwinder:
             if state.shares.max() < near:
                 state = self.optimised(state.places, state.gates, _LAST_STEPS)
                 near = state.shares.max() / 4
-                if (chain := finish(pair_chain(self.steps(state), self.width))) is not None:
+                if (
+                    chain := finish(ansatz_from_unitaries(self.steps(state), self.width))
+                ) is not None:
                     return state, chain
         return state, None
 

@@ -17,10 +17,10 @@ from typing import TypeAlias
 import numpy as np
 
 from qcx.arrays import Array, qubit_count
+from qcx.device.coupling import Pair
+from qcx.ir.ansatz import Ansatz, Step
 from qcx.linalg import paulis
 from qcx.linalg.stacks import dagger
-from qcx.lowering.coupling import Pair
-from qcx.synthesis.search.chain import Chain, Step
 from qcx.synthesis.search.fitter import Meter
 from qcx.synthesis.search.untangling import EXCHANGED, likely_cnots
 from qcx.synthesis.search.unwinder import Finish, Opening, Unwinder
@@ -43,7 +43,7 @@ def unwound(
     finish: Finish,
     random: np.random.Generator,
     meter: Meter,
-) -> Iterator[Chain]:
+) -> Iterator[Ansatz]:
     """After each run, a good part of the gates is cut away. The right ones tend to stay."""
     while meter.has_more():
         unwinder = Unwinder(matrix, pairs, random, meter)
@@ -67,7 +67,7 @@ def reopened(
     finish: Finish,
     random: np.random.Generator,
     meter: Meter,
-) -> Iterator[Chain]:
+) -> Iterator[Ansatz]:
     """Runs start from the openings, if any, and then from the best circuit so far, less a window.
 
     A circuit that is only near the matrix tends to be wrong in one place, and to patch that with

@@ -9,9 +9,9 @@ from qcx.arrays import Array, index_bits, qubit_count
 from qcx.ir.gates import GateList, join
 from qcx.linalg import paulis
 from qcx.linalg.nearest import times
-from qcx.linalg.noise import above_noise
 from qcx.linalg.qubits import on_qubit
 from qcx.linalg.stacks import dagger
+from qcx.linalg.tolerance import at_least_tolerance
 from qcx.synthesis.clifford import (
     anticommute,
     controlled_pauli,
@@ -19,12 +19,15 @@ from qcx.synthesis.clifford import (
     single_bits,
     undoing_moves,
 )
-from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, chain, makes
+from qcx.synthesis.origin import Method
+from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, compose_plans, reproduces
 
 
 def clifford_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
     sizes = np.abs(matrix[0])
-    if np.any((sizes > above_noise(SCREEN)) & (sizes < sizes.max() - above_noise(SCREEN))):
+    if np.any(
+        (sizes > at_least_tolerance(SCREEN)) & (sizes < sizes.max() - at_least_tolerance(SCREEN))
+    ):
         return
     for inverted in (False, True):
         view = dagger(matrix) if inverted else matrix
@@ -35,9 +38,9 @@ def clifford_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
         moves = GateList.of(g for move in undoing_moves(tableau) for g in controlled_pauli(*move))
         gates = join([moves, local_remainder(dagger(view), moves)])
         gates = gates if inverted else gates.inverse()
-        if not makes(gates, matrix):
+        if not reproduces(gates, matrix):
             return
-        yield chain("Clifford", gates)
+        yield compose_plans(Method.CLIFFORD, gates)
 
 
 def _tableau(matrix: Array) -> Array | None:
@@ -50,7 +53,7 @@ def _tableau(matrix: Array) -> Array | None:
         flipped = np.abs(columns[:, 0]).argmax()
         entries = columns[states ^ flipped, range(len(states))]
         if np.abs(np.abs((entries * entries[0].conj()).real) - 1).max() > min(
-            above_noise(SCREEN, 4), 0.3
+            at_least_tolerance(SCREEN, 4), 0.3
         ):
             return None
         tableau[qubit, which] = index_bits(width)[flipped] + 2 * (

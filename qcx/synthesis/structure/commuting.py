@@ -11,17 +11,18 @@ import numpy as np
 from qcx.arrays import Array, qubit_count
 from qcx.linalg.eigen import unitary_eig
 from qcx.linalg.nearest import probe_vectors
-from qcx.linalg.noise import above_noise
 from qcx.linalg.stacks import dagger, diagonals, unit_phases
+from qcx.linalg.tolerance import at_least_tolerance
 from qcx.synthesis.diagonals import short_diagonal
+from qcx.synthesis.origin import Method
 from qcx.synthesis.structure.low_rank import generic_mixture, low_rank_plans
-from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, agree, chain
+from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, agree, compose_plans
 
 
 def commuting_plans(blocks: Array, solve: Solve) -> Iterator[Plan]:
     controls, size = qubit_count(len(blocks)), blocks.shape[-1]
     mixture, probe = generic_mixture(blocks), probe_vectors(size, 1)
-    if np.abs(blocks @ (mixture @ probe) - mixture @ (blocks @ probe)).max() > above_noise(
+    if np.abs(blocks @ (mixture @ probe) - mixture @ (blocks @ probe)).max() > at_least_tolerance(
         SCREEN, 4
     ):
         return
@@ -32,7 +33,7 @@ def commuting_plans(blocks: Array, solve: Solve) -> Iterator[Plan]:
         if agree(blocks @ vectors, vectors * values[:, None, :]):
             basis = solve(vectors).on(range(controls, width))
             middle = short_diagonal(values.ravel(), range(width))
-            yield chain("controlled gate", basis.inverse(), middle, basis)
+            yield compose_plans(Method.CONTROLLED_GATE, basis.inverse(), middle, basis)
             return
 
 

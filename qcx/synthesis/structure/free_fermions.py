@@ -14,13 +14,14 @@ from qcx.arrays import Array, index_bits, qubit_count
 from qcx.ir.gates import GateList, join
 from qcx.linalg import paulis
 from qcx.linalg.nearest import probe_vectors, times
-from qcx.linalg.noise import above_noise
 from qcx.linalg.qubits import on_qubit, reordered
 from qcx.linalg.stacks import dagger
-from qcx.lowering.one_qubit import one_qubit_gates
+from qcx.linalg.tolerance import at_least_tolerance
+from qcx.rewrites.one_qubit import one_qubit_gates
 from qcx.synthesis.clifford import local_remainder
+from qcx.synthesis.origin import Method
 from qcx.synthesis.structure.parity_frames import framed, parity_frames
-from qcx.synthesis.structure.plan import Plan, Solve, chain, makes
+from qcx.synthesis.structure.plan import Plan, Solve, compose_plans, reproduces
 from qcx.synthesis.two_qubit import two_qubit_gates
 
 _WIDEST = 12
@@ -48,13 +49,13 @@ def free_fermion_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
             start = [one_qubit_gates(dagger(frame), qubit) for qubit, frame in enumerate(before)]
             gates = join([*start, _givens_gates(rotation).on(order)])
             gates = join([gates, local_remainder(matrix, gates)])
-            if makes(gates, matrix):
-                yield chain("free fermions", gates)
+            if reproduces(gates, matrix):
+                yield compose_plans(Method.FREE_FERMIONS, gates)
                 return
 
 
 def is_fermionic(plan: Plan) -> bool:
-    return plan.found[:1] == ("free fermions",)
+    return plan.origin[:1] == (Method.FREE_FERMIONS,)
 
 
 def _chain_order(matrix: Array) -> tuple[int, ...]:
@@ -74,7 +75,10 @@ def _chain_order(matrix: Array) -> tuple[int, ...]:
             ]
         )
         terms = terms[np.abs(terms[:, 0]).argmax()]
-        if abs(terms[0]) > above_noise(_VISIBLE) and ((terms * terms[0].conj()).real > 0).all():
+        if (
+            abs(terms[0]) > at_least_tolerance(_VISIBLE)
+            and ((terms * terms[0].conj()).real > 0).all()
+        ):
             links.append((-abs(terms[0]), a, b))
     paths = [[qubit] for qubit in range(width)]
     for _, a, b in sorted(links):
@@ -101,7 +105,11 @@ def _majorana_rotation(matrix: Array) -> Array | None:
     probe = probe_vectors(len(matrix), 1) / np.sqrt(len(matrix))
     late, early = _majoranas(times(matrix, probe)), times(matrix, _majoranas(probe))
     rotation: Array = (dagger(late) @ early).real
-    return rotation if np.abs(late @ rotation - early).max() < above_noise(_IN_THE_SPAN) else None
+    return (
+        rotation
+        if np.abs(late @ rotation - early).max() < at_least_tolerance(_IN_THE_SPAN)
+        else None
+    )
 
 
 def _givens_gates(rotation: Array) -> GateList:
@@ -111,7 +119,9 @@ def _givens_gates(rotation: Array) -> GateList:
     for column in range(0, 2 * width - 2, 2):
         for qubit in reversed(range(column // 2, width - 1)):
             rows = rest[2 * qubit : 2 * qubit + 4]
-            if np.abs(rows[2:, column : column + 2]).max() < above_noise(_NEGLIGIBLE_BLOCK, 0.5):
+            if np.abs(rows[2:, column : column + 2]).max() < at_least_tolerance(
+                _NEGLIGIBLE_BLOCK, 0.5
+            ):
                 continue
             gate = np.eye(4, dtype=complex)
             for plane, offset in ((2, 0), (1, 0), (0, 0), (2, 1), (1, 1)):

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from qcx.arrays import Array
-from qcx.linalg.noise import above_noise
 from qcx.linalg.stacks import dagger
-from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, agree, chain
+from qcx.linalg.tolerance import at_least_tolerance
+from qcx.synthesis.origin import Method
+from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, agree, compose_plans
 from qcx.synthesis.structure.reflections import as_reflection
 
 
@@ -15,13 +16,15 @@ def grover_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
     # Off the diagonal, such a matrix has rank one.
     corner = matrix[:2, -2:]
     determinant = corner[0, 0] * corner[1, 1] - corner[0, 1] * corner[1, 0]
-    if not corner.all() or abs(determinant) > above_noise(SCREEN**1.5, np.abs(corner).max()):
+    if not corner.all() or abs(determinant) > at_least_tolerance(SCREEN**1.5, np.abs(corner).max()):
         return
     for inverted, view in enumerate((matrix, dagger(matrix))):
         found = as_reflection(view)
         if found is None or agree(found.phases, found.phases[0]) or (np.diff(found.rows) < 0).any():
             continue
-        plan = chain(
-            "Grover step", solve(view * found.phases.conj()[:, None]), solve(np.diag(found.phases))
+        plan = compose_plans(
+            Method.GROVER_STEP,
+            solve(view * found.phases.conj()[:, None]),
+            solve(np.diag(found.phases)),
         )
         yield plan.inverse() if inverted else plan

@@ -11,10 +11,10 @@ import numpy as np
 
 from qcx.arrays import Array
 from qcx.ir.gates import GateList, join
-from qcx.linalg.noise import denoised
 from qcx.linalg.paulis import Y, rotation
 from qcx.linalg.stacks import dagger, unit_phases
-from qcx.lowering.diagonal import diagonal_gates
+from qcx.linalg.tolerance import restore_unitarity
+from qcx.rewrites.diagonal import diagonal_gates
 from qcx.synthesis.csd import factorise
 from qcx.synthesis.uniformly_controlled import up_to_diagonal
 
@@ -43,7 +43,7 @@ def from_pairs(pairs: Array, target: int) -> Array:
 
 def block_layers(blocks: Array) -> list[Step]:
     """A block-diagonal unitary whose blocks have m qubits, as 2ᵐ − 1 layers and diagonals."""
-    diagonals, rotations = factorise(denoised(blocks))
+    diagonals, rotations = factorise(restore_unitarity(blocks))
     steps: list[Step] = [diagonals[0]]
     for (target, angles), diagonal in zip(rotations, diagonals[1:], strict=True):
         steps += [Layer(target, rotation(Y, angles)), diagonal]

@@ -14,7 +14,8 @@ from qcx.linalg.paulis import IDENTITY, X, Z
 from qcx.linalg.qubits import block_diagonal, other_qubits, reordered
 from qcx.linalg.stacks import dagger, reunitarise
 from qcx.linalg.subspaces import plain_basis
-from qcx.synthesis.structure.plan import Plan, Solve, agree, chain
+from qcx.synthesis.origin import Method
+from qcx.synthesis.structure.plan import Plan, Solve, agree, compose_plans
 
 _LARGEST_RETRIED = 16
 
@@ -38,7 +39,7 @@ def light_cone_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
     is_small = len(inputs) == len(finished) + 1 and len(factors[1]) <= _LARGEST_RETRIED
     for early, late in _with_other_bases(*factors) if is_small else [factors]:
         first, second = solve(early).on(inputs), solve(late).on(order[len(finished) :])
-        plan = chain("shallow circuit", first, second)
+        plan = compose_plans(Method.SHALLOW_CIRCUIT, first, second)
         yield plan.inverse() if inverted else plan
 
 

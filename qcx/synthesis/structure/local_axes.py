@@ -12,13 +12,14 @@ import numpy as np
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import join
 from qcx.linalg.nearest import probe_vectors, times
-from qcx.linalg.noise import above_noise
 from qcx.linalg.paulis import PAULIS, axis_frame
 from qcx.linalg.qubits import before_qubit, on_qubit, reordered
 from qcx.linalg.stacks import dagger
-from qcx.lowering.one_qubit import one_qubit_gates
+from qcx.linalg.tolerance import at_least_tolerance
+from qcx.rewrites.one_qubit import one_qubit_gates
+from qcx.synthesis.origin import Method
 from qcx.synthesis.structure.multiplexor import multiplexor_plans
-from qcx.synthesis.structure.plan import SCREEN, TOLERANCE, Plan, Solve, chain
+from qcx.synthesis.structure.plan import SCREEN, TOLERANCE, Plan, Solve, compose_plans
 from qcx.synthesis.structure.tensor import output_swaps
 
 _Z_AXIS = (0, 0, 1)
@@ -42,7 +43,7 @@ def local_axis_plans(matrix: Array, solve: Solve, thorough: bool = False) -> Ite
         swaps, places = output_swaps(moves, width)
         in_place = reordered(matrix, places, range(width))
         for plan in multiplexor_plans(in_place, sorted(moves), solve, thorough):
-            yield chain("controls", join(before), plan, swaps, join(after))
+            yield compose_plans(Method.CONTROLS, join(before), plan, swaps, join(after))
 
 
 def _conserved_axes(matrix: Array) -> Iterator[tuple[int, int, Array, Array]]:
@@ -57,13 +58,13 @@ def _conserved_axes(matrix: Array) -> Iterator[tuple[int, int, Array, Array]]:
         np.ascontiguousarray(x).reshape(3 * width, -1).view(float) for x in (early, late)
     )
     overlaps = (early @ late.T).reshape(width, 3, width, 3).swapaxes(1, 2)
-    for i, j in np.argwhere((overlaps**2).sum(axis=(2, 3)) > 1 - above_noise(SCREEN, 4)):
+    for i, j in np.argwhere((overlaps**2).sum(axis=(2, 3)) > 1 - at_least_tolerance(SCREEN, 4)):
         # The overlap is flat near 1; the difference itself gives the axes to full precision.
         rows = np.vstack([early[3 * i : 3 * i + 3], -late[3 * j : 3 * j + 3]])
         vectors, values, _ = np.linalg.svd(rows, full_matrices=False)
-        if values[-1] < above_noise(TOLERANCE * np.sqrt(size)):
+        if values[-1] < at_least_tolerance(TOLERANCE * np.sqrt(size)):
             axes = vectors[:, -1].reshape(2, 3)
-            axes = np.where(np.abs(axes) < above_noise(1e-14, 0.25), 0, axes)
+            axes = np.where(np.abs(axes) < at_least_tolerance(1e-14, 0.25), 0, axes)
             axes *= np.sign(next(value for value in axes[0, [2, 0, 1]] if value))
             yield (
                 int(i),

@@ -7,8 +7,8 @@ Such equations may only be combined with whole factors, so they are solved by Eu
 import numpy as np
 
 from qcx.arrays import Array, qubit_count
-from qcx.linalg.noise import above_noise
 from qcx.linalg.paulis import Z, rotation
+from qcx.linalg.tolerance import at_least_tolerance
 from qcx.synthesis.structure.plan import SCREEN, occupied
 
 _TRIES = 8
@@ -56,4 +56,4 @@ def _solved(equations: Array) -> Array:
 
 
 def _is_whole_turn(angles: Array) -> Array:
-    return np.asarray(np.abs(np.exp(1j * angles) - 1) < above_noise(SCREEN, 30))
+    return np.asarray(np.abs(np.exp(1j * angles) - 1) < at_least_tolerance(SCREEN, 30))

@@ -11,11 +11,12 @@ import numpy as np
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList, join
 from qcx.linalg.nearest import probe_vectors, times
-from qcx.linalg.noise import above_noise
 from qcx.linalg.stacks import dagger, diagonals, unit_phases
+from qcx.linalg.tolerance import at_least_tolerance
 from qcx.synthesis.diagonals import short_diagonal
 from qcx.synthesis.isometries.gathering import gathered
-from qcx.synthesis.structure.plan import SCREEN, Plan, agree, chain
+from qcx.synthesis.origin import Method
+from qcx.synthesis.structure.plan import SCREEN, Plan, agree, compose_plans
 
 _HIGHEST_RANK = 8
 
@@ -47,7 +48,7 @@ def low_rank_plans(blocks: Array) -> Iterator[Plan]:
         phases *= 1 if parts else common
         gather = gathered(vector[:, None]).gates.on(range(controls, width))
         parts += [gather, short_diagonal(phases.ravel(), range(width)), gather.inverse()]
-    yield chain("low rank", join(parts))
+    yield compose_plans(Method.LOW_RANK, join(parts))
 
 
 def _odd_eigenvectors(matrix: Array) -> Array | None:
@@ -55,16 +56,16 @@ def _odd_eigenvectors(matrix: Array) -> Array | None:
     size = len(matrix)
     most = min(_HIGHEST_RANK, size // 4)
     corner = matrix[: most + 1, -most - 1 :]
-    if np.linalg.svd(corner, compute_uv=False)[-1] > above_noise(SCREEN):
+    if np.linalg.svd(corner, compute_uv=False)[-1] > at_least_tolerance(SCREEN):
         return None
     # Restricted to any subspace of over twice the rank, the matrix still has mostly λ.
     probes = np.linalg.qr(probe_vectors(size, 2 * most + 2))[0]
     images = times(matrix, probes)
     values = np.linalg.eigvals(dagger(probes) @ images)
-    near = np.abs(values[:, None] - values) < above_noise(SCREEN / 100)
+    near = np.abs(values[:, None] - values) < at_least_tolerance(SCREEN / 100)
     common = values[near[near.sum(axis=1).argmax()]].mean()
     basis, strengths, _ = np.linalg.svd(images - common * probes, full_matrices=False)
-    rank = int(np.count_nonzero(strengths > above_noise(1e-13, 2)))
+    rank = int(np.count_nonzero(strengths > at_least_tolerance(1e-13, 2)))
     if not 0 < rank <= most:
         return None
     basis = basis[:, :rank]

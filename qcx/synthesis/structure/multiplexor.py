@@ -16,14 +16,15 @@ import numpy as np
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList
 from qcx.linalg.demultiplex import demultiplex
-from qcx.linalg.noise import above_noise, denoised
 from qcx.linalg.qubits import block_diagonal, diagonal_blocks, other_qubits, reordered
 from qcx.linalg.stacks import dagger, unit_phases
-from qcx.lowering.multiplexed import lower_multiplexed
+from qcx.linalg.tolerance import at_least_tolerance, restore_unitarity
+from qcx.rewrites.multiplexed import lower_multiplexed
 from qcx.synthesis.diagonals import short_diagonal
+from qcx.synthesis.origin import Method
 from qcx.synthesis.structure.commuting import commuting_plans
 from qcx.synthesis.structure.layers import block_layers, layer_gates
-from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, agree, chain
+from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, agree, compose_plans
 
 _WIDEST_LAYERED_BLOCK = 3
 
@@ -39,24 +40,32 @@ def multiplexor_plans(
     matrix = reordered(matrix, order, order)
     blocks = diagonal_blocks(matrix, 1 << len(controls)).astype(complex)
     if agree(matrix, block_diagonal(blocks)):
-        yield from (plan.on(order) for plan in _block_plans(denoised(blocks), solve, thorough))
+        yield from (
+            plan.on(order) for plan in _block_plans(restore_unitarity(blocks), solve, thorough)
+        )
 
 
 def _block_plans(blocks: Array, solve: Solve, thorough: bool) -> Iterator[Plan]:
     controls, targets = qubit_count(len(blocks)), qubit_count(blocks.shape[-1])
     width = controls + targets
     if not targets:
-        yield chain("diagonal", short_diagonal(unit_phases(blocks.ravel()), range(width)))
+        yield compose_plans(
+            Method.DIAGONAL, short_diagonal(unit_phases(blocks.ravel()), range(width))
+        )
         return
     plans = [*_one_control_as_phases(blocks, solve)]
     reducible = bool(plans)
     plans += commuting_plans(blocks, solve)
     # Factorising a permutation would only fill it in; `sparse_blocks` routes it as it is.
-    may_split = thorough and np.count_nonzero(np.abs(blocks) > above_noise(SCREEN)) > 1 << width
+    may_split = (
+        thorough and np.count_nonzero(np.abs(blocks) > at_least_tolerance(SCREEN)) > 1 << width
+    )
     if may_split and not plans:
         plans += _commuting_after_division(blocks, solve)
     if targets <= min(_WIDEST_LAYERED_BLOCK, controls):
-        plans.append(chain("multiplexed gate", layer_gates(block_layers(blocks), width)))
+        plans.append(
+            compose_plans(Method.MULTIPLEXED_GATE, layer_gates(block_layers(blocks), width))
+        )
     # Unless a control drops out, each level of demultiplexing costs 2ⁿ⁻¹.
     floor = min(controls, 4) << width - 1 if controls > 1 else 0
     if may_split and not reducible and all(plan.cnots > floor for plan in plans):
@@ -83,24 +92,26 @@ def _one_control_as_phases(blocks: Array, solve: Solve) -> Iterator[Plan]:
     if options:
         gates, axis, low, rest = min(options, key=lambda option: option[0].two_qubit_count())
         child = solve(block_diagonal(low)).on(rest)
-        yield chain("controlled phases", *((gates, child) if axis == 1 else (child, gates)))
+        yield compose_plans(
+            Method.CONTROLLED_PHASES, *((gates, child) if axis == 1 else (child, gates))
+        )
 
 
 def _commuting_after_division(blocks: Array, solve: Solve) -> Iterator[Plan]:
     """A controlled gate next to another gate on its targets."""
     controls, targets = qubit_count(len(blocks)), qubit_count(blocks.shape[-1])
     for plan in commuting_plans(dagger(blocks[0]) @ blocks, solve):
-        yield chain("", plan, solve(blocks[0]).on(range(controls, controls + targets)))
+        yield compose_plans(None, plan, solve(blocks[0]).on(range(controls, controls + targets)))
     for plan in commuting_plans(blocks @ dagger(blocks[0]), solve):
-        yield chain("", solve(blocks[0]).on(range(controls, controls + targets)), plan)
+        yield compose_plans(None, solve(blocks[0]).on(range(controls, controls + targets)), plan)
 
 
 def _demultiplexed(blocks: Array, solve: Solve) -> Plan:
     rest = range(1, qubit_count(len(blocks) * blocks.shape[-1]))
     after, phases, before = demultiplex(*_halves(blocks, 0))
     rotation = GateList.of([("mux_rz", (*rest, 0), -phases.ravel())])
-    return chain(
-        "block-diagonal",
+    return compose_plans(
+        Method.BLOCK_DIAGONAL,
         solve(block_diagonal(before)).on(rest),
         lower_multiplexed(rotation),
         solve(block_diagonal(after)).on(rest),

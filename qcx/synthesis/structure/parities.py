@@ -10,8 +10,9 @@ import numpy as np
 
 from qcx.arrays import Array, qubit_count, qubits_of
 from qcx.ir.gates import Gate, GateList
+from qcx.synthesis.origin import Method
 from qcx.synthesis.structure.multiplexor import multiplexor_plans
-from qcx.synthesis.structure.plan import Plan, Solve, chain, occupied
+from qcx.synthesis.structure.plan import Plan, Solve, compose_plans, occupied
 
 Link = tuple[int, int]  # a CNOT, as the index bits of its control and its target
 
@@ -38,8 +39,8 @@ def parity_plans(matrix: Array, solve: Solve, thorough: bool = False) -> Iterato
     for plan in multiplexor_plans(
         inner, sorted(width - 1 - pivot for pivot in pivots), solve, thorough
     ):
-        yield chain(
-            "conserved parities", _gates(early, width), plan, flips, _gates(late[::-1], width)
+        yield compose_plans(
+            Method.CONSERVED_PARITIES, _gates(early, width), plan, flips, _gates(late[::-1], width)
         )
 
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from qcx.arrays import Array, index_bits, qubit_count
 from qcx.linalg.nearest import probe_vectors, times
-from qcx.linalg.noise import above_noise
 from qcx.linalg.paulis import PAULIS, axis_frame
 from qcx.linalg.qubits import on_qubit
 from qcx.linalg.stacks import dagger, special_unitaries
+from qcx.linalg.tolerance import at_least_tolerance
 
 _RANK_ONE = 1e-11
 _VISIBLE = 1e-13
@@ -30,14 +30,14 @@ def parity_frames(matrix: Array) -> Iterator[tuple[Array, Array]]:
     arrivals, departures = np.zeros((2, width, 3, 3))
     for source, place in permutations(range(width), 2):
         transfer = _transfer(matrix, source, place)
-        if np.linalg.svd(transfer, compute_uv=False)[1] > above_noise(_RANK_ONE):
+        if np.linalg.svd(transfer, compute_uv=False)[1] > at_least_tolerance(_RANK_ONE):
             return
         arrivals[place] += transfer @ transfer.T
         departures[source] += transfer.T @ transfer
     (in_sizes, ins), (out_sizes, outs) = np.linalg.eigh(departures), np.linalg.eigh(arrivals)
     ins, outs = ins[:, :, -1], outs[:, :, -1]
     sizes = np.minimum(in_sizes[:, -1], out_sizes[:, -1])
-    for qubit in np.flatnonzero(sizes < above_noise(_VISIBLE, 0.3) ** 2):
+    for qubit in np.flatnonzero(sizes < at_least_tolerance(_VISIBLE, 0.3) ** 2):
         ins[qubit], outs[qubit] = _most_mobile_axes(matrix, int(qubit))
     upright = [np.tile(axis, (width, 1)) for axis in np.eye(3)[::-1]]
     for guess in [(upright[0], upright[0]), (ins, outs), *((axes, axes) for axes in upright[1:])]:
@@ -95,4 +95,4 @@ def _refine(matrix: Array, before: Array, after: Array, steps: int) -> bool:
         x, y = np.linalg.lstsq(rows.T, -residual, rcond=1e-13)[0].reshape(-1, 2).T
         nudges, last = special_unitaries(np.ones(2 * width, complex), y - 1j * x), leak
         before[...], after[...] = before @ nudges[:width], after @ nudges[width:]
-    return leak < above_noise(_KEPT, 2)
+    return leak < at_least_tolerance(_KEPT, 2)

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from qcx.arrays import Array, qubit_count
 from qcx.linalg.stacks import dagger
+from qcx.synthesis.origin import Method
 from qcx.synthesis.pauli.network import Taste, network_gates
 from qcx.synthesis.pauli.recognition import inverse_rotations
 from qcx.synthesis.pauli.strings import inverted
-from qcx.synthesis.structure.plan import Plan, Solve, chain, makes
+from qcx.synthesis.structure.plan import Plan, Solve, compose_plans, reproduces
 
 _WIDEST = 10
 _ROTATIONS_A_QUBIT = 10
@@ -26,7 +27,9 @@ def pauli_rotation_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
         most = 2 * width * (len(found.strings) + width)
         for view, rotations in zip(views, (inverted(found), found), strict=True):
             gates = network_gates(view, rotations, _TASTE, most)
-            if gates is not None and makes(gates, view):
+            if gates is not None and reproduces(gates, view):
                 most = gates.two_qubit_count() - 1
-                yield chain("Pauli rotations", gates if view is matrix else gates.inverse())
+                yield compose_plans(
+                    Method.PAULI_ROTATIONS, gates if view is matrix else gates.inverse()
+                )
         return

@@ -11,12 +11,13 @@ import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList, join
-from qcx.linalg.noise import above_noise
 from qcx.linalg.paulis import axis_frame
 from qcx.linalg.qubits import before_qubit, on_qubit
 from qcx.linalg.stacks import dagger
-from qcx.lowering.one_qubit import one_qubit_gates
-from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, chain, occupancy
+from qcx.linalg.tolerance import at_least_tolerance
+from qcx.rewrites.one_qubit import one_qubit_gates
+from qcx.synthesis.origin import Method
+from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, compose_plans, occupancy
 
 _SMALLEST_GAIN = 0.2  # the share of pairs that must gain a zero
 _SAMPLED_LINES = 4
@@ -36,7 +37,7 @@ def peeling_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
     attempts = [_peel(matrix, outputs_first) for outputs_first in (False, True)]
     before, rest, after = min(attempts, key=lambda attempt: occupancy(attempt.matrix))
     if before or after:
-        yield chain("one-qubit gates at the ends", join(before), solve(rest), join(after[::-1]))
+        yield compose_plans(Method.LOCAL_EQUIVALENCE, join(before), solve(rest), join(after[::-1]))
 
 
 def _peel(matrix: Array, outputs_first: bool) -> _Peeled:
@@ -57,7 +58,7 @@ def _peel(matrix: Array, outputs_first: bool) -> _Peeled:
 
 def _best_turn(matrix: Array, outputs_first: bool) -> tuple[bool, int, Array] | None:
     size, width = len(matrix), qubit_count(len(matrix))
-    screen = above_noise(SCREEN)
+    screen = at_least_tolerance(SCREEN)
     dense = np.abs(matrix[0]).min() > screen and np.abs(matrix[-1]).min() > screen
     lines = np.arange(min(size, _SAMPLED_LINES if dense else 64)) * (size * 5 // 13 | 1) % size
     sample = np.stack([matrix[lines], matrix[:, lines].T])
@@ -76,7 +77,7 @@ def _best_turn(matrix: Array, outputs_first: bool) -> tuple[bool, int, Array] | 
     repeats = np.diff(np.sort(keys, axis=1), axis=1) < screen
     best, best_gain = None, _SMALLEST_GAIN
     for line in np.flatnonzero(repeats.sum(axis=1) > _SMALLEST_GAIN * present.sum(axis=1)):
-        rounded = np.rint(keys[line] / above_noise(1e-7, 4))
+        rounded = np.rint(keys[line] / at_least_tolerance(1e-7, 4))
         values, counts = np.unique(rounded[~upright[line]], return_counts=True)
         gain = (counts.max() - (upright & present)[line].sum()) / present[line].sum()
         if gain > _SMALLEST_GAIN and (line >= width) == outputs_first:

@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from qcx.arrays import Array
-from qcx.ir.distance import largest_gap
 from qcx.ir.gates import GateList
-from qcx.linalg.noise import above_noise
-from qcx.target import Target
+from qcx.ir.target import Target
+from qcx.linalg.tolerance import at_least_tolerance
+from qcx.synthesis.origin import Method, Origin
+from qcx.verify.distance import largest_entry_distance
 
 # A structure must hold to this in every entry. It is far below the bound on the result, as
 # several rules may each use it up.
@@ -43,7 +44,7 @@ class Plan:
 
     cnots: int
     steps: tuple[GateList | Placed, ...]
-    found: tuple[str, ...] = ()
+    origin: Origin = ()
 
     def on(self, qubits: Sequence[int]) -> "Plan":
         steps = tuple(
@@ -52,7 +53,7 @@ class Plan:
             else step._replace(qubits=tuple(qubits[qubit] for qubit in step.qubits))
             for step in self.steps
         )
-        return Plan(self.cnots, steps, self.found)
+        return Plan(self.cnots, steps, self.origin)
 
     def inverse(self) -> "Plan":
         steps = tuple(
@@ -61,17 +62,17 @@ class Plan:
             else step._replace(inverted=not step.inverted)
             for step in reversed(self.steps)
         )
-        return Plan(self.cnots, steps, self.found)
+        return Plan(self.cnots, steps, self.origin)
 
 
 # The best plan for a unitary on the qubits 0, 1, …
 Solve = Callable[[Array], Plan]
 
 
-def chain(found: str, *pieces: Plan | GateList) -> Plan:
-    """The pieces in time order, as a plan that names `found` unless that is empty."""
+def compose_plans(method: Method | None, *pieces: Plan | GateList) -> Plan:
+    """The pieces in time order, as a plan whose origin begins with `method`."""
     plans = [p if isinstance(p, Plan) else Plan(p.two_qubit_count(), (p,)) for p in pieces]
-    names = [found, *(name for plan in plans for name in plan.found)]
+    names = [method, *(name for plan in plans for name in plan.origin)]
     return Plan(
         sum(plan.cnots for plan in plans),
         tuple(step for plan in plans for step in plan.steps),
@@ -80,18 +81,18 @@ def chain(found: str, *pieces: Plan | GateList) -> Plan:
 
 
 def agree(first: Array, second: Array | complex) -> bool:
-    return bool(np.abs(first - second).max(initial=0) <= above_noise(TOLERANCE))
+    return bool(np.abs(first - second).max(initial=0) <= at_least_tolerance(TOLERANCE))
 
 
 def occupied(entries: Array) -> Array:
-    return np.asarray(np.abs(entries) > above_noise(TOLERANCE))
+    return np.asarray(np.abs(entries) > at_least_tolerance(TOLERANCE))
 
 
 def occupancy(matrix: Array) -> int:
     return int(np.count_nonzero(occupied(matrix)))
 
 
-def makes(gates: GateList, matrix: Array) -> bool:
+def reproduces(gates: GateList, matrix: Array) -> bool:
     """For a rule that proves its structure by the result. The distance may be a row's norm."""
     allowed = min(TOLERANCE * np.sqrt(len(matrix)) * 2, 5e-12)
-    return largest_gap(gates, Target.of(matrix)) <= above_noise(allowed, 3)
+    return largest_entry_distance(gates, Target.of(matrix)) <= at_least_tolerance(allowed, 3)

@@ -8,10 +8,11 @@ import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.linalg.influence import influence
-from qcx.linalg.noise import denoised
 from qcx.linalg.stacks import unit_phases
-from qcx.lowering.one_qubit import one_qubit_gates
+from qcx.linalg.tolerance import restore_unitarity
+from qcx.rewrites.one_qubit import one_qubit_gates
 from qcx.synthesis.diagonals import short_diagonal
+from qcx.synthesis.origin import Method
 from qcx.synthesis.structure.clifford import clifford_plans
 from qcx.synthesis.structure.free_fermions import free_fermion_plans, is_fermionic
 from qcx.synthesis.structure.grover import grover_plans
@@ -21,7 +22,7 @@ from qcx.synthesis.structure.low_rank import low_rank_plans
 from qcx.synthesis.structure.parities import parity_plans
 from qcx.synthesis.structure.pauli_rotations import pauli_rotation_plans
 from qcx.synthesis.structure.peeling import peeling_plans
-from qcx.synthesis.structure.plan import Part, Placed, Plan, Solve, agree, chain, occupancy
+from qcx.synthesis.structure.plan import Part, Placed, Plan, Solve, agree, compose_plans, occupancy
 from qcx.synthesis.structure.sparse_blocks import sparse_block_plans
 from qcx.synthesis.structure.tensor import is_product, tensor_plans
 from qcx.synthesis.two_qubit import cnots_needed
@@ -36,7 +37,9 @@ def _diagonal_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
     entries = np.diagonal(matrix)
     if np.abs(entries).min() > 0.5 and occupancy(matrix) == len(matrix):
         gates = short_diagonal(unit_phases(entries), range(qubit_count(len(matrix))))
-        yield chain("global phase" if agree(entries, entries[0]) else "diagonal", gates)
+        yield compose_plans(
+            Method.GLOBAL_PHASE if agree(entries, entries[0]) else Method.DIAGONAL, gates
+        )
 
 
 def _whole_low_rank_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
@@ -76,9 +79,9 @@ class _Planner:
         self.examined, self.most_parts = 0, most_parts
 
     def solve(self, matrix: Array, whole: bool = False) -> Plan:
-        width, matrix = qubit_count(len(matrix)), denoised(matrix)
+        width, matrix = qubit_count(len(matrix)), restore_unitarity(matrix)
         if width == 1:
-            return chain("", one_qubit_gates(matrix))
+            return compose_plans(None, one_qubit_gates(matrix))
         key = hashlib.blake2b(np.ascontiguousarray(matrix).data).digest(), whole
         if key not in self.known:
             plan = None
@@ -88,7 +91,7 @@ class _Planner:
             cnots = int(cnots_needed(matrix[None])[0]) if width == 2 else zxz_cnots(width)
             step = Placed(Part(matrix, plan), tuple(range(width)))
             self.known[key] = (
-                Plan(plan.cnots, (step,), plan.found) if plan else Plan(cnots, (step,))
+                Plan(plan.cnots, (step,), plan.origin) if plan else Plan(cnots, (step,))
             )
         return self.known[key]
 

@@ -13,11 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from qcx.arrays import Array, qubit_count
-from qcx.linalg.noise import above_noise
 from qcx.linalg.stacks import dagger, unit_phases
+from qcx.linalg.tolerance import at_least_tolerance
+from qcx.synthesis.origin import Method
 from qcx.synthesis.structure.layers import Layer, Step, block_layers, layer_gates, merged
 from qcx.synthesis.structure.permutation import Flip, flip_layers, flips_of
-from qcx.synthesis.structure.plan import TOLERANCE, Plan, Solve, chain
+from qcx.synthesis.structure.plan import TOLERANCE, Plan, Solve, compose_plans
 from qcx.synthesis.structure.reflections import as_reflection, reflection_layers
 
 _WIDEST_BIN = 6
@@ -29,14 +30,16 @@ class _Block(NamedTuple):
 
 
 def sparse_block_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
-    occupied = np.abs(matrix) > above_noise(TOLERANCE)
+    occupied = np.abs(matrix) > at_least_tolerance(TOLERANCE)
     if occupied.all() or not (occupied.any(axis=0).all() and occupied.any(axis=1).all()):
         return
     width, blocks = qubit_count(len(matrix)), _blocks(occupied)
     if len(blocks) == len(matrix):
         rows = occupied.argmax(axis=0)
         phases = unit_phases(matrix[rows, range(len(rows))])
-        yield chain("permutation", layer_gates([phases, *flip_layers(flips_of(rows))], width))
+        yield compose_plans(
+            Method.PERMUTATION, layer_gates([phases, *flip_layers(flips_of(rows))], width)
+        )
         return
     if any(len(block.rows) != len(block.columns) for block in blocks) or len(blocks) == 1:
         return
@@ -45,12 +48,12 @@ def sparse_block_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
     options = [
         (name, steps, inverted)
         for inverted, view in enumerate(views)
-        for name, build in (("walk step", _by_reflections), ("permuted blocks", _by_bins))
+        for name, build in ((Method.WALK_STEP, _by_reflections), (Method.PERMUTED_BLOCKS, _by_bins))
         if (steps := build(*view)) is not None
     ]
     options.sort(key=lambda option: sum(isinstance(step, Layer) for step in option[1]))
     for name, steps, inverted in options[: 4 if width <= 6 else 1]:
-        plan = chain(name, layer_gates(steps, width))
+        plan = compose_plans(name, layer_gates(steps, width))
         yield plan.inverse() if inverted else plan
 
 

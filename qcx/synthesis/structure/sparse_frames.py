@@ -14,10 +14,10 @@ from functools import reduce
 import numpy as np
 
 from qcx.arrays import Array, qubit_count
-from qcx.linalg.noise import above_noise
 from qcx.linalg.paulis import PAULIS, axis_frame, rotation
 from qcx.linalg.qubits import on_qubit
 from qcx.linalg.stacks import dagger
+from qcx.linalg.tolerance import at_least_tolerance
 
 _PROBED_ENTRIES = 1024
 _GUESSES, _SWEEPS = 8, 25
@@ -76,7 +76,7 @@ def _quietest(clashes: Array, others: Array) -> tuple[Array, Array]:
 
 def _thinned(matrix: Array, frames: Array) -> Array:
     """The sum of the magnitudes has few false minima, and that of their logarithms exact zeros."""
-    blur, floor = 1.0, above_noise(_ROUNDING)
+    blur, floor = 1.0, at_least_tolerance(_ROUNDING)
     for step in range(_GENTLE_STEPS + _SHARP_STEPS):
         seen = in_frames(matrix, frames)
         sizes, is_gentle = np.abs(seen).ravel(), step < _GENTLE_STEPS

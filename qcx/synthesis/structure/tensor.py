@@ -12,7 +12,8 @@ from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import Gate, GateList
 from qcx.linalg.influence import influence
 from qcx.linalg.qubits import reordered
-from qcx.synthesis.structure.plan import Plan, Solve, agree, chain
+from qcx.synthesis.origin import Method
+from qcx.synthesis.structure.plan import Plan, Solve, agree, compose_plans
 
 
 def tensor_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
@@ -25,7 +26,7 @@ def tensor_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
         factors = _split(reordered(matrix, [sources[q] for q in order], order), 1 << len(inputs))
         if factors is not None:
             first, second = solve(factors[0]).on(inputs), solve(factors[1]).on(order[len(inputs) :])
-            yield chain("tensor product", first, second, swaps)
+            yield compose_plans(Method.TENSOR_PRODUCT, first, second, swaps)
             return
 
 
@@ -33,8 +34,8 @@ def is_product(plan: Plan | None) -> bool:
     """Whether the factors are independent, so that the whole has nothing more to offer."""
     return (
         plan is not None
-        and plan.found[:1] == ("tensor product",)
-        and "qubit swaps" not in plan.found
+        and plan.origin[:1] == (Method.TENSOR_PRODUCT,)
+        and Method.QUBIT_SWAPS not in plan.origin
     )
 
 
@@ -47,7 +48,7 @@ def output_swaps(moves: Mapping[int, int], width: int) -> tuple[Plan, list[int]]
             holders[now], holders[place] = holders[place], source
             gates += [Gate("cx", (now, place)), Gate("cx", (place, now)), Gate("cx", (now, place))]
     places = [holders.index(qubit) for qubit in range(width)]
-    return chain("qubit swaps" if gates else "", GateList.of(gates)), places
+    return compose_plans(Method.QUBIT_SWAPS if gates else None, GateList.of(gates)), places
 
 
 def _connected_parts(reach: Array) -> list[tuple[list[int], list[int]]]:

@@ -12,12 +12,13 @@ from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import join
 from qcx.linalg.paulis import IDENTITY, X
 from qcx.linalg.stacks import dagger
-from qcx.lowering.one_qubit import one_qubit_gates
-from qcx.parallel import one_blas_thread
 from qcx.request import Request
+from qcx.rewrites.one_qubit import one_qubit_gates
+from qcx.runtime.parallel import one_blas_thread
 from qcx.synthesis import budgets
+from qcx.synthesis.origin import Method
 from qcx.synthesis.structure.local_phases import local_phases
-from qcx.synthesis.structure.plan import SCREEN, Part, Placed, Plan, chain, occupancy
+from qcx.synthesis.structure.plan import SCREEN, Part, Placed, Plan, compose_plans, occupancy
 from qcx.synthesis.structure.planner import find_structure
 from qcx.synthesis.structure.sparse_frames import in_frames, sparse_frames
 
@@ -40,8 +41,8 @@ def undressed(matrix: Array, rival: float, request: Request) -> Plan | None:
     after, before = (
         join(map(one_qubit_gates, end, range(width))) for end in (frames[0], dagger(frames[1]))
     )
-    inside = Plan(plan.cnots, (Placed(Part(core, plan), tuple(range(width))),), plan.found)
-    return chain("one-qubit gates at the ends", before, inside, after)
+    inside = Plan(plan.cnots, (Placed(Part(core, plan), tuple(range(width))),), plan.origin)
+    return compose_plans(Method.LOCAL_EQUIVALENCE, before, inside, after)
 
 
 def _with_more_zeros(matrix: Array, deadline: float) -> Array | None:

@@ -150,7 +150,7 @@ def test_a_wide_state_is_checked(monkeypatch):
     state = s.dense(14)
     circuit = fast(state)
     assert circuit.error < 1e-13
-    gates = qcx.circuit.gates_of(circuit)
+    gates = circuit._gates
     angles = gates.angles.copy()
     angles[np.flatnonzero(angles)[-100]] += 1e-6
     wrong = type(gates)(gates.codes, gates.targets, gates.controls, angles, phase=gates.phase)

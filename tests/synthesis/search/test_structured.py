@@ -62,13 +62,13 @@ def test_a_time_limit_leaves_the_best_exact_circuit(make):
 
 
 def test_a_wrong_find_is_dropped(monkeypatch):
-    real, calls = fitter.chain_gates, []
+    real, calls = fitter.ansatz_gates, []
 
     def spoiled(chain):
         calls.append(chain)
-        return real(chain._replace(slots=chain.slots @ np.diag(np.exp([1e-9j, -1e-9j]))))
+        return real(chain._replace(singles=chain.singles @ np.diag(np.exp([1e-9j, -1e-9j]))))
 
-    monkeypatch.setattr(fitter, "chain_gates", spoiled)
+    monkeypatch.setattr(fitter, "ansatz_gates", spoiled)
     matrix = f.random_circuit(3, 2, 5)[0]
     assert_exact(qcx.compile(matrix), matrix, 19)
     assert calls

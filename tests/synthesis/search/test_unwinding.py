@@ -9,10 +9,11 @@ import qcx
 from benchmarks import families as f
 from benchmarks import matrices as m
 from qcx.ir.simulate import unitary
+from qcx.ir.target import Target
 from qcx.kernel.shares import traced_back
 from qcx.synthesis import budgets
+from qcx.synthesis.ansatz import ansatz_from_unitaries, ansatz_gates
 from qcx.synthesis.search import lanes
-from qcx.synthesis.search.chain import chain_gates, pair_chain
 from qcx.synthesis.search.fitter import Meter
 from qcx.synthesis.search.foresight import Pool
 from qcx.synthesis.search.improve import gives_way
@@ -20,7 +21,6 @@ from qcx.synthesis.search.jobs import Watch
 from qcx.synthesis.search.untangling import likely_cnots, untangled
 from qcx.synthesis.search.unwinder import Unwinder
 from qcx.synthesis.structure.generic import is_scrambled, looks_random, shares_of
-from qcx.target import Target
 from tests.helpers import assert_exact, gap, needs_speed
 
 SWAP = np.eye(4, dtype=complex)[[0, 2, 1, 3]]
@@ -54,7 +54,7 @@ def test_only_deep_circuits_count_as_scrambled():
 def test_reopening_shortens_a_circuit_that_goes_a_long_way_round():
     pairs = [[0, 1], [1, 2], [2, 3], [3, 4], [1, 2], [0, 4]]
     steps = [(pair, m.product(2, seed) @ f.CNOT) for seed, pair in enumerate(pairs)]
-    known = chain_gates(pair_chain(steps, 5))
+    known = ansatz_gates(ansatz_from_unitaries(steps, 5))
     matrix = unitary(known, 5)
     assert known.two_qubit_count() >= 24
     task = lanes.Task(Target.of(matrix), None, (0,), budgets.SECOND, 0)

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from qcx.errors import QcxError, excerpt, notify
-from qcx.limits import TooLargeError
 from qcx.readers.circuits.qasm import libraries
 from qcx.readers.circuits.qasm.arithmetic import CONSTANTS, value_of, whole_number
 from qcx.readers.circuits.qasm.syntax import Apply, Define
+from qcx.runtime.limits import TooLargeError
 from qcx.translation.calls import (
     PHASE,
     Call,

@@ -3,9 +3,9 @@
 import re
 
 from qcx.errors import QcxError
-from qcx.limits import MAX_QUBITS
 from qcx.readers.circuits.qasm import syntax
 from qcx.readers.circuits.qasm.quick import quick_statement
+from qcx.runtime.limits import MAX_QUBITS
 
 _UNITARY = re.compile(r"braket\s++unitary\s*+\((.*)\)([^()]*+)")
 

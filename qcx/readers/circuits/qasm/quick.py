@@ -7,9 +7,9 @@ version 3, so what is special to version 2 is here: its keywords, `^`, a leading
 import re
 from functools import lru_cache
 
-from qcx.limits import MAX_NESTING
 from qcx.readers.circuits.qasm import syntax
 from qcx.readers.circuits.qasm.syntax import Expression, Operand, Statement
+from qcx.runtime.limits import MAX_NESTING
 
 _KEYWORDS_2 = frozenset("OPENQASM include qreg creg gate opaque barrier measure reset if".split())
 _KEYWORDS_3 = _KEYWORDS_2 - {"opaque"} | frozenset(

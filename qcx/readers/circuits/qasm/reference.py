@@ -8,9 +8,9 @@ from antlr4.error.ErrorListener import ErrorListener
 from openqasm3 import ast, parser
 
 from qcx.errors import QcxError, excerpt
-from qcx.parallel import fork_safe_lock
 from qcx.readers.circuits.qasm import syntax
 from qcx.readers.circuits.qasm.syntax import Expression, Operand, Statement
+from qcx.runtime.parallel import fork_safe_lock
 
 _LONGEST_STATEMENT = 5000
 _OPERATORS = ("+", "-", "*", "/", "**")

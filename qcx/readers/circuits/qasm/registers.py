@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from qcx.errors import QcxError, excerpt
 from qcx.ir.gates import MAX_WIDTH
-from qcx.measurements import MAX_BITS, Bit
+from qcx.ir.measurements import MAX_BITS, Bit
 from qcx.readers.circuits.qasm import syntax
 from qcx.readers.circuits.qasm.syntax import Expression, Operand
 

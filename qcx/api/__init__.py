@@ -1,0 +1,1 @@
+"""The public verbs and `Circuit`, and the way from a circuit to its exporter."""

@@ -1,0 +1,1 @@
+"""Exact rewrites of gate lists, which synthesis and the passes share."""

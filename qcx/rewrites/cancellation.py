@@ -1,0 +1,76 @@
+"""Commutative cancellation: joining equal gates between which all others commute with them.
+
+On each wire, consecutive gates that commute with one axis form a group; a CNOT commutes with Z on
+its control and with X on its target. Equal gates that are in the same groups can be brought
+together. Rotations then add up, and gates that are their own inverse cancel in pairs.
+"""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.ir.gates import GateList, join
+from qcx.ir.table import INVOLUTIONS, NAMES, ROTATIONS, commuting_axes, is_rotation, is_two_qubit
+from qcx.linalg.euler import NEGLIGIBLE_ANGLE, wrapped
+
+_BATCH = 1 << 18
+_MOST_ROUNDS = 4
+
+
+def merge_rotations(gates: GateList) -> GateList:
+    """Return the gates with the one-qubit rotations that can meet added up. Others all stay."""
+    for _ in range(_MOST_ROUNDS):
+        parts = [
+            _cancel(batch, ROTATIONS, NEGLIGIBLE_ANGLE, False) for batch in gates.batches(_BATCH)
+        ]
+        gates = join(part for part, _ in parts).with_phase(gates.phase)
+        if not any(may_go_on for _, may_go_on in parts):
+            break
+    return gates
+
+
+def cancel_gates(gates: GateList, negligible: float = NEGLIGIBLE_ANGLE) -> GateList:
+    """Return the gates with rotations added up, and with pairs of H, X, Z or CNOT cancelled.
+
+    A sum of rotations that is smaller than `negligible` is left out.
+    """
+    return _cancel(gates, ROTATIONS | INVOLUTIONS, negligible, True)[0]
+
+
+def commutation_groups(gates: GateList) -> Array:
+    """Return the group of each elementary gate on its control and on its target."""
+    wires = np.stack([gates.controls, gates.targets], axis=1).ravel()
+    along = np.argsort(wires, kind="stable")
+    axes, wires = commuting_axes(gates.codes).ravel()[along], wires[along]
+    starts = axes == 0
+    starts[1:] |= (axes[1:] != axes[:-1]) | (wires[1:] != wires[:-1])
+    groups = np.empty(len(along), int)
+    groups[along] = np.cumsum(starts)
+    return groups.reshape(-1, 2)
+
+
+def _cancel(
+    gates: GateList, codes: Collection[int], negligible: float, at_last: bool
+) -> tuple[GateList, bool]:
+    """Return the gates, and whether any went altogether, which may let others meet.
+
+    What is left of equal gates takes the place of the first of them, or of the last.
+    """
+    rows = np.flatnonzero(np.isin(range(len(NAMES)), list(codes))[gates.codes])
+    own, groups = gates.codes[rows], commutation_groups(gates)[rows]
+    keys = (groups[:, 1] * (2 * len(gates) + 1) + groups[:, 0] * is_two_qubit(own)) * len(
+        NAMES
+    ) + own
+    order = np.argsort(keys, kind="stable")
+    rows, starts = rows[order], np.flatnonzero(np.diff(keys[order], prepend=-1))
+    if len(starts) == len(rows):
+        return gates, False
+    counts = np.diff(starts, append=len(rows))
+    places = rows[starts + (counts - 1) * at_last]
+    sums, turns = wrapped(np.add.reduceat(gates.angles[rows], starts))
+    is_gone = np.where(is_rotation(gates.codes[places]), np.abs(sums) < negligible, counts % 2 == 0)
+    angles, kept = gates.angles.copy(), np.ones(len(gates), bool)
+    angles[places], kept[rows], kept[places] = sums, False, ~is_gone
+    phase = gates.phase + np.pi * (turns.sum() % 2)
+    return gates.with_angles(angles, 0).take(kept).with_phase(phase), bool(is_gone.any())

@@ -1,0 +1,88 @@
+"""Multiplexed gates as CNOTs and one-qubit gates: at most 2ᵏ CNOTs for a rotation with k controls.
+
+Neighbouring rotations of one target walk the Gray code in opposite directions, which cancels
+the two CNOTs between them. Neighbouring Π gates are lowered together, as one diagonal.
+"""
+
+from collections.abc import Collection
+from itertools import groupby
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.ir.gates import GateList, join
+from qcx.ir.table import MULTIPLEXED, MUX_PI, MUX_RY, MUX_RZ, RY, RZ
+from qcx.rewrites.diagonal import diagonal_gates
+from qcx.rewrites.parity import parity_rotations, term_masks, tour, walsh_terms
+
+_PLAIN_ROTATION = {MUX_RY: RY, MUX_RZ: RZ}
+_MASK_BITS = 62
+_WIDEST_JOINT_DIAGONAL = 16
+
+
+def lower_multiplexed(gates: GateList, kept: Collection[int] = ()) -> GateList:
+    """Lower the multiplexed gates whose codes are not in `kept`."""
+    if not gates.tables.size:
+        return gates
+    chosen = list(MULTIPLEXED.difference(kept))
+    rows = np.flatnonzero(np.isin(gates.codes, chosen)).tolist()
+    if not rows:
+        return gates
+
+    def run_key(item: tuple[int, int]) -> tuple[int, int]:
+        count, row = item
+        return row - count, -1 if gates.codes[row] == MUX_PI else int(gates.targets[row])
+
+    parts, done = [], 0
+    for (_, target), group in groupby(enumerate(rows), run_key):
+        run = [row for _, row in group]
+        if run[0] > done:
+            parts.append(gates.take(slice(done, run[0])))
+        parts.append(_sign_flips(gates, run) if target < 0 else _rotations(gates, run, target))
+        done = run[-1] + 1
+    return join([*parts, gates.take(slice(done, None))]).with_phase(gates.phase)
+
+
+def relevant_axes(values: Array, tolerance: float) -> tuple[Array, list[int]]:
+    """Values over 2ᵏ patterns without the controls that do not matter, and those that do.
+
+    The first axis of `values` runs over the patterns; controls are given by their position.
+    """
+    count = (len(values) - 1).bit_length()
+    rest = values
+    kept: list[int] = []
+    for control in range(count):
+        split = rest.reshape(1 << len(kept), 2, -1)
+        if np.abs(split[:, 0] - split[:, 1]).max() <= tolerance:
+            rest = split[:, 0]
+        else:
+            kept.append(control)
+    return rest.reshape(-1, *values.shape[1:]), kept
+
+
+def _rotations(gates: GateList, rows: list[int], target: int) -> GateList:
+    qubits = sorted({control for row in rows for control in gates.controls_of(row)})
+    if len(qubits) > _MASK_BITS:
+        return join(_rotations(gates, [row], target) for row in rows)
+    codes, masks, angles = [], [], []
+    for position, row in enumerate(rows):
+        terms = walsh_terms(gates.values_of(row))
+        order = tour(terms)[:: -1 if position % 2 else 1]
+        codes.append(np.full(len(order), _PLAIN_ROTATION[int(gates.codes[row])]))
+        masks.append(term_masks(order, [*map(qubits.index, gates.controls_of(row))]))
+        angles.append(terms[order])
+    columns = (np.concatenate(column) for column in (codes, masks, angles))
+    return parity_rotations(target, qubits, *columns)
+
+
+def _sign_flips(gates: GateList, rows: list[int]) -> GateList:
+    places = [(gates.controls_of(row), int(gates.targets[row])) for row in rows]
+    qubits = sorted({qubit for controls, target in places for qubit in (*controls, target)})
+    if len(qubits) > _WIDEST_JOINT_DIAGONAL and len(rows) > 1:
+        return join(_sign_flips(gates, [row]) for row in rows)
+    signs = np.ones((2,) * len(qubits))
+    for row, (controls, target) in zip(rows, places, strict=True):
+        flags = gates.values_of(row).reshape([2 if qubit in controls else 1 for qubit in qubits])
+        on_one = np.arange(2).reshape([2 if qubit == target else 1 for qubit in qubits])
+        signs *= 1 - 2 * flags * on_one
+    return diagonal_gates(signs.ravel(), qubits)

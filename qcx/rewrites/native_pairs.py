@@ -1,0 +1,142 @@
+"""Two-qubit unitaries in the fewest of a native gate, by their coordinates π/4 ≥ x ≥ y ≥ |z|.
+
+| Gate | Count |
+| rzz, rxx | One for each coordinate that is not zero, at an angle from 0 to π/2 |
+| iswap | Two where z = 0, and else three; it is a CZ and a swap |
+| sqrt_iswap | Two where x ≥ y + |z|, and else three: Huang et al., arXiv:2105.06074 |
+
+Each builds some circuit with the right coordinates. One-qubit gates at its ends do the rest.
+"""
+
+from collections.abc import Iterator
+from itertools import permutations
+from math import pi
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.errors import CheckError
+from qcx.ir.table import ISWAP, RXX, RZZ, SQRT_ISWAP, gate_matrices
+from qcx.linalg.equivalence import dressing, ordered, tensor
+from qcx.linalg.paulis import HADAMARD, X, Y, Z, rotation
+from qcx.verify.distance import error_bound
+
+_TINY = 1e-13
+_SHIFTS = (
+    pi
+    / 8
+    * np.array(sorted({p for a in (1, -1) for b in (1, -1) for p in permutations((a, b, 0))}))
+)
+_AXES = np.array([np.kron(pauli, pauli) for pauli in (X, Y, Z)])
+
+
+class Layers(NamedTuple):
+    """For each unitary: pairs of one-qubit gates, and the angles of the native gates between."""
+
+    turns: Array
+    angles: Array
+
+    def matrices(self, code: int) -> Array:
+        result = tensor(self.turns[:, 0])
+        for layer, angles in enumerate(self.angles.T, 1):
+            result = tensor(self.turns[:, layer]) @ gate_matrices(code, angles) @ result
+        return result
+
+
+def counts_of(code: int, points: Array) -> Array:
+    x, y, z = np.abs(points).T
+    if code in (RZZ, RXX):
+        return np.asarray(np.count_nonzero(np.abs(points) > _TINY, axis=1))
+    own, takes_two = (pi / 4, z < _TINY) if code == ISWAP else (pi / 8, x > y + z - _TINY)
+    is_itself = np.abs(points - [own, own, 0]).max(axis=1) < _TINY
+    return np.select([x < _TINY, is_itself, takes_two], [0, 1, 2], 3)
+
+
+def native_layers(code: int, stack: Array, points: Array) -> Iterator[tuple[Array, Layers]]:
+    """For each count of gates, the rows that need it, and their checked circuits."""
+    counts = counts_of(code, points)
+    for count in np.unique(counts).tolist():
+        rows = np.flatnonzero(counts == count)
+        layers = _dressed(code, stack[rows], _core(code, count, points[rows]))
+        if not (error := np.abs(layers.matrices(code) - stack[rows]).max()) < error_bound(2):
+            raise CheckError(f"a native gate is off by {error:.1e}. This is a fault in qcx")
+        yield rows, layers
+
+
+def _dressed(code: int, stack: Array, core: Layers) -> Layers:
+    before, after = dressing(stack, core.matrices(code))
+    core.turns[:, 0] @= before
+    core.turns[:, -1] = after @ core.turns[:, -1]
+    return core
+
+
+def _between(size: int, count: int, *inner: tuple[Any, Any]) -> Layers:
+    turns = np.tile(np.eye(2, dtype=complex), (size, count + 1, 2, 1, 1))
+    for layer, (first, second) in enumerate(inner, 1):
+        turns[:, layer, 0], turns[:, layer, 1] = first, second
+    return Layers(turns, np.zeros((size, count)))
+
+
+def _core(code: int, count: int, points: Array) -> Layers:
+    if code in (RZZ, RXX):
+        return _rotations(code, count, points)
+    if count < 2:
+        return _between(len(points), count)
+    if code == ISWAP:
+        return _iswaps(count, points)
+    return _two_roots(points) if count == 2 else _three_roots(points)
+
+
+def _rotations(code: int, count: int, points: Array) -> Layers:
+    # It takes X to Y, Y to Z and Z to X, so each gate acts along another axis.
+    cycle = HADAMARD @ rotation(Z, -pi / 2)
+    layers = _between(len(points), count, *[(cycle, cycle)] * (count - 1))
+    layers.angles[:] = 2 * np.abs(points[:, :count])
+    if count == 3:  # the gates have negative coordinates, and Y on one qubit negates one more
+        layers.turns[points[:, 2] > 0, 2, 0] = Y @ cycle
+    return layers
+
+
+def _iswaps(count: int, points: Array) -> Layers:
+    x, y, z = 2 * points.T
+    if count == 2:
+        return _between(len(points), 2, (rotation(X, x), rotation(X, y)))
+    # The three CNOTs of Vatan and Williams, arXiv:quant-ph/0308006, each joined with a swap.
+    undo = rotation(Z, -pi / 2)
+    first = undo @ HADAMARD @ rotation(Y, y), undo @ rotation(Z, x) @ HADAMARD
+    second = undo @ HADAMARD, undo @ rotation(Y, z) @ HADAMARD
+    return _between(len(points), 3, first, second)
+
+
+def _two_roots(points: Array) -> Layers:
+    """The paper's angles, in a form that keeps their digits when they are small."""
+    x, y, z = points.T
+    sines, cosines = np.sin(points.T), np.cos(points.T)
+    product = np.sin(x + y - z) * np.sin(x - y + z) * np.sin(x + y + z) * np.sin(x - y - z)
+    square = np.sin(x - y) * np.sin(x + y) + sines[2] ** 2 + np.sqrt(product.clip(0))
+    larger = np.sqrt(square.clip(0))
+    smaller = np.minimum(2 * sines[0] * np.abs(sines[2]) * cosines[1] / (larger + 1e-300), larger)
+    along = np.where(z < 0, -2, 2) * cosines[0] * cosines[2] * sines[1]
+    across = np.sqrt(np.cos(2 * points).prod(axis=1).clip(0))
+    alpha, twist = 2 * np.arcsin(smaller), rotation(Z, np.arctan2(across, along))
+    beta = 2 * np.arctan2(larger, np.hypot(across, along) / np.cos(alpha / 2))
+    return _between(len(points), 2, (twist @ rotation(X, alpha) @ twist, rotation(X, beta)))
+
+
+def _three_roots(points: Array) -> Layers:
+    """One gate shifts the coordinates to where two more are enough."""
+    rests = np.abs(ordered(points[:, None] - _SHIFTS))
+    shifts = _SHIFTS[(rests[..., 0] - rests[..., 1] - rests[..., 2]).argmax(axis=1)]
+    first = _dressed(SQRT_ISWAP, _canonical(shifts), _between(len(points), 1))
+    rest = _dressed(SQRT_ISWAP, _canonical(points - shifts), _two_roots(ordered(points - shifts)))
+    rest.turns[:, 0] @= first.turns[:, 1]
+    return Layers(
+        np.concatenate([first.turns[:, :1], rest.turns], axis=1), np.zeros((len(points), 3))
+    )
+
+
+def _canonical(points: Array) -> Array:
+    angles = points[..., None, None]
+    factors = np.cos(angles) * np.eye(4) + 1j * np.sin(angles) * _AXES
+    return np.asarray(factors[:, 0] @ factors[:, 1] @ factors[:, 2])

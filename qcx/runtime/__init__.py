@@ -1,0 +1,1 @@
+"""Threads, progress, limits and files. Nothing here knows about quantum circuits."""

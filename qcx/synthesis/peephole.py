@@ -1,0 +1,45 @@
+"""Peephole clean-up of elementary gates. No step adds a CNOT or moves one to another pair."""
+
+import numpy as np
+
+from qcx.ir.gates import GateList
+from qcx.ir.rewrite import splice
+from qcx.ir.runs import matrices_of_runs, pair_runs
+from qcx.linalg.euler import NEGLIGIBLE_ANGLE
+from qcx.linalg.tolerance import at_least_tolerance
+from qcx.rewrites.cancellation import cancel_gates
+from qcx.rewrites.one_qubit import READABLE, merge_runs
+from qcx.synthesis.two_qubit import cnots_needed, two_qubit_gates
+
+_MOST_GATES = 150_000  # the passes are sequential, and long circuits have little to gain
+_MOST_ROUNDS = 8
+
+
+def peephole_optimize(gates: GateList) -> GateList:
+    """Gates of one qubit and cx, with cancellations made and two-qubit runs at their optimum."""
+    if len(gates) > _MOST_GATES:
+        return gates
+    negligible = at_least_tolerance(NEGLIGIBLE_ANGLE, 0.25)
+    for _ in range(_MOST_ROUNDS):
+        before = gates.two_qubit_count()
+        gates = cancel_gates(gates, negligible)
+        gates = min(merge_runs(gates, READABLE), gates, key=len)
+        gates = _merge_two_qubit_runs(cancel_gates(gates, negligible))
+        if gates.two_qubit_count() == before:
+            break
+    return gates
+
+
+def _merge_two_qubit_runs(gates: GateList) -> GateList:
+    runs = [run for run in pair_runs(gates) if len(run.cnot_rows) > 1]
+    if not runs:
+        return gates
+    matrices = matrices_of_runs(gates, runs)
+    shorter = np.flatnonzero(cnots_needed(matrices) < [len(run.cnot_rows) for run in runs])
+    if not shorter.size:
+        return gates
+    pieces, choice = [GateList.of()], np.full(len(gates), -1)
+    for index, piece in zip(shorter, two_qubit_gates(matrices[shorter]), strict=True):
+        choice[runs[index].rows], choice[runs[index].rows[0]] = 0, len(pieces)
+        pieces.append(piece.on(runs[index].pair))
+    return splice(gates, pieces, choice)

@@ -1,0 +1,1 @@
+"""The checks that two circuits, or a circuit and a matrix, are equal."""
