@@ -5,7 +5,7 @@ HEADERS = $(shell $(PYTHON) -c 'import sysconfig; print(sysconfig.get_path("incl
 # Vectors pass only between inlined functions, so the note on their calling convention is void.
 WARNINGS = -Wall -Wextra -Wshadow -Werror -Wno-psabi -isystem $(HEADERS)
 
-.PHONY: demo test lint sanitize fuzz wheel-check lowest-check vendor-check benchmark pins clean
+.PHONY: demo test lint docs sanitize fuzz wheel-check lowest-check vendor-check benchmark pins clean
 
 demo: .venv-demo/ready
 	@.venv-demo/bin/qcx compile examples/paper/complex8.txt --to qasm
@@ -24,6 +24,10 @@ lint: .venv-test/ready
 	.venv-test/bin/lint-imports
 	for compiler in $(COMPILERS); do for file in qcx/kernel/*.c; do \
 		$$compiler $(WARNINGS) -O1 -c $$file -o /dev/null || exit 1; done; done
+
+# The manual as a site, in build/docs. Any warning is an error.
+docs: .venv-test/ready
+	.venv-test/bin/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
 
 # The kernel's tests on a build of its own, under the address and undefined-behaviour sanitizers.
 sanitize: .venv-test/ready

@@ -19,12 +19,12 @@ if TYPE_CHECKING:
     from qcx.api.convert import convert
     from qcx.api.formatting import format_float, format_gates
     from qcx.api.optimize import optimize
+    from qcx.api.reading import read_circuit, read_matrix
     from qcx.api.registry import Exporter, register_exporter, require
     from qcx.api.walks import walk_operator
     from qcx.errors import CheckError, QcxError, QcxNotice
     from qcx.ir.gates import Gate
     from qcx.ir.table import GATE_NAMES
-    from qcx.readers import read_circuit, read_matrix
 
 __version__ = "0.1.0"
 
@@ -60,7 +60,7 @@ _MODULES = {
     "ir.gates": ["Gate"],
     "ir.table": ["GATE_NAMES"],
     "api.optimize": ["optimize"],
-    "readers": ["read_circuit", "read_matrix"],
+    "api.reading": ["read_circuit", "read_matrix"],
     "api.registry": ["Exporter", "register_exporter", "require"],
     "api.walks": ["walk_operator"],
 }

@@ -7,7 +7,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from qcx.cost import Cost, two_qubit_cost
-from qcx.device.basis import Basis, parse_basis
+from qcx.device.basis import Basis
 from qcx.device.coupling import Coupling
 from qcx.errors import QcxError, require_choice
 
@@ -20,7 +20,15 @@ EFFORTS = ("fast", "normal", "best")
 
 @dataclass(frozen=True)
 class Request:
-    """`coupling` counts from the most significant qubit, and `deadline` is a `time.time()`."""
+    """The options of a verb, as synthesis and the passes get them.
+
+    Attributes:
+        basis: The device's native gates, if it has any.
+        coupling: The graph of the qubits at hand. In synthesis, qubit 0 is the most significant.
+        deadline: The `time.time()` after which no search goes on.
+        tolerance: The spectral distance that the result may have, if it need not be exact.
+        cost: What makes one finished circuit better than another.
+    """
 
     method: str = "auto"
     effort: str = "fast"
@@ -33,9 +41,15 @@ class Request:
 
 
 def make_request(
-    method: str, effort: str, basis: Any, time_limit: Any, executor: Any, tolerance: Any = None
+    effort: str,
+    *,
+    method: str = "auto",
+    tolerance: Any = None,
+    time_limit: Any = None,
+    executor: Any = None,
+    basis: Basis | None = None,
 ) -> Request:
-    """From a verb's arguments. The coupling is added once the number of qubits is known."""
+    """Return the request of a verb's arguments, or raise `QcxError` at one that is unusable."""
     require_choice("method", method, METHODS)
     require_choice("effort", effort, EFFORTS)
     if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) >= 0):
@@ -47,9 +61,9 @@ def make_request(
     ):
         raise QcxError(f"tolerance must be a finite number of zero or more, not {tolerance!r}")
     allowed = None if tolerance is None else float(tolerance)
-    native = None if basis is None else parse_basis(basis)
-    return Request(method, effort, native, None, executor, deadline(time_limit), allowed)
+    return Request(method, effort, basis, None, executor, deadline_after(time_limit), allowed)
 
 
-def deadline(time_limit: Any) -> float:
+def deadline_after(time_limit: Any) -> float:
+    """Return the time at which a limit in seconds, or None, runs out."""
     return math.inf if time_limit is None else time.time() + time_limit

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from qcx.api.circuit import QUBIT_ORDERS, Circuit
+from qcx.api.circuit import Circuit, prepare_circuit, program_of, to_circuit
 from qcx.api.compile import compile
-from qcx.api.exporting import prepared
 from qcx.api.registry import find_exporter
 from qcx.arrays import Array
 from qcx.errors import CheckError, QcxError
 from qcx.ir import table
 from qcx.ir.gates import Gate
+from qcx.ir.program import QUBIT_ORDERS
 from qcx.linalg.nearest import probe_vectors
 from qcx.linalg.stacks import polar_factor
 from qcx.verify.distance import error_bound
@@ -24,13 +24,35 @@ __all__ = ["check_exporter", "round_trip", "sample_circuits"]
 def round_trip(circuit: Circuit, name: str, /, **options: Any) -> float:
     """Export a circuit, let the target compute its matrix, and return the largest difference.
 
-    Raises `CheckError` if that is over the bound of qcx, global phase included.
+    Args:
+        circuit: A circuit that is narrow enough to have a matrix.
+        name: The exporter.
+        **options: Its options.
+
+    Raises:
+        CheckError: The difference is over the bound of qcx, global phase included.
+        QcxError: The exporter has no simulator, or its framework is not installed.
+
+    Example:
+        >>> qcx.testing.round_trip(qcx.compile([[0, 1], [1, 0]]), "json") < 1e-15
+        True
     """
     return check_export(circuit.to(name, **options), circuit, name, options)
 
 
 def check_exporter(name: str, /, **options: Any) -> None:
-    """Run `round_trip` on each of `sample_circuits`."""
+    """Run `round_trip` on each of `sample_circuits`, native gates included.
+
+    Args:
+        name: The exporter.
+        **options: Its options.
+
+    Raises:
+        CheckError: A round trip has failed. The message names the sample.
+
+    Example:
+        >>> qcx.testing.check_exporter("json")
+    """
     for label, circuit in sample_circuits(native=True):
         try:
             round_trip(circuit, name, **options)
@@ -39,9 +61,15 @@ def check_exporter(name: str, /, **options: Any) -> None:
 
 
 def sample_circuits(max_qubits: int = 3, *, native: bool = False) -> Iterator[tuple[str, Circuit]]:
-    """Named circuits: each of `GATE_NAMES`, and compiled matrices, in both qubit orders.
+    """Yield named circuits: each of `GATE_NAMES`, and compiled matrices, in both qubit orders.
 
-    With `native`, also each gate that only a basis asks for.
+    Args:
+        max_qubits: The width of the widest compiled matrix.
+        native: Also yield each gate that only a basis asks for.
+
+    Example:
+        >>> next(qcx.testing.sample_circuits())
+        ('empty-big', <qcx.Circuit: 2 qubits, 0 gates>)
     """
     for order in QUBIT_ORDERS:
         yield f"empty-{order}", Circuit(2, (), 0.4, qubit_order=order)
@@ -56,15 +84,16 @@ def sample_circuits(max_qubits: int = 3, *, native: bool = False) -> Iterator[tu
 
 
 def check_export(exported: Any, circuit: Circuit, name: str, options: Mapping[str, Any]) -> float:
+    """Return how far an export's simulated matrix is from the circuit's, or raise `CheckError`."""
     simulate = find_exporter(name).simulate
     if simulate is None:
         raise QcxError(f"the exporter {name!r} has no simulator; give it a `simulate` function")
     wanted = list(inspect.signature(simulate).parameters)[2:]
     passed = {option: value for option, value in options.items() if option in wanted}
-    given = prepared(circuit, name, options)
+    given = prepare_circuit(circuit, name, options)
     # The same wires have another matrix in a framework that counts from the other end.
     order = given.qubit_order if circuit.keeps_wires else circuit.qubit_order
-    expected = circuit._changed(qubit_order=order).unitary()
+    expected = to_circuit(program_of(circuit)._replace(qubit_order=order)).unitary()
     found: Array = np.asarray(simulate(exported, given, **passed))
     if found.shape != expected.shape:
         raise CheckError(
@@ -79,7 +108,7 @@ def check_export(exported: Any, circuit: Circuit, name: str, options: Mapping[st
 
 
 def _phase_hint(found: Array, expected: Array, tolerance: float) -> str:
-    """A remark if two arrays differ only by a global phase."""
+    """Return a remark if two arrays differ only by a global phase."""
     phase = np.angle(np.vdot(expected, found))
     if np.abs(found - expected * np.exp(1j * phase)).max() <= tolerance:
         return f"; they differ only by a global phase of {phase:.5g}"
@@ -87,7 +116,7 @@ def _phase_hint(found: Array, expected: Array, tolerance: float) -> str:
 
 
 def _sample_gate(kind: table.GateType) -> Gate:
-    """Qubit 1 stays idle, and no order of qubits is symmetric."""
+    """Return a gate that leaves qubit 1 idle, and has no symmetry in its qubits."""
     if kind.multiplexed:
         values = (0.0, 1.0, 1.0, 1.0) if kind.axis is None else (0.3, -1.1, 2.5, 4.0)
         return Gate(kind.name, (0, 3, 2), values)

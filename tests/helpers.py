@@ -10,7 +10,7 @@ from qiskit.quantum_info import Operator, Statevector
 from scipy.linalg import polar
 
 import qcx
-from qcx.api.exporting import text_pieces
+from qcx.api.circuit import text_pieces
 from qcx.kernel import kernel_name
 
 ROOT = Path(__file__).parent.parent

@@ -15,7 +15,7 @@ from qiskit.quantum_info import Clifford, Operator
 import qcx
 from benchmarks import circuits
 from benchmarks import matrices as m
-from qcx.rewrites import to_basis
+from qcx.passes import lowering
 from qcx.testing import round_trip
 from qcx.translation import expansion
 from tests.helpers import DATA, by_wires, flipped, gap, stream
@@ -205,8 +205,8 @@ def test_a_wrong_translation_is_caught(monkeypatch):
             qcx.convert(source)
     for spoil in (lambda gates: gates.with_phase(1e-9), lambda gates: gates.take(slice(1, None))):
         with monkeypatch.context() as patch:
-            merge = to_basis.merge_runs
-            patch.setattr(to_basis, "merge_runs", lambda *given, s=spoil, f=merge: s(f(*given)))
+            merge = lowering.merge_runs
+            patch.setattr(lowering, "merge_runs", lambda *given, s=spoil, f=merge: s(f(*given)))
             with pytest.raises(qcx.CheckError):
                 qcx.convert(source, basis="rz,sx,cz")
 

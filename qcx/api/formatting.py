@@ -19,15 +19,30 @@ _BARE_MANTISSA = re.compile(r"e(?<![\d.]\de)")  # as in 1e-10, which some reader
 
 
 def format_float(value: float) -> str:
-    """The shortest text that reads back as `value`, with digits on both sides of a point."""
+    """Return the shortest text that reads back as `value`, with digits on both sides of a point.
+
+    Args:
+        value: A finite number.
+
+    Example:
+        >>> qcx.format_float(1e-10), qcx.format_float(2)
+        ('1.0e-10', '2.0')
+    """
     return _floats(np.array([value], float))[0]
 
 
 def format_gates(circuit: Circuit, line: Callable[[str, tuple[int, ...]], str]) -> Iterator[str]:
-    """The text of all gates, in pieces.
+    """Yield the text of all gates in pieces, quickly even for millions of gates.
 
-    `line(name, qubits)` is asked once for each kind and place of gate. It gives the text, in
-    which `{}` stands for the angle, or for the comma-separated values of a gate with several.
+    Args:
+        circuit: The circuit that the exporter has got.
+        line: `line(name, qubits)` is asked once for each kind and place of gate. It gives the text,
+            in which `{}` stands for the angle, or for the comma-separated values of a gate.
+
+    Example:
+        >>> circuit = qcx.Circuit(2, [qcx.Gate("rz", (1,), (0.5,))])
+        >>> "".join(qcx.format_gates(circuit, lambda name, qubits: f"{name}({{}}) {qubits[0]};"))
+        'rz(0.5) 1;'
     """
     gates, done = gates_of(circuit), 0
 
@@ -45,7 +60,7 @@ def format_gates(circuit: Circuit, line: Callable[[str, tuple[int, ...]], str]) 
 
 
 def _kinds(gates: GateList, width: int) -> tuple[Array, Array]:
-    """A row for each distinct kind and place of gate, and which of them each gate is like."""
+    """Return a row for each distinct kind and place of gate, and which of them each gate is."""
     rows, count = np.arange(len(gates)), (width + 1) * width * len(GATE_TYPES)
     keys = ((gates.controls.astype(int) + 1) * width + gates.targets) * len(GATE_TYPES)
     keys += gates.codes

@@ -18,9 +18,9 @@ _registered: dict[str, "Exporter"] = {}
 
 @dataclass(frozen=True)
 class Exporter:
-    """How to turn a circuit into one target's form.
+    """A description of how to turn a circuit into one target's form.
 
-    Attributes:
+    Args:
         export: `export(circuit, **options)` returns text, an iterator of pieces of text, or any
             object. Its keyword parameters are the exporter's options, also in the shell.
         gates: The names of the gates that it accepts; qcx lowers all others. If they depend on
@@ -34,6 +34,14 @@ class Exporter:
         suffixes: File name endings, such as ".qasm", that select it when `--to` is left out.
         requires: The packages that `export` imports.
         measurements: Whether it writes `circuit.measurements`. If not, it gets the gates alone.
+
+    Raises:
+        QcxError: A gate or the qubit order is unknown.
+
+    Example:
+        >>> lister = qcx.Exporter(lambda circuit: [g.name for g in circuit], ["rz", "ry", "cz"])
+        >>> lister.measurements
+        False
     """
 
     export: Callable[..., Any]
@@ -55,7 +63,20 @@ class Exporter:
 
 
 def register_exporter(name: str, exporter: Exporter) -> None:
-    """Make `circuit.to(name)` work in this process. Installed plugins use an entry point."""
+    """Make `circuit.to(name)` work in this process. Installed plugins use an entry point instead.
+
+    Args:
+        name: The name for `Circuit.to`.
+        exporter: What it calls.
+
+    Raises:
+        QcxError: The name is taken, or `exporter` is no `Exporter`.
+
+    Example:
+        >>> qcx.register_exporter("length", qcx.Exporter(len, ["rz", "ry", "cx"]))
+        >>> qcx.convert("qubit q; h q;").to("length")
+        2
+    """
     if not isinstance(exporter, Exporter):
         raise QcxError("register_exporter takes a name and a qcx.Exporter(export, gates)")
     if name in exporter_names():
@@ -64,7 +85,19 @@ def register_exporter(name: str, exporter: Exporter) -> None:
 
 
 def require(module: str, packages: str) -> Any:
-    """Import an optional module, or say which `packages` to install for it."""
+    """Import an optional module, as an exporter does for its framework.
+
+    Args:
+        module: The name to import.
+        packages: What to give `pip install` if it is missing.
+
+    Raises:
+        QcxError: The module is missing. The message holds the command that installs it.
+
+    Example:
+        >>> qcx.require("numpy.linalg", "numpy").__name__
+        'numpy.linalg'
+    """
     try:
         return importlib.import_module(module)
     except ImportError as error:
@@ -74,6 +107,7 @@ def require(module: str, packages: str) -> Any:
 
 
 def exporter_names() -> list[str]:
+    """Return the names of all exporters, without loading any."""
     return sorted({*_registered, *_entry_points()})
 
 

@@ -13,16 +13,23 @@ from qcx.runtime.limits import MAX_QUBITS, check_size
 
 
 def walk_operator(graph: Any, coin: Any = None, *, max_qubits: int = MAX_QUBITS) -> Array:
-    """The matrix U = T·C, where C mixes the arcs that leave each node and T reverses every arc.
+    """Return the matrix of one step of a coined quantum walk on a graph.
 
-    Arcs are ordered by node and then by neighbour, and a self-loop is one arc. Numeric labels
-    sort as numbers.
+    It is T·C, where C mixes the arcs that leave each node and T reverses every arc. Arcs are
+    ordered by node and then by neighbour, and a self-loop is one arc. Numbers sort as numbers.
 
     Args:
         graph: A list of edges, an adjacency matrix, a NetworkX graph, or a file of either form.
         coin: By default Grover's, 2/d − I for degree d. Otherwise one unitary for all nodes, a
             function from a degree to a unitary, or a mapping from each node to its unitary.
         max_qubits: Larger operators are refused.
+
+    Raises:
+        QcxError: The graph cannot be read or is too large, or a coin does not fit its node.
+
+    Example:
+        >>> qcx.walk_operator([(0, 1), (1, 2), (2, 3), (3, 0)]).shape
+        (8, 8)
     """
     from qcx.readers.graphs.objects import as_graph
 

@@ -8,12 +8,12 @@ from contextlib import suppress
 from typing import Any, NoReturn
 
 from qcx import __version__
-from qcx.api.circuit import QUBIT_ORDERS
 from qcx.api.registry import exporter_names, find_exporter
 from qcx.cli import commands
 from qcx.cli.exporter_options import add_options, owners_of
 from qcx.device.basis import VENDORS
 from qcx.errors import QcxError
+from qcx.ir.program import QUBIT_ORDERS
 from qcx.kernel import kernel_name
 from qcx.request import EFFORTS, METHODS
 from qcx.runtime.limits import MAX_QUBITS, MAX_STATE_QUBITS
@@ -63,6 +63,7 @@ class _Version(argparse.Action):
 
 
 def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
+    """Return the parsed command line, with the flags of the exporter that it names."""
     parser, exporting = _build_parser()
     completing = "_ARGCOMPLETE" in os.environ
     if completing:
@@ -94,7 +95,7 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
 
 
 def _target(argv: Sequence[str], parser: argparse.ArgumentParser | None) -> str:
-    """The exporter: named by --to, or by the suffix of -o, or else qasm."""
+    """Return the exporter that --to names, or the suffix of -o, or else qasm."""
     early = _Parser(add_help=False, exit_on_error=parser is not None, prog="qcx")
     early.add_argument("--to")
     early.add_argument("-o", "--output", default="")

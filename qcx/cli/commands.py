@@ -11,18 +11,26 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
-from qcx.api.circuit import Circuit
+from qcx.api.circuit import (
+    Circuit,
+    describe_count,
+    elementary_gates,
+    program_of,
+    text_pieces,
+    to_circuit,
+)
 from qcx.api.compile import block_encode, compile, prepare
 from qcx.api.convert import convert
-from qcx.api.exporting import check_qubit_order, text_pieces
+from qcx.api.exporting import check_qubit_order
 from qcx.api.registry import exporter_names, find_exporter, require
 from qcx.api.walks import walk_operator
 from qcx.arrays import Array
 from qcx.cli.exporter_options import chosen_options
 from qcx.cli.terminal import as_text, say, write_result
 from qcx.errors import QcxError, counted, notify
+from qcx.ir.counts import depth
 from qcx.ir.target import Target
-from qcx.readers import load_circuit, read_shaped
+from qcx.readers import load_circuit, load_entries
 from qcx.readers.matrices.shapes import Kind, Shapes
 from qcx.readers.targets import block_input, columns_input, unitary_input
 from qcx.runtime.files import check_writable, replacing
@@ -34,44 +42,52 @@ if TYPE_CHECKING:
 
 
 def compile_matrix(arguments: Namespace) -> None:
+    """Run `qcx compile`."""
     _synthesise(partial(compile, method=arguments.method), "square", arguments)
 
 
 def prepare_state(arguments: Namespace) -> None:
+    """Run `qcx prepare`."""
     _synthesise(partial(prepare, normalize=arguments.normalize), "columns", arguments)
 
 
 def encode_block(arguments: Namespace) -> None:
+    """Run `qcx block-encode`."""
     _synthesise(block_encode, "block", arguments)
 
 
 def convert_circuit(arguments: Namespace) -> None:
-    circuit = _translated(convert, arguments)
+    """Run `qcx convert`."""
+    circuit = _apply_to_circuit(convert, arguments)
     if circuit.measurements and not arguments.keep_measurements:
         notify("the final measurements are left out; --keep-measurements keeps them")
-        circuit = circuit._changed(measurements=(), registers=())
+        circuit = to_circuit(
+            program_of(circuit).without_measurements(), circuit.error, circuit.origin
+        )
     _export(circuit, arguments)
 
 
 def optimize_circuit(arguments: Namespace) -> None:
+    """Run `qcx optimize`."""
     from qcx.api.optimize import optimize
 
     options = {name: getattr(arguments, name) for name in ("effort", "tolerance", "time_limit")}
     with _executor(arguments.scheduler) as executor:
-        circuit = _translated(partial(optimize, executor=executor, **options), arguments)
+        circuit = _apply_to_circuit(partial(optimize, executor=executor, **options), arguments)
     _export(circuit, arguments)
 
 
 def verify(arguments: Namespace) -> None:
-    target = _verified_target(arguments)
-    circuit = load_circuit(_source(arguments.circuit)).circuit
-    if circuit.measurements:
+    """Run `qcx verify`."""
+    target = _read_target(arguments)
+    program = load_circuit(_source(arguments.circuit)).program
+    if program.registers:
         notify("the final measurements are left out, since a matrix has none")
-    circuit = circuit._changed(qubit_order=arguments.qubit_order or circuit.qubit_order)
+    order = arguments.qubit_order or program.qubit_order
     error = verify_circuit(
-        circuit._gates,
-        circuit.num_qubits,
-        circuit.qubit_order,
+        program.gates,
+        program.num_qubits,
+        order,
         target,
         arguments.tolerance,
         arguments.ignore_phase,
@@ -84,6 +100,7 @@ def verify(arguments: Namespace) -> None:
 
 
 def walk(arguments: Namespace) -> None:
+    """Run `qcx walk`."""
     from qcx.readers.graphs.formats import read_edges
 
     _check_output(arguments.output, arguments.file)
@@ -100,6 +117,7 @@ def walk(arguments: Namespace) -> None:
 
 
 def list_exporters(arguments: Namespace) -> None:
+    """Run `qcx exporters`."""
     from importlib.metadata import distributions
 
     names, lines = exporter_names(), []
@@ -118,12 +136,13 @@ def list_exporters(arguments: Namespace) -> None:
 
 
 def completion(arguments: Namespace) -> None:
+    """Run `qcx completion`."""
     from argcomplete.shell_integration import shellcode
 
     write_result([shellcode(["qcx"], shell=arguments.shell)], None)
 
 
-def _translated(verb: Callable[..., Circuit], arguments: Namespace) -> Circuit:
+def _apply_to_circuit(verb: Callable[..., Circuit], arguments: Namespace) -> Circuit:
     _check_output(arguments.output, arguments.file)
     return verb(
         _source(arguments.file),
@@ -140,7 +159,9 @@ def _synthesise(verb: Callable[..., Circuit], kind: Kind, arguments: Namespace) 
     _check_output(arguments.output, arguments.file)
     with _executor(arguments.scheduler) as executor:
         circuit = verb(
-            read_shaped(_source(arguments.file), arguments.key, Shapes(arguments.max_qubits, kind)),
+            load_entries(
+                _source(arguments.file), arguments.key, Shapes(arguments.max_qubits, kind)
+            ),
             effort=arguments.effort,
             basis=arguments.basis,
             coupling=arguments.coupling,
@@ -154,14 +175,14 @@ def _synthesise(verb: Callable[..., Circuit], kind: Kind, arguments: Namespace) 
     _export(circuit, arguments)
 
 
-def _verified_target(arguments: Namespace) -> Target:
-    """A file that holds a square is read just as `compile` reads it."""
+def _read_target(arguments: Namespace) -> Target:
+    """Return the target of `qcx verify`. A square is read just as `compile` reads it."""
     limit, tolerance = arguments.max_qubits, arguments.input_tolerance
     source = _source(arguments.matrix)
     kept = None if isinstance(source, str) and os.path.isfile(source) else _content(source)
 
     def read(kind: Kind, limit: int) -> Array:
-        return read_shaped(
+        return load_entries(
             source if kept is None else io.BytesIO(kept), arguments.key, Shapes(limit, kind)
         )
 
@@ -222,12 +243,8 @@ def _export(circuit: Circuit, arguments: Namespace) -> None:
 
 
 def _summary(circuit: Circuit) -> str:
-    lowered = circuit._changed(_gates=circuit._lowered())
-    facts = [
-        counted(circuit.num_qubits, "qubit"),
-        counted(lowered.cnot_count(), lowered._entangler_noun()),
-        f"depth {lowered.depth()}",
-    ]
+    gates, width = elementary_gates(circuit), circuit.num_qubits
+    facts = [counted(width, "qubit"), describe_count(gates), f"depth {depth(gates, width)}"]
     if circuit.error is not None:
         facts.append(f"error {circuit.error:.1e}")
     return ", ".join(facts) + (f" ({as_text(circuit.origin)})" if circuit.origin else "")

@@ -18,6 +18,7 @@ _NEWER_FLAGS = {"qcx convert": ("--coupling", "--keep-measurements")}
 
 
 def add_options(parser: argparse.ArgumentParser, name: str, exporter: Exporter) -> None:
+    """Add a flag for each keyword parameter of an exporter."""
     group = parser.add_argument_group(f"options of --to {name}")
     parser.set_defaults(formats=())
     function = exporter.script or exporter.export
@@ -46,7 +47,7 @@ def add_options(parser: argparse.ArgumentParser, name: str, exporter: Exporter) 
 
 
 def owners_of(flags: Sequence[str], target: str) -> str:
-    """A remark on the exporters that take a flag which `target` does not."""
+    """Return a remark on the exporters that take a flag which `target` does not."""
     for flag in (flag.partition("=")[0] for flag in flags if flag.startswith("--")):
         owners, option = [], flag[2:].removeprefix("no-").replace("-", "_")
         for name in exporter_names():
@@ -63,6 +64,7 @@ def owners_of(flags: Sequence[str], target: str) -> str:
 
 
 def chosen_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the exporter's options that the command line has set."""
     given = vars(arguments).items()
     options = {key.removeprefix(_PREFIX): value for key, value in given if key.startswith(_PREFIX)}
     # With --to cirq, -o circuit.json plainly asks for --format json.

@@ -17,6 +17,7 @@ _INTERRUPTED, _PIPE_CLOSED = 130, 141  # as shells report these signals
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit code."""
     hold_closed_streams()
     try:
         with warnings.catch_warnings(), _termination_as_interrupt(), progress_bar():
@@ -51,7 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 @contextlib.contextmanager
 def _termination_as_interrupt() -> Iterator[None]:
-    """So that `kill`, like Ctrl-C, removes a half-written file."""
+    """Treat `kill` like Ctrl-C, so that it too removes a half-written file."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -63,7 +64,7 @@ def _termination_as_interrupt() -> Iterator[None]:
 
 
 def _abandon_output() -> None:
-    """Python flushes standard output as it exits, and would report the same fault again."""
+    """Discard unwritten output, or Python would report the same fault again as it exits."""
     try:
         sys.stdout.flush()
     except OSError:

@@ -32,18 +32,19 @@ def hold_closed_streams() -> None:
 
 
 def say(message: str) -> None:
+    """Write a message to standard error."""
     _clear_bar()
     with suppress(OSError):  # a message that cannot be shown is no reason to lose the result
         print("\n".join(map(as_text, message.split("\n"))), file=sys.stderr, flush=True)
 
 
 def as_text(text: str) -> str:
-    """With the characters that would steer a terminal spelt out."""
+    """Return the text with the characters that would steer a terminal spelt out."""
     return "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in text)
 
 
 def write_result(pieces: Iterable[str], path: str | None) -> None:
-    """UTF-8 text to a file, or to standard output."""
+    """Write UTF-8 text to a file, or to standard output."""
     if path is not None and path != "-":
         with replacing(path) as stream:
             stream.writelines(piece.encode() for piece in pieces)

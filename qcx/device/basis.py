@@ -49,7 +49,7 @@ _NOT_GATES |= {"if_else", "for_loop", "while_loop", "switch_case"}
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """The codes of the gates, and what a device says beyond them.
+    """A set of native gates, by their codes, with what a device says beyond them.
 
     Attributes:
         steps_as_rx: Whether sx and x are written as rx(π/2) and rx(π), the only angles that rx has.
@@ -63,10 +63,11 @@ class Basis:
     limits: Mapping[int, tuple[float, float]] = field(default_factory=dict)
 
     def native_entanglers(self) -> list[int]:
-        """Those that are no CNOT between one-qubit gates, the most powerful first."""
+        """Return the two-qubit gates that are not equivalent to a CNOT, the most powerful first."""
         return [code for code in (RZZ, RXX, SQRT_ISWAP, ISWAP) if code in self.codes]
 
     def on(self, pair: Pair, graph: Coupling | None) -> frozenset[int]:
+        """Return the two-qubit gates of a directed pair of the graph's qubits."""
         if self.edges is None or graph is None:
             return self.codes & TWO_QUBIT
         return self.edges[graph.layout[pair[0]], graph.layout[pair[1]]]
@@ -78,8 +79,9 @@ def working_codes(codes: Iterable[int]) -> frozenset[int]:
 
 
 def parse_basis(basis: str | Iterable[str]) -> Basis:
-    """From a vendor's name, or gates such as "rz,sx,x,cz". Unknown gates are passed over.
+    """Return the basis of a vendor's name, or of gates such as "rz,sx,x,cz".
 
+    Unknown gates are passed over with a notice.
     Two-qubit gates that stand beside a vendor's name take the place of its own.
     """
     if not isinstance(basis, Iterable):
@@ -119,6 +121,7 @@ def _needed_spares(names: Collection[str], codes: Collection[int]) -> list[str]:
 
 
 def require_universal(codes: Collection[int], owner: str) -> None:
+    """Raise `QcxError`, naming their `owner`, unless the gates can make every unitary."""
     if TWO_QUBIT.isdisjoint(codes):
         raise QcxError(
             f"{owner} has no two-qubit gate, so it cannot entangle; add cx, cz, ecr, rzz, rxx, "

@@ -24,17 +24,19 @@ MOST_GROWTH_STEPS = 200_000
 
 @dataclass(frozen=True)
 class Coupling:
-    """Directed edges between the qubits 0, 1, …, whose physical numbers are `layout`."""
+    """A graph of directed edges between the qubits 0, 1, …, whose physical numbers are `layout`."""
 
     edges: frozenset[Pair]
     layout: tuple[int, ...]
 
     @cached_property
     def pairs(self) -> list[Pair]:
+        """The coupled pairs, each once and with its lower qubit first."""
         return sorted({(min(edge), max(edge)) for edge in self.edges})
 
     @cached_property
     def both_ways(self) -> frozenset[Pair]:
+        """The edges in both directions."""
         return self.edges | {(b, a) for a, b in self.edges}
 
     @cached_property
@@ -43,27 +45,29 @@ class Coupling:
 
     @cached_property
     def distances(self) -> Array:
+        """The number of edges between each two qubits of a connected graph."""
         trees = [self.paths_from(qubit) for qubit in range(len(self.layout))]
         return np.array([[len(tree[qubit]) - 1 for qubit in sorted(tree)] for tree in trees])
 
     def is_connected(self) -> bool:
+        """Return whether a path joins every two qubits."""
         return len(self.paths_from(0)) == len(self.layout)
 
     def among(self, qubits: Sequence[int]) -> "Coupling | None":
-        """The graph of these qubits, numbered in their order; None if they do not hang together."""
+        """Return the graph of these qubits, numbered in their order, if it is connected."""
         if not qubits or len(self.paths_from(qubits[0], qubits)) < len(qubits):
             return None
         return induced_coupling(list(self.edges), qubits)
 
     def paths_from(self, start: int, within: Collection[int] | None = None) -> dict[int, Path]:
-        """A shortest path to each qubit, the nearest first."""
+        """Return a shortest path to each qubit, the nearest first."""
         usable = [p for p in self.pairs if within is None or (p[0] in within and p[1] in within)]
-        parents = dict(_spread(neighbours_of(usable), start))
+        parents = dict(_breadth_first(neighbours_of(usable), start))
         return {qubit: _path(parents, qubit) for qubit in parents}
 
     def paths_to(self, start: int, ends: Sequence[int]) -> Iterator[Path]:
-        """A shortest path to each of `ends`. The search goes no farther than it must."""
-        search = _spread(self._neighbours, start)
+        """Yield a shortest path to each of `ends`. The search goes no farther than it must."""
+        search = _breadth_first(self._neighbours, start)
         parents: dict[int, int] = {}
         for end in ends:
             while end not in parents:
@@ -71,29 +75,30 @@ class Coupling:
             yield _path(parents, end)
 
     def renumbered(self, order: Sequence[int]) -> "Coupling":
-        """The same graph, with the qubit `order[k]` now called k."""
+        """Return the same graph with the qubit `order[k]` called k."""
         edges = frozenset((order.index(a), order.index(b)) for a, b in self.edges)
         return Coupling(edges, tuple(self.layout[qubit] for qubit in order))
 
     def peeling_order(self) -> list[int]:
-        """An order in which qubits can be taken away, always leaving the rest connected."""
+        """Return an order in which qubits can be removed, always leaving the rest connected."""
         trees = [self.paths_from(qubit) for qubit in range(len(self.layout))]
         central = min(trees, key=lambda tree: sum(map(len, tree.values())))
         return list(central)[::-1]
 
 
 def usable_pairs(coupling: Coupling | None, width: int) -> list[Pair]:
+    """Return the pairs that may share a gate: those of the graph, or with none all."""
     return coupling.pairs if coupling else list(combinations(range(width), 2))
 
 
 def named_edges(name: str, width: int) -> list[Pair]:
-    """A line or a ring, with every edge in both directions."""
+    """Return the edges of a line or a ring, with every edge in both directions."""
     pairs = [(q, (q + 1) % width) for q in range(width - (name == "line" or width == 1))]
     return [*pairs, *((b, a) for a, b in pairs)]
 
 
 def validate_edges(edges: Sequence[tuple[Any, Any]]) -> list[Pair]:
-    """The edges of a device, which must be connected."""
+    """Return a user's edges as pairs of integers, or raise `QcxError`. They must be connected."""
     for edge in edges:
         if not all(isinstance(q, Integral) and 0 <= int(q) <= HIGHEST_LABEL for q in edge):
             raise QcxError(f"the coupling edge {edge} must join two qubit numbers, 0 or more")
@@ -102,7 +107,7 @@ def validate_edges(edges: Sequence[tuple[Any, Any]]) -> list[Pair]:
     pairs = [(int(a), int(b)) for a, b in edges]
     neighbours = neighbours_of(pairs)
     first = min(neighbours, default=0)
-    if stranded := neighbours.keys() - dict(_spread(neighbours, first)):
+    if stranded := neighbours.keys() - dict(_breadth_first(neighbours, first)):
         raise QcxError(
             f"the coupling graph is disconnected: no path joins qubits {first} and "
             f"{min(stranded)}; add an edge, or list one connected part"
@@ -111,7 +116,7 @@ def validate_edges(edges: Sequence[tuple[Any, Any]]) -> list[Pair]:
 
 
 def best_connected_coupling(edges: Sequence[Pair], width: int) -> Coupling:
-    """The coupling of `width` qubits of a device; a larger graph gives its best-connected part."""
+    """Return the coupling of `width` qubits of a graph, as well connected as can be found."""
     nodes = sorted(neighbours_of(edges)) or [0] * (width == 1)
     if len(nodes) < width:
         raise QcxError(
@@ -122,7 +127,7 @@ def best_connected_coupling(edges: Sequence[Pair], width: int) -> Coupling:
 
 
 def connecting_coupling(edges: Sequence[Pair], wires: Sequence[int]) -> Coupling | None:
-    """The coupling of these very qubits, with any others that it takes to connect them."""
+    """Return the coupling of these very qubits, with any others that it takes to connect them."""
     neighbours, wanted = neighbours_of(edges), set(wires)
     if not wanted <= (neighbours.keys() or {0}):
         return None
@@ -131,7 +136,7 @@ def connecting_coupling(edges: Sequence[Pair], wires: Sequence[int]) -> Coupling
     for wire in wires:
         for node in _way_to(neighbours, wire, chosen or {wire}):
             if node not in chosen:
-                chosen.update(dict(_spread(inner, node)))
+                chosen.update(dict(_breadth_first(inner, node)))
     return induced_coupling(edges, sorted(chosen))
 
 
@@ -140,18 +145,19 @@ def connected_parts(edges: Iterable[Pair]) -> Iterator[set[int]]:
     neighbours, seen = neighbours_of(edges), set[int]()
     for start in sorted(neighbours):
         if start not in seen:
-            part = set(dict(_spread(neighbours, start)))
+            part = set(dict(_breadth_first(neighbours, start)))
             seen |= part
             yield part
 
 
 def largest_part(edges: Sequence[Pair]) -> list[Pair]:
-    """The edges of the largest connected part."""
+    """Return the edges of the largest connected part."""
     best = max(connected_parts(edges), key=len, default=set())
     return [edge for edge in edges if edge[0] in best]
 
 
 def induced_coupling(edges: Sequence[Pair], layout: Sequence[int]) -> Coupling:
+    """Return the graph of the physical qubits `layout`, which it numbers 0, 1, …."""
     if len(layout) > MAX_WIDTH:
         raise QcxError(
             f"joining these qubits on the graph takes {len(layout)} qubits, and a circuit has at "
@@ -163,6 +169,7 @@ def induced_coupling(edges: Sequence[Pair], layout: Sequence[int]) -> Coupling:
 
 
 def neighbours_of(edges: Iterable[Pair]) -> dict[int, list[int]]:
+    """Return the neighbours of each qubit that has an edge, in ascending order."""
     found: dict[int, set[int]] = {}
     for a, b in edges:
         found.setdefault(a, set()).add(b)
@@ -170,8 +177,8 @@ def neighbours_of(edges: Iterable[Pair]) -> dict[int, list[int]]:
     return {node: sorted(others) for node, others in found.items()}
 
 
-def _spread(neighbours: Mapping[int, list[int]], start: int) -> Iterator[Pair]:
-    """Each node that `start` reaches, breadth first, with the one before it."""
+def _breadth_first(neighbours: Mapping[int, list[int]], start: int) -> Iterator[Pair]:
+    """Yield each node that `start` reaches, breadth first, with the one before it."""
     queue, seen = [start], {start}
     yield start, start
     for node in queue:
@@ -183,9 +190,9 @@ def _spread(neighbours: Mapping[int, list[int]], start: int) -> Iterator[Pair]:
 
 
 def _way_to(neighbours: Mapping[int, list[int]], start: int, goals: Collection[int]) -> Path:
-    """A shortest path to the nearest goal."""
+    """Return a shortest path to the nearest goal."""
     parents: dict[int, int] = {}
-    for node, parent in _spread(neighbours, start):
+    for node, parent in _breadth_first(neighbours, start):
         parents[node] = parent
         if node in goals:
             break

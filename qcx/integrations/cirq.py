@@ -1,4 +1,4 @@
-"""A Cirq transformer that compiles matrix gates, and may shorten the rest."""
+"""A Cirq transformer that compiles matrix gates, and may optimise the rest."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -9,10 +9,10 @@ from qcx.api.compile import compile
 from qcx.api.registry import require
 from qcx.integrations.operations import (
     WIDEST_WRAPPED,
-    Compiler,
-    Item,
-    item_of,
-    shortened_operations,
+    MatrixCompiler,
+    ReadOperation,
+    optimize_operations,
+    read_operation,
 )
 from qcx.request import Request, make_request
 from qcx.runtime.limits import MAX_QUBITS
@@ -33,22 +33,33 @@ def _transformer(
     tolerance: float | None = None,
     shorten: bool = False,
 ) -> "cirq.Circuit":
-    """The circuit with each `MatrixGate` as CNOTs and rotations, on the same qubits.
+    """Return the circuit with each `MatrixGate` as CNOTs and rotations, on the same qubits.
 
     Args:
+        circuit: The circuit, which is not changed.
         context: Its `tags_to_ignore` are left alone, and so are subcircuits unless it is `deep`.
         effort: As in `qcx.compile`.
         tolerance: The spectral distance that the circuit may move; with `deep`, each subcircuit.
         shorten: Also optimise the gates between whatever is left alone, as `qcx.optimize` does.
+
+    Raises:
+        QcxError: An argument is unusable.
+
+    Example:
+        >>> import cirq
+        >>> from qcx.integrations.cirq import transformer
+        >>> swap = cirq.MatrixGate(cirq.unitary(cirq.SWAP)).on(*cirq.LineQubit.range(2))
+        >>> sum(len(op.qubits) == 2 for op in transformer(cirq.Circuit(swap)).all_operations())
+        3
     """
-    request = make_request("auto", effort, None, None, None, tolerance)
+    request = make_request(effort, tolerance=tolerance)
     ignored = set(context.tags_to_ignore if context else ())
 
     def is_taken(operation: Any) -> bool:
         return ignored.isdisjoint(operation.tags) and _holds_matrix(operation)
 
     count = sum(map(is_taken, circuit.all_operations()))
-    compiler = Compiler(effort, tolerance, count + shorten)
+    compiler = MatrixCompiler(effort, tolerance, count + shorten)
 
     def replaced(operation: Any, _: int) -> Any:
         found = compiler(compile, cirq.unitary(operation)) if is_taken(operation) else None
@@ -56,7 +67,7 @@ def _transformer(
 
     result = cirq.map_operations_and_unroll(circuit, replaced) if count else circuit
     result = result.unfreeze(copy=True)
-    return _shortened(result, compiler.rest(request), ignored) if shorten else result
+    return _optimize(result, compiler.remaining_request(request), ignored) if shorten else result
 
 
 _transformer.__name__ = _transformer.__qualname__ = "transformer"
@@ -72,19 +83,19 @@ def _holds_matrix(operation: Any) -> bool:
     return gate is inner or len(operation.qubits) <= WIDEST_WRAPPED
 
 
-def _shortened(circuit: Any, request: Request, ignored: set[Any]) -> Any:
+def _optimize(circuit: Any, request: Request, ignored: set[Any]) -> Any:
     from qcx.readers.circuits.from_cirq import CirqReader
 
     reader = CirqReader(MAX_QUBITS)
 
-    def item(operation: Any) -> Item:
+    def item(operation: Any) -> ReadOperation:
         is_plain = operation.gate is not None and all(q.dimension == 2 for q in operation.qubits)
         if is_plain and ignored.isdisjoint(operation.tags):
-            return item_of(operation, operation.qubits, partial(reader.calls, operation))
-        return Item(operation, operation.qubits, None)
+            return read_operation(operation, operation.qubits, partial(reader.calls, operation))
+        return ReadOperation(operation, operation.qubits, None)
 
     old = list(circuit.all_operations())
-    new = shortened_operations([*map(item, old)], request, _operations)
+    new = optimize_operations([*map(item, old)], request, _operations)
     if {*map(id, new)} == {*map(id, old)}:
         return circuit
     tags = getattr(circuit, "tags", ())  # older releases of Cirq have none

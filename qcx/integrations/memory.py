@@ -1,4 +1,4 @@
-"""Recent results. A QNode runs its transform at every call, and a circuit may repeat a matrix."""
+"""A cache of recent results, since a QNode runs its transform at every call."""
 
 import hashlib
 from collections.abc import Callable, Sequence
@@ -20,16 +20,18 @@ _lock = fork_safe_lock()
 _known: dict[object, tuple[Any, int]] = {}  # the least recently used first
 
 
-def built(verb: Callable[..., Circuit], entries: Array, **options: Any) -> Circuit:
+def compile_cached(verb: Callable[..., Circuit], entries: Array, **options: Any) -> Circuit:
+    """Return what a verb gives for these entries and options, from the cache if it is there."""
     key = verb, _digest([entries]), *sorted(options.items())
-    return _remembered(key, lambda: verb(entries, **options), len)
+    return _cached(key, lambda: verb(entries, **options), len)
 
 
-def shortened_stretches(stretches: Sequence[GateList], request: Request) -> list[GateList]:
-    columns = [x for g in stretches for x in (g.codes, g.targets, g.controls, g.angles, g.phase)]
+def optimize_cached(segments: Sequence[GateList], request: Request) -> list[GateList]:
+    """Return the optimised and checked segments, from the cache if they are there."""
+    columns = [x for g in segments for x in (g.codes, g.targets, g.controls, g.angles, g.phase)]
     key = _digest(columns), request
-    return _remembered(
-        key, lambda: optimize_segments(stretches, request)[0], lambda found: sum(map(len, found))
+    return _cached(
+        key, lambda: optimize_segments(segments, request)[0], lambda found: sum(map(len, found))
     )
 
 
@@ -40,9 +42,7 @@ def _digest(arrays: Sequence[Any]) -> bytes:
     return digest.digest()
 
 
-def _remembered(
-    key: object, make: Callable[[], Result], gates_in: Callable[[Result], int]
-) -> Result:
+def _cached(key: object, make: Callable[[], Result], gates_in: Callable[[Result], int]) -> Result:
     with _lock:
         entry = _known.pop(key, None)
     result: Result = make() if entry is None else entry[0]

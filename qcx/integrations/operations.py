@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from qcx.api.circuit import Circuit
-from qcx.api.convert import matrix_synthesis
 from qcx.arrays import Array
 from qcx.device.coupling import Coupling
 from qcx.errors import QcxError, notify
 from qcx.integrations import memory
 from qcx.ir.gates import MAX_WIDTH, GateList
-from qcx.passes.optimization.barriers import assign_stages
+from qcx.passes.barriers import assign_stages
+from qcx.passes.synthesis import matrix_synthesis
 from qcx.request import Request
 from qcx.rewrites.routing import is_off_graph
 from qcx.runtime.parallel import one_blas_thread
@@ -22,54 +22,59 @@ from qcx.translation.expansion import expanded
 WIDEST_WRAPPED = 8  # a controlled or inverted matrix gate is compiled as one matrix up to here
 
 
-class Item(NamedTuple):
-    """An operation and its wires. Without `calls` it is an obstacle, which stays as it is."""
+class ReadOperation(NamedTuple):
+    """A framework's operation with its wires. Without `calls` it is an obstacle, which stays."""
 
     operation: Any
     wires: Sequence[Hashable]
     calls: Sequence[Call] | None
 
 
-def item_of(operation: Any, wires: Sequence[Hashable], read: Callable[[], Sequence[Call]]) -> Item:
-    """An obstacle if `read` refuses it, or if it holds a barrier."""
+def read_operation(
+    operation: Any, wires: Sequence[Hashable], read: Callable[[], Sequence[Call]]
+) -> ReadOperation:
+    """Return an operation with its calls, or as an obstacle if it is refused or has a barrier."""
     try:
         calls = read()
     except (QcxError, RecursionError):
-        return Item(operation, wires, None)
-    return Item(operation, wires, None if any(call[0].has_barrier for call in calls) else calls)
+        return ReadOperation(operation, wires, None)
+    return ReadOperation(
+        operation, wires, None if any(call[0].has_barrier for call in calls) else calls
+    )
 
 
-class Compiler:
-    """Compiles matrices. `count` of them share `tolerance`, and use up `error`."""
+class MatrixCompiler:
+    """Compiles `count` matrices that share one tolerance, and adds up their `error`."""
 
     def __init__(self, effort: str, tolerance: float | None, count: int) -> None:
         share = None if tolerance is None else tolerance / max(count, 1)
         self.options, self.error = {"effort": effort, "tolerance": share}, 0.0
 
     def __call__(self, verb: Callable[..., Circuit], entries: Array) -> Circuit | None:
-        """None, with a notice, for what the verb refuses."""
+        """Return the verb's circuit, or None, with a notice, if the verb refuses the entries."""
         try:
-            circuit = memory.built(verb, entries, **self.options)
+            circuit = memory.compile_cached(verb, entries, **self.options)
         except QcxError as error:
             notify(f"qcx leaves an operation as it is: {error}")
             return None
         self.error += circuit.error or 0.0
         return circuit
 
-    def rest(self, request: Request) -> Request:
+    def remaining_request(self, request: Request) -> Request:
+        """Return the request with the tolerance that the matrices have left."""
         allowed = request.tolerance
         return (
             request if allowed is None else replace(request, tolerance=max(allowed - self.error, 0))
         )
 
 
-def shortened_operations(
-    items: Sequence[Item],
+def optimize_operations(
+    items: Sequence[ReadOperation],
     request: Request,
     build: Callable[[Circuit, list[Any]], Iterable[Any]],
     pairs: Collection[tuple[Any, Any]] | None = None,
 ) -> list[Any]:
-    """The operations, with each stretch between obstacles replaced if it gets shorter.
+    """Return the operations, with each segment between obstacles replaced if it gets shorter.
 
     `build` makes operations from a circuit and the labels of its qubits. New gates are only on
     `pairs`, if these are given.
@@ -92,7 +97,7 @@ def shortened_operations(
             for stage, gates in old.items()
             if graph is None or not is_off_graph(gates, graph.both_ways).any()
         }
-        found = memory.shortened_stretches([*old.values()], replace(request, coupling=graph))
+        found = memory.optimize_cached([*old.values()], replace(request, coupling=graph))
     new, operations = dict(zip(old, found, strict=True)), list[Any]()
     for stage, group in sorted(groups.items()):
         if stage in new and new[stage].two_qubit_count() < old[stage].two_qubit_count():
@@ -105,7 +110,9 @@ def shortened_operations(
     return operations
 
 
-def _gates(group: Sequence[Item], numbers: dict[Hashable, int], request: Request) -> GateList:
+def _gates(
+    group: Sequence[ReadOperation], numbers: dict[Hashable, int], request: Request
+) -> GateList:
     calls = [
         (definition, [numbers[wire] for wire in wires], params)
         for item in group

@@ -1,4 +1,4 @@
-"""A PennyLane transform that compiles matrices, states and blocks, and may shorten the rest."""
+"""A PennyLane transform that compiles matrices, states and blocks, and may optimise the rest."""
 
 import copy
 from collections.abc import Callable, Sequence
@@ -8,16 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qcx.api.circuit import Circuit
+from qcx.api.circuit import Circuit, program_of, to_circuit
 from qcx.api.compile import compile, prepare
 from qcx.api.registry import require
 from qcx.integrations.operations import (
     WIDEST_WRAPPED,
-    Compiler,
-    Item,
-    item_of,
-    shortened_operations,
+    MatrixCompiler,
+    ReadOperation,
+    optimize_operations,
+    read_operation,
 )
+from qcx.passes.lowering import lower_multiplexors
+from qcx.passes.runner import run_passes
 from qcx.readers.frameworks import pennylane_matrix, unrecorded
 from qcx.request import Request, make_request
 from qcx.runtime.limits import MAX_QUBITS
@@ -38,7 +40,7 @@ def _transform(
     tolerance: float | None = None,
     shorten: bool = False,
 ) -> tuple[list["qml.tape.QuantumScript"], Callable[[Any], Any]]:
-    """Compiles `QubitUnitary`, `BlockEncode`, and `StatePrep` on fresh wires.
+    """Compile each `QubitUnitary`, `BlockEncode`, and `StatePrep` on fresh wires.
 
     Trainable, traced and batched operations are left alone, so gradients stay the same.
 
@@ -47,19 +49,30 @@ def _transform(
         effort: As in `qcx.compile`.
         tolerance: The spectral distance that the whole circuit may move.
         shorten: Also optimise the gates between whatever is left alone, as `qcx.optimize` does.
+
+    Raises:
+        QcxError: An argument is unusable.
+
+    Example:
+        >>> import pennylane as qml
+        >>> from qcx.integrations.pennylane import transform
+        >>> tape = qml.tape.QuantumScript([qml.QubitUnitary(np.eye(4)[[0, 1, 3, 2]], [0, 1])])
+        >>> (compiled,), _ = transform(tape)
+        >>> [operation.name for operation in compiled.operations]
+        ['CNOT']
     """
-    request = make_request("auto", effort, None, None, None, tolerance)
+    request = make_request(effort, tolerance=tolerance)
     with unrecorded():
         old = _distinct(tape.operations)
         trained, later = _trainable(tape, old)
         verbs = _verbs(old, trained)
-        compiler, new = Compiler(effort, tolerance, len(verbs) + shorten), list[Any]()
+        compiler, new = MatrixCompiler(effort, tolerance, len(verbs) + shorten), list[Any]()
         for operation in old:
             verb = verbs.get(id(operation))
             found = verb and compiler(verb, _entries(operation))
             new += [operation] if found is None else _operations(found, operation.wires)
         if shorten:
-            new = _shortened(new, compiler.rest(request), trained)
+            new = _optimize(new, compiler.remaining_request(request), trained)
         new = _with_wires_in_order(new, old)
     places, count = [], 0
     for operation in new:
@@ -74,7 +87,7 @@ transform = qml.transform(_transform)
 
 
 def _distinct(operations: Sequence[Any]) -> list[Any]:
-    """One object may stand twice in a tape, and be trainable only once."""
+    """Return the operations with repeats copied, since one object may be trainable only once."""
     seen: dict[int, Any] = {}
     for operation in operations:
         own = copy.copy(operation) if id(operation) in seen else operation
@@ -83,7 +96,7 @@ def _distinct(operations: Sequence[Any]) -> list[Any]:
 
 
 def _trainable(tape: Any, operations: Sequence[Any]) -> tuple[_Trained, list[int]]:
-    """Those of the operations, and the places of those of the measurements.
+    """Return the places of the trainable values of each operation, and of the measurements.
 
     A tape that nobody has marked counts all its values as trainable. There the values decide.
     """
@@ -143,27 +156,28 @@ def _entries(operation: Any) -> Any:
     return np.ravel(state.toarray() if hasattr(state, "toarray") else qml.math.to_numpy(state))
 
 
-def _shortened(operations: Sequence[Any], request: Request, trained: _Trained) -> list[Any]:
+def _optimize(operations: Sequence[Any], request: Request, trained: _Trained) -> list[Any]:
     from qcx.readers.circuits.from_pennylane import PennyLaneReader
 
     reader = PennyLaneReader(MAX_QUBITS)
 
-    def item(operation: Any) -> Item:
+    def item(operation: Any) -> ReadOperation:
         wires = operation.wires.labels
         if _is_fixed(operation, trained) and not isinstance(operation, qml.operation.StatePrepBase):
-            return item_of(operation, wires, partial(reader.calls, operation))
-        return Item(operation, wires, None)
+            return read_operation(operation, wires, partial(reader.calls, operation))
+        return ReadOperation(operation, wires, None)
 
-    return shortened_operations([*map(item, operations)], request, _operations)
+    return optimize_operations([*map(item, operations)], request, _operations)
 
 
 def _operations(circuit: Circuit, wires: Any) -> list[Any]:
-    operations: list[Any] = circuit._changed(_gates=circuit._lowered()).to("pennylane", wires=wires)
+    program = run_passes(program_of(circuit), [lower_multiplexors()])[0]
+    operations: list[Any] = to_circuit(program).to("pennylane", wires=wires)
     return operations
 
 
 def _with_wires_in_order(new: list[Any], old: Sequence[Any]) -> list[Any]:
-    """A device without wires of its own orders its state by their first use."""
+    """Keep the order of first use, by which a device without wires orders its state."""
     before, after = ([*dict.fromkeys(w for op in ops for w in op.wires)] for ops in (old, new))
     if before == after:
         return new

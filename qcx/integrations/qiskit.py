@@ -21,13 +21,14 @@ if TYPE_CHECKING:
 
 __all__ = ["Optimize"]
 
-_LAYOUT_IS_KEPT = "qcx_layout_is_kept"
+_HAS_OWN_LAYOUT = "qcx_has_own_layout"  # set only where the pass is called directly
 _DEARER_ON_A_LINE = 1.5  # beyond this, Qiskit's own routing is likely to do better
 
 
 class Optimize(TransformationPass):
-    """Shortens the gates between measurements, resets, barriers, branches and unbound parameters.
+    """A pass that optimises the gates between all that it cannot take.
 
+    Those are measurements, resets, barriers, branches and unbound parameters.
     After a layout stage, it keeps to the edges and the gates that the circuit uses. For a circuit
     that was transpiled earlier, call the pass itself, as `Optimize(target=backend)(circuit)`. That
     keeps `circuit.layout`, which a new `PassManager` would drop.
@@ -36,6 +37,17 @@ class Optimize(TransformationPass):
         effort: As in `qcx.optimize`.
         tolerance: The spectral distance that the whole circuit may move.
         target: For a circuit that is on a device already: its backend or `Target`, to stay on it.
+
+    Raises:
+        QcxError: An argument is unusable.
+
+    Example:
+        >>> from qiskit import QuantumCircuit
+        >>> from qcx.integrations.qiskit import Optimize
+        >>> circuit = QuantumCircuit(2)
+        >>> _ = circuit.cx([0, 0, 0], [1, 1, 1])
+        >>> Optimize(effort="fast")(circuit).num_nonlocal_gates()
+        1
     """
 
     def __init__(
@@ -44,32 +56,34 @@ class Optimize(TransformationPass):
         from qcx.request import make_request
 
         super().__init__()
-        self.request = make_request("auto", effort, None, None, None, tolerance)
+        self.request = make_request(effort, tolerance=tolerance)
         self.target = target
 
     def __call__(self, circuit: "QuantumCircuit", property_set: Any = None) -> "QuantumCircuit":
-        """Return the shortened circuit, with the layout of the given one."""
+        """Return the optimised circuit, with the layout of the given one."""
         properties = PropertySet() if property_set is None else property_set
-        properties[_LAYOUT_IS_KEPT] = True
+        properties[_HAS_OWN_LAYOUT] = circuit.layout is not None
         result = super().__call__(circuit, properties)
         result._layout = circuit.layout  # Qiskit has no public way to set it before 2.2
         return result
 
     def run(self, dag: "DAGCircuit") -> "DAGCircuit":
+        """Return the optimised circuit."""
         from qcx.errors import notify
-        from qcx.integrations.qiskit_dag import shortened_dag
+        from qcx.integrations.qiskit_dag import optimize_dag
 
-        is_laid_out = self.property_set["layout"] is not None
-        if self.target is not None and not is_laid_out and not self.property_set[_LAYOUT_IS_KEPT]:
+        has_own_layout = self.property_set[_HAS_OWN_LAYOUT]
+        is_laid_out = bool(has_own_layout) or self.property_set["layout"] is not None
+        if self.target is not None and not is_laid_out and has_own_layout is None:
             notify(
                 "a new PassManager drops the layout of a transpiled circuit, which apply_layout "
                 "needs; to keep it, call the pass itself: Optimize(target=backend)(circuit)"
             )
-        return shortened_dag(dag, self.request, self.target, is_laid_out)
+        return optimize_dag(dag, self.request, self.target, is_laid_out)
 
 
 class UnitaryPlugin(plugin.UnitarySynthesisPlugin):
-    """`unitary_synthesis_method="qcx"`; its config may have `effort` and `tolerance`.
+    """The plugin for `unitary_synthesis_method="qcx"`, with the config `effort` and `tolerance`.
 
     Qiskit keeps gates of one and two qubits, which its own optimisation makes again and again.
     """
@@ -81,14 +95,15 @@ class UnitaryPlugin(plugin.UnitarySynthesisPlugin):
     supports_gate_lengths = supports_gate_errors = False
 
     def run(self, unitary: Any, **options: Any) -> "DAGCircuit":
+        """Return the circuit of a little-endian unitary."""
         from qiskit.converters import circuit_to_dag
 
         graph = (options.get("coupling_map") or [None])[0]
-        return circuit_to_dag(_built("compile", unitary, graph, options.get("config") or {}))
+        return circuit_to_dag(_synthesize("compile", unitary, graph, options.get("config") or {}))
 
 
 class StatePlugin(plugin.HighLevelSynthesisPlugin):
-    """`HLSConfig(state_preparation=["qcx"])`, or `[("qcx", {"effort": …, "tolerance": …})]`."""
+    """The plugin for `HLSConfig(state_preparation=["qcx"])`, with `effort` and `tolerance`."""
 
     def run(
         self,
@@ -98,6 +113,7 @@ class StatePlugin(plugin.HighLevelSynthesisPlugin):
         qubits: Any = None,
         **options: Any,
     ) -> "QuantumCircuit | None":
+        """Return the circuit of a state, or None to leave the gate to Qiskit."""
         from qiskit.circuit.library import StatePreparation
 
         gate = high_level_object
@@ -107,11 +123,13 @@ class StatePlugin(plugin.HighLevelSynthesisPlugin):
         is_vector = len(gate.params) == 1 << gate.num_qubits and not isinstance(gate.params[0], str)
         if not is_vector or not _are_zero(range(gate.num_qubits), options):
             return None
-        return _built("prepare", [complex(value) for value in gate.params], coupling_map, options)
+        return _synthesize(
+            "prepare", [complex(value) for value in gate.params], coupling_map, options
+        )
 
 
 class IsometryPlugin(plugin.HighLevelSynthesisPlugin):
-    """`HLSConfig(isometry=["qcx"])`, with the same options as for states."""
+    """The plugin for `HLSConfig(isometry=["qcx"])`, with the same options as for states."""
 
     def run(
         self,
@@ -121,6 +139,7 @@ class IsometryPlugin(plugin.HighLevelSynthesisPlugin):
         qubits: Any = None,
         **options: Any,
     ) -> "QuantumCircuit | None":
+        """Return the circuit of an isometry, or None to leave the gate to Qiskit."""
         from qiskit import QuantumCircuit
         from qiskit.circuit.library import Isometry
 
@@ -130,12 +149,12 @@ class IsometryPlugin(plugin.HighLevelSynthesisPlugin):
         width, inputs = (size.bit_length() - 1 for size in columns.shape)
         if not width or not _are_zero(range(inputs, width), options):
             return None
-        built = _built("prepare", columns, coupling_map, options)
+        built = _synthesize("prepare", columns, coupling_map, options)
         return QuantumCircuit(high_level_object.num_qubits).compose(built, range(width))
 
 
 def _are_zero(places: range, options: dict[str, Any]) -> bool:
-    """On other input, only Qiskit's own completion to a unitary gives the same results."""
+    """Return whether these qubits are in |0⟩; on others, only Qiskit's own unitary is right."""
     tracker, qubits = options.get("qubit_tracker"), options.get("input_qubits", ())
     if tracker is None:
         return True
@@ -144,18 +163,18 @@ def _are_zero(places: range, options: dict[str, Any]) -> bool:
     return bool(tracker.num_clean([]) - others == len(places))
 
 
-def _built(verb: str, entries: Any, graph: Any, options: dict[str, Any]) -> "QuantumCircuit":
-    """Synthesis comes before layout, and a line is what layout can embed in any device."""
+def _synthesize(verb: str, entries: Any, graph: Any, options: dict[str, Any]) -> "QuantumCircuit":
+    """Return a verb's circuit, on a line if that costs little, since layout can embed a line."""
     import qcx
     from qcx.integrations import memory
 
-    def built(effort: str, coupling: str | None = None) -> qcx.Circuit:
+    def build(effort: str, coupling: str | None = None) -> qcx.Circuit:
         own = {"effort": effort, "coupling": coupling, "tolerance": options.get("tolerance")}
-        return memory.built(getattr(qcx, verb), entries, qubit_order="little", **own)
+        return memory.compile_cached(getattr(qcx, verb), entries, qubit_order="little", **own)
 
     effort, size = options.get("effort", "normal"), graph.size() if graph is not None else 0
     if size and len({frozenset(edge) for edge in graph.get_edges()}) < size * (size - 1) // 2:
-        on_a_line = built(effort, "line")
-        if on_a_line.cnot_count() <= _DEARER_ON_A_LINE * built("fast").cnot_count():
+        on_a_line = build(effort, "line")
+        if on_a_line.cnot_count() <= _DEARER_ON_A_LINE * build("fast").cnot_count():
             return on_a_line.to("qiskit")
-    return built(effort).to("qiskit")
+    return build(effort).to("qiskit")

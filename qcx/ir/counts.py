@@ -9,6 +9,7 @@ from qcx.ir.table import NAMES
 
 
 def gate_counts(gates: GateList) -> Counter[str]:
+    """Return how often each gate occurs, by its name."""
     totals = np.zeros(len(NAMES), int)
     for batch in gates.batches(1 << 20):
         totals += np.bincount(batch.codes, minlength=len(NAMES))
@@ -16,7 +17,7 @@ def gate_counts(gates: GateList) -> Counter[str]:
 
 
 def depth(gates: GateList, width: int) -> int:
-    """The length of the longest chain of elementary gates that share a qubit."""
+    """Return the length of the longest sequence of elementary gates that share qubits."""
     levels = [0] * width
     for batch in gates.batches():
         for target, control in zip(batch.targets.tolist(), batch.controls.tolist(), strict=True):

@@ -32,6 +32,16 @@ class Gate(NamedTuple):
 
     A multiplexed gate has one value for each pattern of its controls, with the first control
     as the most significant bit. The values of `mux_pi` are 0 and 1.
+
+    Args:
+        name: One of `GATE_NAMES`, or a native gate.
+        qubits: The controls, and then the target.
+        params: The angles, if the gate has any.
+
+    Example:
+        >>> name, qubits, params = qcx.Gate("cx", (0, 1))
+        >>> qubits[-1]
+        1
     """
 
     name: str
@@ -40,7 +50,7 @@ class Gate(NamedTuple):
 
 
 class Barrier(NamedTuple):
-    """It stands before the gate in this row. With no qubits, it is on all."""
+    """A barrier that stands before the gate in `row`. With no qubits, it is on all."""
 
     row: int
     qubits: Array
@@ -54,6 +64,8 @@ class GateList:
     `NO_CONTROL`. A multiplexed gate does not fit a row: there `controls[i]` is the number of its
     controls. These stand in `selectors`, ascending, and its values in `tables`, gate after gate.
     Likewise `extras` has the further angles of the gates that take more than one.
+
+    Inside a `Program`, a row may also be a measurement or a barrier.
     """
 
     codes: Array
@@ -75,7 +87,7 @@ class GateList:
 
     @staticmethod
     def of(gates: Iterable[tuple[str, Sequence[int], Any]] = (), phase: float = 0.0) -> "GateList":
-        """From `Gate` values. Those of a multiplexed gate may be an array."""
+        """Return the list of these `Gate` values. A multiplexed gate's may be an array."""
         rows, tables, selectors, extras = [], [np.empty(0)], [], list[float]()
         for name, (*controls, target), params in gates:
             code = CODES[name]
@@ -108,11 +120,11 @@ class GateList:
                     yield Gate(NAMES[code], qubits, (angle, *further) if count else ())
 
     def rows(self) -> Iterator[Row]:
-        """The rows as Python numbers, for loops that must be sequential."""
+        """Yield the rows as Python numbers, for loops that must be sequential."""
         return zip(*(getattr(self, name).tolist() for name in _COLUMNS), strict=True)
 
     def batches(self, size: int = _BATCH) -> Iterator["GateList"]:
-        """Consecutive pieces without the phase, each of about `size` gates or values."""
+        """Yield consecutive pieces without the phase, each of about `size` gates or values."""
         step = max(1, size * len(self) // max(1, len(self) + len(self.tables)))
         return (self.take(slice(start, start + step)) for start in range(0, len(self), step))
 
@@ -132,7 +144,7 @@ class GateList:
         return np.append(0, np.cumsum(np.maximum(table.param_counts(self.codes) - 1, 0)))
 
     def params(self, code: int, rows: Array) -> list[Array]:
-        """A column for each angle of these elementary gates, which all have that code."""
+        """Return a column for each angle of these elementary gates, which all have that code."""
         further = range(GATE_TYPES[code].params - 1)
         return [
             self.angles[rows],
@@ -140,25 +152,26 @@ class GateList:
         ]
 
     def width(self) -> int:
-        """Up to the highest qubit of these elementary gates, of which there must be some."""
+        """Return the highest qubit plus one. There must be some gates, all elementary."""
         return 1 + int(max(self.targets.max(), self.controls.max()))
 
     def has_native(self) -> bool:
+        """Return whether any gate is one that only a basis asks for."""
         starts = range(0, len(self.codes), _BATCH)
         return any(table.is_native(self.codes[start : start + _BATCH]).any() for start in starts)
 
     def controls_of(self, row: int) -> list[int]:
-        """The controls of a multiplexed gate."""
+        """Return the controls of a multiplexed gate."""
         start, stop = self.selector_bounds[row : row + 2]
         controls: list[int] = self.selectors[start:stop].tolist()
         return controls
 
     def values_of(self, row: int) -> Array:
-        """The values of a multiplexed gate."""
+        """Return the values of a multiplexed gate."""
         return self.tables[self.table_bounds[row] : self.table_bounds[row + 1]]
 
     def take(self, rows: slice | Array) -> "GateList":
-        """The chosen rows, without the phase."""
+        """Return the chosen rows, without the phase."""
 
         def owned(values: Array, bounds: Array) -> Array:
             starts, stops = bounds[:-1][rows], bounds[1:][rows]
@@ -173,24 +186,27 @@ class GateList:
         return GateList(*columns, tables, selectors, extras=extras)
 
     def with_phase(self, extra: float) -> "GateList":
+        """Return the same gates with `extra` added to the global phase."""
         return self.with_angles(self.angles, self.phase + extra) if extra else self
 
     def with_angles(self, angles: Array, phase: float) -> "GateList":
-        """The same gates at other angles, which are of float64 and are now this list's own."""
+        """Return the same gates at other angles, which must be float64 and become read-only."""
         changed = object.__new__(GateList)
         angles.setflags(write=False)
         vars(changed).update(vars(self), angles=angles, phase=_reduced(phase))
         return changed
 
     def same_gates(self, other: "GateList") -> bool:
+        """Return whether the rows are equal, whatever the phases are."""
         names = (*_COLUMNS, *_SIDE_ARRAYS)
         return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
 
     def two_qubit_count(self) -> int:
+        """Return the number of elementary two-qubit gates."""
         return int(np.count_nonzero(table.is_two_qubit(self.codes)))
 
     def on(self, qubits: Sequence[int]) -> "GateList":
-        """The same gates with qubit q moved to `qubits[q]`."""
+        """Return the same gates with qubit q moved to `qubits[q]`."""
         if all(old == new for old, new in enumerate(qubits)):
             return self
         places = np.array([*qubits, NO_CONTROL], QUBIT)
@@ -241,7 +257,7 @@ def _reduced(phase: float) -> float:
 
 
 def check_gate(gate: Gate, width: int) -> Gate:
-    """A gate from outside, or an error that says how it departs from the table."""
+    """Return a user's gate, or raise `QcxError` with how it departs from the gate table."""
     name, qubits, params = Gate(*gate)
     require_choice("gate", name, NAMES)
     if not all(isinstance(qubit, int | np.integer) and 0 <= qubit < width for qubit in qubits):
@@ -262,13 +278,13 @@ def check_gate(gate: Gate, width: int) -> Gate:
 
 
 def sorted_table(values: Array, controls: Sequence[int]) -> Array:
-    """A multiplexed gate's values for ascending controls, given them in the order `controls`."""
+    """Return a multiplexed gate's values for ascending controls, from those for `controls`."""
     axes = sorted(range(len(controls)), key=controls.__getitem__)
     return values.reshape((2,) * len(controls)).transpose(axes).ravel()
 
 
 def join(parts: Iterable[GateList]) -> GateList:
-    """The parts one after another."""
+    """Return the parts one after another."""
     parts = list(parts) or [GateList.of()]
     arrays = {
         name: np.concatenate([getattr(part, name) for part in parts])
@@ -278,5 +294,5 @@ def join(parts: Iterable[GateList]) -> GateList:
 
 
 def total_phase(phases: Iterable[float]) -> float:
-    """A sum modulo 2π that keeps its last digits, however many terms it has."""
+    """Return the sum of phases modulo 2π, which keeps its last digits however many there are."""
     return float(np.angle(np.prod(np.exp(1j * np.fromiter(phases, float)))))

@@ -20,10 +20,13 @@ class Measurement(NamedTuple):
     bit: int
 
 
-def checked_measurements(
+def validate_measurements(
     measurements: Iterable[Any], registers: Iterable[Any], width: int
 ) -> tuple[tuple[Measurement, ...], Registers]:
-    """Both as tuples. A register that is not given is as long as its measurements need."""
+    """Return a user's measurements and registers as tuples, or raise `QcxError`.
+
+    A register that is not given is as long as its measurements need.
+    """
     sizes: dict[str, int] = {}
     for item in registers.items() if isinstance(registers, Mapping) else registers:
         if not _has_types(item, str, Integral) or item[1] < 0 or item[0] in sizes:

@@ -7,7 +7,7 @@ import numpy as np
 
 from qcx.arrays import Array, ranges
 from qcx.ir.gates import NO_CONTROL, GateList, join, repeated_phase
-from qcx.ir.table import BOTH, CODES, CONTROL, GATE_TYPES, NATIVE, Step
+from qcx.ir.table import BOTH, CODE_COUNT, CODES, CONTROL, EXCHANGED, GATE_TYPES, NATIVE, Step
 
 
 class Rule(NamedTuple):
@@ -19,20 +19,42 @@ class Rule(NamedTuple):
 
 
 def lower_native_gates(gates: GateList) -> GateList:
-    """Without native gates."""
+    """Return the gates with each native one replaced by its lowering in the gate table."""
     return lower_by_table(gates, set(CODES.values()) - NATIVE) if gates.has_native() else gates
 
 
 def lower_by_table(gates: GateList, accepted: Collection[int]) -> GateList:
     """Rewrite until only accepted gates and those with no lowering are left."""
-    rules = {
+    rules = _table_rules(accepted)
+    while (lowered := rewrite(gates, rules)) is not gates:
+        gates = lowered
+    return gates
+
+
+def lowered_lengths(gates: GateList, accepted: Collection[int]) -> Array:
+    """Return how many gates `lower_by_table` makes of each row."""
+    rules = _table_rules(accepted)
+
+    def length(code: int) -> int:
+        return sum(length(step.code) for step in rules[code].steps) if code in rules else 1
+
+    return np.array([*map(length, range(CODE_COUNT))], np.uint8)[gates.codes]
+
+
+def _table_rules(accepted: Collection[int]) -> dict[int, Rule]:
+    return {
         code: Rule(gate.lowering, gate.phase, gate.phase_weights)
         for code, gate in enumerate(GATE_TYPES)
         if gate.lowering and code not in accepted
     }
-    while (lowered := rewrite(gates, rules)) is not gates:
-        gates = lowered
-    return gates
+
+
+def rewritten_lengths(
+    gates: GateList, rules: Mapping[int, Rule], where: Array | bool = True
+) -> Array:
+    """Return how many gates `rewrite` makes of each row."""
+    lengths = [len(rules[code].steps) if code in rules else 1 for code in range(CODE_COUNT)]
+    return np.where(where, np.array(lengths, np.uint8)[gates.codes], np.uint8(1))
 
 
 def rewrite(gates: GateList, rules: Mapping[int, Rule], where: Array | bool = True) -> GateList:
@@ -40,9 +62,7 @@ def rewrite(gates: GateList, rules: Mapping[int, Rule], where: Array | bool = Tr
     matches = {code: np.flatnonzero((gates.codes == code) & where) for code in rules}
     if not any(rows.size for rows in matches.values()):
         return gates
-    lengths = np.ones(len(gates), np.uint8)
-    for code, rows in matches.items():
-        lengths[rows] = len(rules[code].steps)
+    lengths = rewritten_lengths(gates, rules, where)
     starts = np.cumsum(lengths, dtype=np.int64) - lengths
     codes, targets, controls, angles = (
         np.repeat(column, lengths)
@@ -55,13 +75,13 @@ def rewrite(gates: GateList, rules: Mapping[int, Rule], where: Array | bool = Tr
         if weights:
             phase += float(np.angle(np.prod(np.exp(1j * _weighted(weights, params)))))
         for offset, step in enumerate(steps):
-            slots = starts[rows] + offset
-            codes[slots] = step.code
-            angles[slots] = step.angle + _weighted(step.weights, params)
-            if step.place == CONTROL:
-                targets[slots] = gates.controls[rows]
+            places = starts[rows] + offset
+            codes[places] = step.code
+            angles[places] = step.angle + _weighted(step.weights, params)
+            if step.place in (CONTROL, EXCHANGED):
+                targets[places] = gates.controls[rows]
             if step.place != BOTH:
-                controls[slots] = NO_CONTROL
+                controls[places] = gates.targets[rows] if step.place == EXCHANGED else NO_CONTROL
     extras = gates.extras
     if extras.size:
         extras = gates.take(~(np.isin(gates.codes, list(rules)) & where)).extras
@@ -73,7 +93,7 @@ def _weighted(weights: Sequence[float], params: Sequence[Array]) -> Array | floa
 
 
 def splice(gates: GateList, pieces: Sequence[GateList], choice: Array) -> GateList:
-    """Row i replaced by `pieces[choice[i]]`, or kept where that is negative.
+    """Return the gates with row i replaced by `pieces[choice[i]]`, unless that is negative.
 
     All gates are elementary. The phase of each piece is added once, however often it is used.
     """

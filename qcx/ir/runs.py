@@ -1,4 +1,4 @@
-"""Runs of gates on two qubits: finding them, and their 4×4 matrices as one stack."""
+"""Runs of gates on one qubit or on two: finding them, and their matrices as one stack."""
 
 from functools import cache
 
@@ -22,6 +22,7 @@ class Run:
 
 
 def pair_runs(gates: GateList) -> list[Run]:
+    """Return the longest runs of elementary gates on two qubits, in the order of their starts."""
     runs: list[Run] = []
     current: dict[int, Run] = {}
     waiting: dict[int, list[int]] = {}
@@ -41,6 +42,7 @@ def pair_runs(gates: GateList) -> list[Run]:
 
 
 def matrices_of_runs(gates: GateList, runs: list[Run]) -> Array:
+    """Return the 4×4 matrix of each run, with the first qubit of its pair most significant."""
     lengths = np.array([len(run.rows) for run in runs])
     chosen = gates.take(np.concatenate([run.rows for run in runs]))
     on_second = chosen.targets == np.repeat([run.pair[1] for run in runs], lengths)
@@ -51,7 +53,7 @@ def matrices_of_runs(gates: GateList, runs: list[Run]) -> Array:
 def pair_run_matrices(
     codes: Array, on_second: Array, angles: Array, starts: Array, stops: Array
 ) -> Array:
-    """The product of each run of elementary gates; `on_second` says which qubit is the target.
+    """Return the product of each run of gates; `on_second` says which qubit is the target.
 
     Runs of one length are multiplied together, neighbours first, in a few calls of BLAS.
     """
@@ -67,7 +69,7 @@ def pair_run_matrices(
 
 
 def _matrices(kinds: Array, angles: Array) -> Array:
-    """Each gate is cos(θ/2)·A + sin(θ/2)·B, with θ = 0 for a fixed gate."""
+    """Return each gate as cos(θ/2)·A + sin(θ/2)·B, with θ = 0 for a fixed gate."""
     weights = np.empty((*angles.shape, 2))
     np.cos(angles / 2, out=weights[..., 0])
     np.sin(angles / 2, out=weights[..., 1])
@@ -89,7 +91,7 @@ def _products(matrices: Array) -> Array:
 
 @cache
 def _parts() -> Array:
-    """A and B for each gate of synthesis and target, as reals. Other gates only fill places."""
+    """Return A and B for each gate and either target, as reals. Native gates only fill places."""
     parts, swap = [], np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
     for code, gate in enumerate(GATE_TYPES):
         even = np.eye(2) if gate.native else gate_matrices(code, np.zeros(()))
@@ -101,12 +103,15 @@ def _parts() -> Array:
 
 @cache
 def gate_parts() -> Array:
-    """(gate, A or B, 4, 4), with the target as the second qubit."""
+    """Return the matrices A and B of each gate, which is cos(θ/2)·A + sin(θ/2)·B on two qubits.
+
+    The axes are (gate, A or B, 4, 4), and the target is the second qubit.
+    """
     return np.ascontiguousarray(_parts()[1::2]).view(complex).reshape(-1, 2, 4, 4)
 
 
 def one_qubit_runs(gates: GateList) -> tuple[Array, Array, Array]:
-    """Each run of one-qubit gates: its wire, its matrix, and the two-qubit gate that closes it.
+    """Return the wire and the matrix of each run of one-qubit gates, and the gate that ends it.
 
     That gate is given by its rank among the two-qubit gates, or by their number if there is none.
     """
@@ -124,7 +129,7 @@ def one_qubit_runs(gates: GateList) -> tuple[Array, Array, Array]:
 
 
 def one_qubit_products(gates: GateList, starts: Array, lengths: Array) -> Array:
-    """The matrix of each run of one-qubit gates."""
+    """Return the matrix of each run of one-qubit gates."""
     matrices = np.empty((len(gates), 2, 2), complex)
     for code in np.flatnonzero(np.bincount(gates.codes)):
         rows = gates.codes == code

@@ -19,12 +19,20 @@ from qcx.linalg.paulis import IDENTITY, rotation
 RX, RY, RZ, H, X, Z, SX, CX, CZ, ECR, MUX_RY, MUX_RZ, MUX_PI = range(13)
 U, PRX, GPI, GPI2, RZZ, RXX, ISWAP, SQRT_ISWAP, U3, P = range(13, 23)
 
-# Where a step of a lowering acts. A two-qubit step has the gate's own control and target.
-TARGET, CONTROL, BOTH = range(3)
+# These rows of a program are no gates, so they have no entry in the table.
+MEASURE, BARRIER = INSTRUCTIONS = range(23, 25)
+CODE_COUNT = INSTRUCTIONS.stop
+
+# Where a step of a lowering acts. A two-qubit step has the gate's own control and target, or these
+# exchanged.
+TARGET, CONTROL, BOTH, EXCHANGED = range(4)
 
 
 class Step(NamedTuple):
-    """Its angle is `angle`, plus each value of the gate that is lowered times its weight."""
+    """One gate of a lowering.
+
+    Its angle is `angle`, plus each value of the gate that is lowered times its weight.
+    """
 
     code: int
     place: int = TARGET
@@ -42,8 +50,9 @@ class Inverse(NamedTuple):
 
 
 class GateType(NamedTuple):
-    """A gate is fixed (`matrix`), a rotation of one qubit (`axis`), a `formula`, or multiplexed.
+    """A row of the gate table.
 
+    A gate is fixed (`matrix`), a rotation of one qubit (`axis`), a `formula`, or multiplexed.
     It acts on `qubits` qubits and takes `params` values. A multiplexed gate has any number of
     controls beside those, and takes its values once for each pattern of them.
 
@@ -85,6 +94,7 @@ def _u(theta: Array, phi: Array, lam: Array) -> Array:
 
 
 def turn_about(axis: Array, angle: Array | float) -> Array:
+    """Return exp(−i·angle·axis/2), for a matrix `axis` whose square is the identity."""
     half = np.asarray(angle)[..., None, None] / 2
     return np.asarray(np.cos(half) * np.eye(axis.shape[-1]) - 1j * np.sin(half) * axis)
 
@@ -98,7 +108,7 @@ def _equator(phi: Array) -> Array:
 def _phased(
     name: str, formula: Callable[..., Array], middle: Step, inverse: Inverse, params: int = 1
 ) -> GateType:
-    """A gate about X, turned about Z by its last value."""
+    """Return the row of a gate about X whose axis is turned about Z by its last value."""
     before, after = (Step(RZ, weights=(0,) * (params - 1) + (sign,)) for sign in (-1, 1))
     return GateType(
         name,
@@ -128,7 +138,7 @@ def _pair_rotation(name: str, code: int, axis: Array, middle: Step) -> GateType:
 
 
 def _exchange(name: str, angle: float) -> GateType:
-    """exp(i·angle·(XX + YY)/2). A quarter turn about X makes YY of ZZ."""
+    """Return the row of exp(i·angle·(XX + YY)/2). A quarter turn about X makes YY of ZZ."""
     matrix = np.eye(4, dtype=complex)
     matrix[1:3, 1:3] = rotation(paulis.X, -2 * angle) if angle < pi / 2 else 1j * paulis.X
     there, back = (
@@ -278,19 +288,19 @@ WITH_CNOTS = ONE_QUBIT - NATIVE | {CX}  # the gates in which synthesis works
 
 
 def _membership(members: frozenset[int]) -> Callable[[Array], Array]:
-    """The test of a column of codes."""
-    return np.isin(range(len(GATE_TYPES)), list(members)).take
+    """Return a function that tells which of a column of codes are among `members`."""
+    return np.isin(range(CODE_COUNT), list(members)).take
 
 
 is_rotation = _membership(ROTATIONS)
 is_two_qubit = _membership(TWO_QUBIT)
 is_multiplexed = _membership(MULTIPLEXED)
+is_instruction = _membership(frozenset(INSTRUCTIONS))
 is_native = _membership(NATIVE)
-_AXES = np.array(
-    [["-xyzh".index(axis) for axis in f"-{g.commutes}"[-2:]] for g in GATE_TYPES], np.int8
-)
-# The values of an elementary gate, from a column of codes.
-param_counts = np.array([gate.params * (not gate.multiplexed) for gate in GATE_TYPES]).take
+_AXES, _PARAM_COUNTS = np.zeros((CODE_COUNT, 2), np.int8), np.zeros(CODE_COUNT, int)
+_AXES[: len(NAMES)] = [[*map("-xyzh".index, f"-{gate.commutes}"[-2:])] for gate in GATE_TYPES]
+_PARAM_COUNTS[: len(NAMES)] = [gate.params * (not gate.multiplexed) for gate in GATE_TYPES]
+param_counts = _PARAM_COUNTS.take  # of elementary gates, from a column of codes
 
 
 def commuting_axes(codes: Array) -> Array:
@@ -302,7 +312,7 @@ def commuting_axes(codes: Array) -> Array:
 
 
 def gate_matrices(code: int, values: Array, *further: Array) -> Array:
-    """A gate's matrix at each of `values`. For a multiplexed gate these are its 2×2 blocks."""
+    """Return a gate's matrix at each of `values`; for a multiplexed gate, its 2×2 blocks."""
     gate = GATE_TYPES[code]
     if gate.formula is not None:
         return gate.formula(values, *further)

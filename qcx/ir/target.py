@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ _WIDEST_KEPT = 5
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """`entries` are the top-left corner of a unitary on `width` qubits; all others are free.
+    """The top-left corner `entries` of a unitary on `width` qubits, whose other entries are free.
 
     Attributes:
         tolerance: The spectral distance that is allowed. At 0 the entries must hold to rounding.
@@ -26,29 +27,42 @@ class Target:
 
     @staticmethod
     def of(columns: Array) -> "Target":
-        """The first columns of a unitary, or all of them."""
+        """Return the target of a unitary with these first columns, or with all of them."""
         return Target(columns, qubit_count(len(columns)))
 
     @property
     def has_all_rows(self) -> bool:
+        """Whether it is a unitary, a state or an isometry, and so no block."""
         return len(self.entries) == 1 << self.width
 
     @property
     def is_unitary(self) -> bool:
+        """Whether every entry is fixed."""
         return bool(self.entries.shape[1] == 1 << self.width)
 
     @property
     def input_width(self) -> int:
-        """The last qubits carry the input, and the others start in |0⟩."""
+        """The number of qubits that carry the input. They are the last; the others start in |0⟩."""
         return qubit_count(self.entries.shape[1]) if self.inputs is None else self.width
 
     def input_columns(self) -> Array:
+        """Return the states on which the unitary must give the columns of `entries`."""
         if self.inputs is not None:
             return self.inputs
         shape = 1 << self.width, self.entries.shape[1]
         return (
             _small_identity(*shape) if self.width <= _WIDEST_KEPT else np.eye(*shape, dtype=complex)
         )
+
+
+class Input(NamedTuple):
+    """An exact target, and the entries that the user has `given` for it, which may be rounded.
+
+    Either may be the caller's own array.
+    """
+
+    target: Target
+    given: Array
 
 
 @cache

@@ -1,145 +1,130 @@
-"""Where a circuit goes: the arguments `basis`, `coupling` and `device`, as one value."""
+"""The pass that chooses a program's physical qubits on a device. It adds no gates."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import partial
 
 import numpy as np
 
-from qcx.api.circuit import Circuit
-from qcx.device.coupling import Coupling, Pair, best_connected_coupling, connecting_coupling
+from qcx.device.coupling import Coupling, connecting_coupling
 from qcx.device.device import Device
 from qcx.errors import QcxError, notify
 from qcx.ir.gates import NO_CONTROL
+from qcx.ir.program import Program
 from qcx.ir.table import is_two_qubit
-from qcx.readers import is_named_coupling, read_coupling
+from qcx.passes.lowering import lower_multiplexors
+from qcx.passes.runner import Pass
 from qcx.readers.frameworks import listed
-from qcx.request import Request
+from qcx.rewrites.multiplexed import lower_multiplexed
+from qcx.verify.blocks import require
 
 
-class Site(NamedTuple):
-    """A `coupling` argument or a device, or neither."""
+def layout_passes(device: Device) -> list[Pass]:
+    """Return the passes that place a program on the device's graph, if it has one.
 
-    coupling: Any = None
-    device: Device | None = None
+    A program stays on its own wires if the device can run it there, and further qubits may then
+    lend a path. Otherwise it moves to the best qubits, with a notice.
+    """
+    if device.edges is None:
+        return []
+    place = Pass("choose the layout", partial(_place, device), _check, "the matrix up to a layout")
+    return [lower_multiplexors(), place]
 
-    def has_graph(self) -> bool:
-        return self.coupling is not None or bool(self.device and self.device.edges is not None)
 
-    def is_pinned(self) -> bool:
-        return self.has_graph() and not is_named_coupling(self.coupling)
-
-    def edges(self, width: int) -> list[Pair]:
-        return self.device.working_edges() if self.device else read_coupling(self.coupling, width)
-
-    def graph(self, width: int, edges: Sequence[Pair] | None = None) -> Coupling | None:
-        """The best part of it for so many qubits. A stream of `edges` can be read only once."""
-        if self.device:
-            self.device.check_room(width)
-        if not self.has_graph():
-            return None
-        return (
-            self.device.best(width)
-            if self.device
-            else best_connected_coupling(edges or self.edges(width), width)
-        )
-
-    def marked(self, circuit: Circuit, graph: Coupling) -> Circuit:
-        """Return the circuit with the graph's qubits as its layout."""
-        labels = self.device.labels_of(graph.layout) if self.device else None
-        pinned = circuit.pinned or self.is_pinned()
-        circuit = circuit._changed(layout=graph.layout, pinned=pinned, labels=labels)
-        self._check_readout(circuit)
-        return circuit
-
-    def placed(self, circuit: Circuit) -> tuple[Circuit, Coupling | None, Sequence[int]]:
-        """On its own wires if the graph has them all; otherwise where `compile` would put it.
-
-        It is not yet routed. The graph comes with it, and the new number of each qubit.
-        """
-        wires = circuit.layout or range(circuit.num_qubits)
-        if not self.has_graph():
-            self._check_readout(circuit)
-            return circuit, self.graph(wires[-1] + 1), range(len(wires))
-        edges = self.edges(wires[-1] + 1)
-        graph, obstacle = (
-            connecting_coupling(edges, wires),
-            "the graph does not join the circuit's wires",
-        )
-        if self.device and graph is None and circuit.keeps_wires:
-            graph = _around_active_wires(circuit, self.device)
-        if graph and (unread := self._unreadable(circuit, _measured(circuit))):
-            graph, obstacle = None, f"the device cannot measure the qubits {listed(unread)}"
-        # Qubits that only lend a path would change a matrix, which has no wires of its own to keep.
-        is_free = self.device is not None and not circuit.keeps_wires and not circuit.layout
-        if graph and not is_free and (circuit.keeps_wires or len(graph.layout) == len(wires)):
-            numbers = {wire: qubit for qubit, wire in enumerate(graph.layout)}
-            places = [numbers[wire] for wire in wires]
-        else:
-            try:
-                graph, places = self.graph(len(wires), edges), list(range(len(wires)))
-            except QcxError as error:
-                is_stuck = self.device is not None and not is_free
-                raise (
-                    QcxError(f"{obstacle}, and they cannot move: {error}") if is_stuck else error
-                ) from None
-            assert graph is not None
-            if not is_free:
-                notify(f"{obstacle}, so they move to {listed(graph.layout)}")
-        circuit = circuit._changed(
-            _gates=circuit._lowered().on(places),
-            num_qubits=len(graph.layout),
-            measurements=tuple(m._replace(qubit=places[m.qubit]) for m in circuit.measurements),
-        )
-        return self.marked(circuit, graph), graph, places
-
-    def _unreadable(self, circuit: Circuit, qubits: Iterable[int]) -> list[int]:
-        """Return the physical numbers of those of the qubits that the device cannot measure."""
-        wires = circuit.layout or range(circuit.num_qubits)
-        return sorted(self.device.unreadable & {wires[q] for q in qubits}) if self.device else []
-
-    def _check_readout(self, circuit: Circuit) -> None:
-        if not (self.device and self.device.unreadable):
-            return
-        if unread := self._unreadable(circuit, _measured(circuit)):
+def with_layout(program: Program, device: Device, layout: tuple[int, ...]) -> Program:
+    """Return the program with these physical qubits, or raise if it measures an unreadable one."""
+    pinned = program.pinned or device.shape is None
+    program = program._replace(
+        num_qubits=len(layout), layout=layout, pinned=pinned, labels=device.labels_of(layout)
+    )
+    if device.unreadable and program.registers:
+        if unread := _unreadable(program, device, _measured_qubits(program)):
             raise QcxError(
                 f"the device cannot measure the qubits {listed(unread)}, and has no room "
                 "elsewhere; leave out their measurements"
             )
-        if not circuit.measurements and (unread := self._unreadable(circuit, _active(circuit))):
-            notify(f"the circuit uses the qubits {listed(unread)}, which the device cannot measure")
+    elif device.unreadable and (unread := _unreadable(program, device, _active_qubits(program))):
+        notify(f"the circuit uses the qubits {listed(unread)}, which the device cannot measure")
+    return program
 
 
-def _measured(circuit: Circuit) -> set[int]:
-    return {measurement.qubit for measurement in circuit.measurements}
+def _place(device: Device, program: Program) -> tuple[Program, Sequence[int]]:
+    """Return the placed program; the witness is the new number of each qubit."""
+    places: Sequence[int] = range(program.num_qubits)
+    if device.is_backend and not program.keeps_wires and not program.layout:
+        graph = device.best_coupling(program.num_qubits)  # a matrix has no wires to keep
+    elif isinstance(own := _own_coupling(program, device), str):
+        graph = _move(program, device, obstacle=own)
+    else:
+        graph, numbers = own, {wire: qubit for qubit, wire in enumerate(own.layout)}
+        places = [numbers[wire] for wire in program.wires]
+        if lent := sorted(numbers.keys() - set(program.wires)):
+            notify(
+                f"the circuit gains the qubits {listed(lent)}, which join its wires on the graph"
+            )
+    return with_layout(program.on(places), device, graph.layout), places
 
 
-def _active(circuit: Circuit) -> set[int]:
-    gates = circuit._lowered()
-    return {*np.union1d(gates.targets, gates.controls).tolist()} - {NO_CONTROL}
+def _own_coupling(program: Program, device: Device) -> Coupling | str:
+    """Return the graph on which the program keeps its wires, or else the reason why it cannot."""
+    graph = connecting_coupling(device.working_edges, program.wires)
+    if graph is None and device.is_backend and program.keeps_wires:
+        graph = _coupling_of_active_wires(program, device)
+    # Further qubits would change a matrix, though not what a circuit does to its wires.
+    if graph is None or (len(graph.layout) > program.num_qubits and not program.keeps_wires):
+        return "the graph does not join the circuit's wires"
+    if unread := _unreadable(program, device, _measured_qubits(program)):
+        return f"the device cannot measure the qubits {listed(unread)}"
+    return graph
 
 
-def _around_active_wires(circuit: Circuit, device: Device) -> Coupling | None:
-    """Return a coupling of the circuit's own wires, of which the idle ones need not work."""
-    wires, gates = np.array(circuit.layout or range(circuit.num_qubits)), circuit._lowered()
-    if not device.dead.isdisjoint(wires[[*_active(circuit)]].tolist()):
+def _coupling_of_active_wires(program: Program, device: Device) -> Coupling | None:
+    """Return a graph of the program's own wires, of which the idle ones need not work."""
+    wires, gates = np.array(program.wires), program.gates
+    if not device.dead.isdisjoint(wires[[*_active_qubits(program)]].tolist()):
         return None
     paired = gates.take(is_two_qubit(gates.codes))
     pairs = zip(wires[paired.controls].tolist(), wires[paired.targets].tolist(), strict=True)
-    return device.around(wires.tolist(), set(pairs))
+    return device.coupling_around(wires.tolist(), set(pairs))
 
 
-def site_of(request: Request, coupling: Any, device: Any) -> tuple[Request, Site]:
-    """The request gets the device's gates."""
-    if device is None:
-        return request, Site(coupling)
-    if request.basis is not None or coupling is not None:
-        other = "basis" if request.basis is not None else "coupling"
-        raise QcxError(
-            f"device and {other} cannot be combined, since a device has its own gates and "
-            f"couplings; leave out {other}, or give basis and coupling in place of device"
+def _move(program: Program, device: Device, obstacle: str) -> Coupling:
+    try:
+        graph = device.best_coupling(program.num_qubits)
+    except QcxError as error:
+        if not device.is_backend:
+            raise
+        raise QcxError(f"{obstacle}, and they cannot move: {error}") from None
+    notify(f"{obstacle}, so they move to {listed(graph.layout)}")
+    return graph
+
+
+def _unreadable(program: Program, device: Device, qubits: Iterable[int]) -> list[int]:
+    """Return the physical numbers of those of the qubits that the device cannot measure."""
+    return sorted(device.unreadable.intersection(program.wires[qubit] for qubit in qubits))
+
+
+def _measured_qubits(program: Program) -> set[int]:
+    return {measurement.qubit for measurement in program.measurements}
+
+
+def _active_qubits(program: Program) -> set[int]:
+    gates = lower_multiplexed(program.gates)
+    return {*np.union1d(gates.targets, gates.controls).tolist()} - {NO_CONTROL}
+
+
+def _check(before: Program, after: Program, places: Sequence[int]) -> float:
+    numbers = np.array([*places, NO_CONTROL])
+    old, new = before.rows, after.rows
+    is_one_to_one = len(set(places)) == before.num_qubits and max(places) < after.num_qubits
+    require(is_one_to_one and min(places) >= 0, "two qubits have the same place")
+    is_renumbered = np.array_equal(
+        numbers[[old.targets, old.controls]], [new.targets, new.controls]
+    )
+    is_alike = all(
+        map(
+            np.array_equal, (old.codes, old.angles, old.extras), (new.codes, new.angles, new.extras)
         )
-    from qcx.readers.devices import read_device
-
-    found = read_device(device)
-    return replace(request, basis=found.basis), Site(None, found)
+    )
+    require(is_renumbered and is_alike and old.phase == new.phase, "a gate has changed")
+    require(before.registers == after.registers, "a register has changed")
+    return 0.0

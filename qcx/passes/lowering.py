@@ -1,60 +1,193 @@
-"""A circuit of any width on a coupling graph and in native gates, with each rewrite checked."""
+"""The passes that write a program in a basis, or in the gates that an exporter accepts."""
 
-from functools import cache
-from itertools import product
+from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import partial
 
 import numpy as np
 
-from qcx.device.basis import CNOT_LIKE, Basis
+from qcx.arrays import Array
+from qcx.device.basis import Basis, require_universal, working_codes
 from qcx.device.coupling import Coupling
+from qcx.device.universality import has_phased_gates
+from qcx.ir.counts import gate_counts
 from qcx.ir.gates import GateList
-from qcx.ir.rewrite import lower_by_table, lower_native_gates
-from qcx.ir.simulate import apply_gates, unitary
-from qcx.ir.table import CX, GATE_TYPES, WITH_CNOTS
-from qcx.linalg.nearest import probe_vectors
-from qcx.rewrites.entanglers import lower_entanglers
-from qcx.rewrites.routing import candidate_routings, is_off_graph, orient_cnots, route_by_bridges
-from qcx.rewrites.to_basis import to_basis
-from qcx.verify.local import check_merge, check_translation
+from qcx.ir.program import Program
+from qcx.ir.rewrite import Rule, lower_by_table, lowered_lengths, rewrite, rewritten_lengths
+from qcx.ir.table import (
+    CODES,
+    CX,
+    ELEMENTARY,
+    NAMES,
+    NATIVE,
+    RZ,
+    U3,
+    WITH_CNOTS,
+    P,
+    U,
+    is_two_qubit,
+)
+from qcx.passes.runner import Pass, gate_pass, run_passes
+from qcx.rewrites import native_angles
+from qcx.rewrites.cancellation import MERGING_ROUNDS, merge_rotations_once
+from qcx.rewrites.entanglers import CNOT_FROM, is_cnot_for, replace_runs
+from qcx.rewrites.identities import drop_rows, find_identities
+from qcx.rewrites.multiplexed import lower_multiplexed_in_pieces
+from qcx.rewrites.one_qubit import merge_runs
+from qcx.rewrites.virtual_z import insert_virtual_z
+from qcx.verify.blocks import check_blocks, check_one_qubit_runs, check_substitution
+from qcx.verify.commutation import check_merged_rotations
+from qcx.verify.simulation import check_by_simulation
 
-_WIDEST_TO_SWAP = 10  # swaps are no local rewrite, so they are checked on vectors
+
+def basis_passes(basis: Basis, graph: Coupling | None = None) -> list[Pass]:
+    """Return the passes from any gates to those of a basis, with one-qubit gates merged.
+
+    On a graph, the two-qubit gates must be on its edges already, and in their directions.
+    """
+    return [
+        lower_multiplexors(),
+        *_entangler_passes(basis, graph),
+        *one_qubit_passes(basis.codes),
+        *[MERGE_ROTATIONS] * MERGING_ROUNDS,
+        *renaming_passes(basis.codes),
+        *[substitute("write sx and x as rx", native_angles.SX_AS_RX)] * basis.steps_as_rx,
+        *(_limit_angles(code, *limits) for code, limits in basis.limits.items()),
+    ]
 
 
-def on_graph(gates: GateList, coupling: Coupling, directed: bool) -> GateList:
-    """Elementary gates on the edges; if `directed`, also in their listed directions."""
-    edges = coupling.edges if directed else coupling.both_ways
-    if directed and gates.has_native():  # spelt out, they might run against an edge
-        gates = lower_native_gates(gates)
-    if not is_off_graph(gates, edges).any():
-        return gates
-    _check_entanglers()
-    gates = lower_by_table(gates, WITH_CNOTS)
-    if len(coupling.layout) > _WIDEST_TO_SWAP or not coupling.is_connected():
-        routed = route_by_bridges(gates, coupling)
+def lower_for_exporter(program: Program, accepted: Collection[int], owner: str) -> Program:
+    """Return the program with the accepted gates kept, and all others rewritten into them."""
+    had_native = program.rows.has_native()
+    program = run_passes(program, [lower_multiplexors(accepted), lower_to(accepted)])[0]
+    if not present_codes(program.gates) & ELEMENTARY <= set(accepted):
+        require_universal(accepted, owner)
+        return run_passes(program, basis_passes(Basis(frozenset(accepted))))[0]
+    # A native gate at a special angle leaves rotations by zero.
+    return run_passes(program, [drop_small_rotations(0.0)] * had_native)[0]
+
+
+def present_codes(gates: GateList) -> set[int]:
+    """Return the codes of the gates that occur."""
+    return {CODES[name] for name in gate_counts(gates)}
+
+
+def lower_multiplexors(kept: Collection[int] = ()) -> Pass:
+    """Return the pass that lowers the multiplexed gates whose codes are not in `kept`.
+
+    Gray codes run in the order of significance, so that the qubit order never changes a count.
+    """
+
+    def run(program: Program) -> tuple[Program, list[tuple[int, int]]]:
+        if not program.rows.tables.size:
+            return program, []
+        big = program.in_order("big")
+        gates, bounds = lower_multiplexed_in_pieces(big.body, kept)
+        return big.with_body(gates).in_order(program.qubit_order) if bounds else program, bounds
+
+    return Pass(
+        "lower multiplexed gates",
+        run,
+        lambda old, new, bounds: check_by_simulation(old.body, new.body, bounds),
+    )
+
+
+def lower_to(accepted: Collection[int]) -> Pass:
+    """Return the pass that lowers gates by the gate table, until they are accepted or basic."""
+
+    def run(gates: GateList) -> tuple[GateList, Array | None]:
+        lowered = lower_by_table(gates, accepted)
+        return lowered, None if lowered is gates else lowered_lengths(gates, accepted)
+
+    return gate_pass("lower by the gate table", run, check_substitution)
+
+
+def substitute(
+    name: str, rules: Mapping[int, Rule], where: Callable[[GateList], Array] | None = None
+) -> Pass:
+    """Return the pass that applies each code's rule once, in the rows that `where` chooses."""
+
+    def run(gates: GateList) -> tuple[GateList, Array]:
+        rows = True if where is None else where(gates)
+        return rewrite(gates, rules, rows), rewritten_lengths(gates, rules, rows)
+
+    return gate_pass(name, run, check_substitution)
+
+
+def drop_small_rotations(allowed: float) -> Pass:
+    """Return the pass that drops the smallest rotations, up to a sum of angles of `allowed`."""
+
+    def run(gates: GateList) -> tuple[GateList, Array]:
+        rows, lengths = find_identities(gates, allowed), np.ones(len(gates), np.uint8)
+        lengths[rows] = 0
+        return drop_rows(gates, rows), lengths
+
+    return gate_pass("drop rotations by zero", run, check_substitution)
+
+
+def one_qubit_passes(codes: Collection[int]) -> list[Pass]:
+    """Return the passes that write each run of one-qubit gates in the fewest of `codes`."""
+    own = working_codes(codes)
+
+    def hand_on(gates: GateList) -> tuple[GateList, Array]:
+        return insert_virtual_z(gates, own), 1 + 4 * is_two_qubit(gates.codes).astype(np.uint8)
+
+    merge = gate_pass(
+        "merge one-qubit gates",
+        lambda gates: (merge_runs(gates, own), None),
+        lambda old, new, _: check_one_qubit_runs(old, new),
+    )
+    return [gate_pass("insert virtual Z", hand_on, check_substitution)] * has_phased_gates(own) + [
+        merge
+    ]
+
+
+def renaming_passes(codes: Collection[int]) -> Iterator[Pass]:
+    """Yield the passes that write u3 for u and p for rz, where `codes` have only those."""
+    if U3 in codes and U not in codes:
+        yield gate_pass(
+            "write u as u3",
+            lambda gates: (native_angles.rename_u_to_u3(gates), np.ones(len(gates), np.uint8)),
+            check_substitution,
+        )
+    if P in codes and RZ not in codes:
+        yield substitute("write rz as p", native_angles.RZ_AS_P)
+
+
+def _entangler_passes(basis: Basis, graph: Coupling | None) -> Iterator[Pass]:
+    """Yield the passes that write each two-qubit gate in those that its edge has."""
+    if basis.edges is None and not basis.native_entanglers():
+        yield lower_to(WITH_CNOTS | basis.codes - NATIVE)
     else:
-        routed = min(candidate_routings(gates, coupling), key=GateList.two_qubit_count)
-        probes = probe_vectors(1 << len(coupling.layout), 2)
-        check_translation(apply_gates(routed, probes), apply_gates(gates, probes))
-    if directed:
-        _check_turning()
-    return orient_cnots(routed, coupling) if directed else routed
+        yield lower_to(WITH_CNOTS)
+    if basis.native_entanglers():
+
+        def run(gates: GateList) -> tuple[GateList, list[Array]]:
+            new, *blocks = replace_runs(gates, basis, graph)
+            return new, blocks
+
+        yield gate_pass(
+            "write two-qubit runs in native gates",
+            run,
+            lambda old, new, blocks: check_blocks(old, new, *blocks),
+        )
+    for code, rule in CNOT_FROM.items():
+        if code in basis.codes:
+            where = partial(is_cnot_for, code, basis=basis, graph=graph)
+            yield substitute(f"write cx as {NAMES[code]}", {CX: rule}, where)
 
 
-def in_basis(gates: GateList, basis: Basis, graph: Coupling | None) -> GateList:
-    """Elementary gates in `basis`, with neighbouring one-qubit gates merged."""
-    _check_entanglers()
-    return to_basis(gates, basis, graph, check_merge)
+def _limit_angles(code: int, low: float, high: float) -> Pass:
+    run = partial(native_angles.limit_angles, code=code, low=low, high=high)
+    return gate_pass(f"limit the angles of {NAMES[code]}", run, check_substitution)
 
 
-@cache
-def _check_entanglers() -> None:
-    for code, other in product(CNOT_LIKE, repeat=2):
-        gates = GateList.of([(GATE_TYPES[code].name, (0, 1), ())])
-        gates = lower_entanglers(gates, Basis(frozenset([other])))
-        check_translation(unitary(gates, 2), np.asarray(GATE_TYPES[code].matrix))
+def _merge_rotations(gates: GateList) -> tuple[GateList, list[Array]]:
+    merged, *record = merge_rotations_once(gates)
+    return merged, record
 
 
-@cache
-def _check_turning() -> None:
-    gates = orient_cnots(GateList.of([("cx", (0, 1), ())]), Coupling(frozenset([(1, 0)]), (0, 1)))
-    check_translation(unitary(gates, 2), np.asarray(GATE_TYPES[CX].matrix))
+MERGE_ROTATIONS = gate_pass(
+    "merge rotations",
+    _merge_rotations,
+    lambda old, new, record: check_merged_rotations(old, new, *record),
+)

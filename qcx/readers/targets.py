@@ -1,13 +1,13 @@
-"""What a user gives, as an exact target: mended if it is rounded, and padded with a notice."""
+"""A user's numbers as an exact target: corrected if they are rounded, and padded with a notice."""
 
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.errors import QcxError, notify
-from qcx.ir.target import Target
+from qcx.ir.target import Input, Target
 from qcx.kernel.surveying import is_surely_unitary
 from qcx.linalg.mending import mended, mended_block, mended_columns, normalised
 from qcx.readers.matrices.objects import as_matrix
@@ -17,14 +17,8 @@ from qcx.runtime.parallel import one_blas_thread
 _NO_IMAGINARY_PART = 2e-15
 
 
-class Input(NamedTuple):
-    """`given` are the target's entries before mending. Either may be the caller's own array."""
-
-    target: Target
-    given: Array
-
-
 def unitary_input(source: Any, tolerance: float, max_qubits: int) -> Input:
+    """Return the target of a matrix that is within `tolerance` of a unitary."""
     _check_tolerance(tolerance)
     if is_surely_unitary(source) and len(source) <= 1 << max_qubits:
         return Input(Target.of(source), source)
@@ -42,6 +36,7 @@ def unitary_input(source: Any, tolerance: float, max_qubits: int) -> Input:
 
 @one_blas_thread()
 def columns_input(source: Any, tolerance: float, max_qubits: int, normalize: bool = False) -> Input:
+    """Return the target of a state, or of an isometry's columns."""
     _check_tolerance(tolerance)
     columns = _entries(source, Shapes(max_qubits, "columns"))
     if columns.ndim == 1 or len(columns) == 1:
@@ -78,6 +73,7 @@ def _parts_or_columns(columns: Array, tolerance: float, normalize: bool) -> Arra
 
 @one_blas_thread()
 def block_input(source: Any, tolerance: float, max_qubits: int) -> Input:
+    """Return the target of a block, with one ancilla as the most significant qubit."""
     _check_tolerance(tolerance)
     block = _entries(source, Shapes(max_qubits, "block"))
     exact, full = mended_block(block, tolerance), 1 << qubit_count(max(block.shape))
@@ -93,7 +89,7 @@ def _check_tolerance(tolerance: float) -> None:
 
 
 def _entries(source: Any, shapes: Shapes) -> Array:
-    """With a real dtype if they are real."""
+    """Return the entries as an array, with a real dtype if they are real."""
     matrix = as_matrix(source, shapes)
     # Only a square is known to be of size 1, so that what is small in it is rounding.
     floor = _NO_IMAGINARY_PART if shapes.square else np.finfo(float).smallest_subnormal

@@ -6,6 +6,7 @@ together. Rotations then add up, and gates that are their own inverse cancel in 
 """
 
 from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,20 +15,45 @@ from qcx.ir.gates import GateList, join
 from qcx.ir.table import INVOLUTIONS, NAMES, ROTATIONS, commuting_axes, is_rotation, is_two_qubit
 from qcx.linalg.euler import NEGLIGIBLE_ANGLE, wrapped
 
+MERGING_ROUNDS = 2
 _BATCH = 1 << 18
-_MOST_ROUNDS = 4
+
+
+class Cancellation(NamedTuple):
+    """The gates that are left, with a record for the checker.
+
+    Attributes:
+        destinations: For each old row, the old row that it has joined, which may be itself.
+        kept: For each new row, its old one.
+    """
+
+    gates: GateList
+    destinations: Array
+    kept: Array
 
 
 def merge_rotations(gates: GateList) -> GateList:
     """Return the gates with the one-qubit rotations that can meet added up. Others all stay."""
-    for _ in range(_MOST_ROUNDS):
-        parts = [
-            _cancel(batch, ROTATIONS, NEGLIGIBLE_ANGLE, False) for batch in gates.batches(_BATCH)
-        ]
-        gates = join(part for part, _ in parts).with_phase(gates.phase)
-        if not any(may_go_on for _, may_go_on in parts):
+    for _ in range(MERGING_ROUNDS):
+        merged = merge_rotations_once(gates).gates
+        if merged is gates:
             break
+        gates = merged
     return gates
+
+
+def merge_rotations_once(gates: GateList) -> Cancellation:
+    """Add up the rotations that can meet as they stand. Where a sum is zero, more may meet then."""
+    if len(gates) <= _BATCH:
+        return _cancel(gates, ROTATIONS, NEGLIGIBLE_ANGLE, at_last=False)
+    # Sorting a long circuit whole would take gigabytes, and gain a gate or two.
+    parts, records = [], []
+    for start in range(0, len(gates), _BATCH):
+        part, *record = merge_rotations_once(gates.take(slice(start, start + _BATCH)))
+        parts.append(part)
+        records.append([(rows + start).astype(np.int32) for rows in record])
+    destinations, kept = map(np.concatenate, zip(*records, strict=True))
+    return Cancellation(join(parts).with_phase(gates.phase), destinations, kept)
 
 
 def cancel_gates(gates: GateList, negligible: float = NEGLIGIBLE_ANGLE) -> GateList:
@@ -35,7 +61,7 @@ def cancel_gates(gates: GateList, negligible: float = NEGLIGIBLE_ANGLE) -> GateL
 
     A sum of rotations that is smaller than `negligible` is left out.
     """
-    return _cancel(gates, ROTATIONS | INVOLUTIONS, negligible, True)[0]
+    return _cancel(gates, ROTATIONS | INVOLUTIONS, negligible, at_last=True).gates
 
 
 def commutation_groups(gates: GateList) -> Array:
@@ -52,12 +78,9 @@ def commutation_groups(gates: GateList) -> Array:
 
 def _cancel(
     gates: GateList, codes: Collection[int], negligible: float, at_last: bool
-) -> tuple[GateList, bool]:
-    """Return the gates, and whether any went altogether, which may let others meet.
-
-    What is left of equal gates takes the place of the first of them, or of the last.
-    """
-    rows = np.flatnonzero(np.isin(range(len(NAMES)), list(codes))[gates.codes])
+) -> Cancellation:
+    """Join equal gates with these codes, in the place of the first of them or of the last."""
+    rows, destinations = np.flatnonzero(np.isin(gates.codes, list(codes))), np.arange(len(gates))
     own, groups = gates.codes[rows], commutation_groups(gates)[rows]
     keys = (groups[:, 1] * (2 * len(gates) + 1) + groups[:, 0] * is_two_qubit(own)) * len(
         NAMES
@@ -65,7 +88,7 @@ def _cancel(
     order = np.argsort(keys, kind="stable")
     rows, starts = rows[order], np.flatnonzero(np.diff(keys[order], prepend=-1))
     if len(starts) == len(rows):
-        return gates, False
+        return Cancellation(gates, destinations, destinations)
     counts = np.diff(starts, append=len(rows))
     places = rows[starts + (counts - 1) * at_last]
     sums, turns = wrapped(np.add.reduceat(gates.angles[rows], starts))
@@ -73,4 +96,6 @@ def _cancel(
     angles, kept = gates.angles.copy(), np.ones(len(gates), bool)
     angles[places], kept[rows], kept[places] = sums, False, ~is_gone
     phase = gates.phase + np.pi * (turns.sum() % 2)
-    return gates.with_angles(angles, 0).take(kept).with_phase(phase), bool(is_gone.any())
+    destinations[rows] = np.repeat(places, counts)
+    left = gates.with_angles(angles, 0).take(kept).with_phase(phase)
+    return Cancellation(left, destinations, np.flatnonzero(kept))

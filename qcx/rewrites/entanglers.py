@@ -8,7 +8,7 @@ from qcx.arrays import Array
 from qcx.device.basis import CNOT_LIKE, Basis
 from qcx.device.coupling import Coupling
 from qcx.ir.gates import NO_CONTROL, Gate, GateList, join
-from qcx.ir.rewrite import Rule, lower_by_table, lower_native_gates, rewrite
+from qcx.ir.rewrite import Rule, lower_by_table
 from qcx.ir.runs import matrices_of_runs, pair_runs
 from qcx.ir.table import (
     BOTH,
@@ -18,7 +18,6 @@ from qcx.ir.table import (
     ECR,
     ISWAP,
     NATIVE,
-    ONE_QUBIT,
     RX,
     RY,
     RZ,
@@ -31,7 +30,7 @@ from qcx.linalg.equivalence import coordinates_of, ordered
 from qcx.linalg.euler import zyz
 from qcx.rewrites.native_pairs import Layers, counts_of, native_layers
 
-_CX_FROM = {
+CNOT_FROM = {
     CZ: Rule((Step(H), Step(CZ, BOTH), Step(H))),
     ECR: Rule(
         (Step(RZ, CONTROL, -pi / 2), Step(RX, angle=-pi / 2), Step(ECR, BOTH), Step(X, CONTROL)),
@@ -41,26 +40,25 @@ _CX_FROM = {
 _RUNS_AT_ONCE = 1 << 14
 
 
-def lower_entanglers(gates: GateList, basis: Basis, graph: Coupling | None = None) -> GateList:
-    """For elementary gates. On a graph, these must be on its edges and in their directions."""
-    if basis.edges is None and not basis.native_entanglers():
-        gates = lower_by_table(lower_native_gates(gates), {*basis.codes, *ONE_QUBIT})
-        code = next(code for code in CNOT_LIKE if code in basis.codes)
-        return gates if code == CX else rewrite(gates, {CX: _CX_FROM[code]})
-    gates = lower_by_table(gates, WITH_CNOTS)
-    if basis.native_entanglers():
-        gates = _by_runs(gates, basis, graph)
-    for code, rule in _CX_FROM.items():
-        rows, where = np.flatnonzero(gates.codes == CX), np.zeros(len(gates), bool)
-        pairs = [*zip(gates.controls[rows].tolist(), gates.targets[rows].tolist(), strict=True)]
-        wanted = {pair for pair in set(pairs) if basis.on(pair, graph) & {CX, code} == {code}}
-        where[rows] = [pair in wanted for pair in pairs]
-        gates = rewrite(gates, {CX: rule}, where)
-    return gates
+def lower_entanglers(gates: GateList, basis: Basis) -> GateList:
+    """Return elementary gates with two-qubit runs in a basis's rzz, rxx, iswap or its root."""
+    return replace_runs(lower_by_table(gates, WITH_CNOTS), basis, None)[0]
+
+
+def is_cnot_for(code: int, gates: GateList, basis: Basis, graph: Coupling | None) -> Array:
+    """Return which gates are CNOTs on an edge that lacks CNOT but has the gate `code`."""
+    is_cnot = gates.codes == CX
+    if basis.edges is None:
+        return np.asarray(is_cnot & (basis.codes & {CX, code} == {code}))
+    own = gates.take(is_cnot)
+    pairs = [*zip(own.controls.tolist(), own.targets.tolist(), strict=True)]
+    wanted = {pair for pair in set(pairs) if basis.on(pair, graph) & {CX, code} == {code}}
+    is_cnot[is_cnot] = [pair in wanted for pair in pairs]
+    return np.asarray(is_cnot)
 
 
 def count_native_entanglers(gates: GateList, basis: Basis) -> int:
-    """What `lower_entanglers` would give, if every edge had all the gates."""
+    """Return the two-qubit gates that lowering would give, if every edge had all of the basis."""
     gates = lower_by_table(gates, WITH_CNOTS)
     if not (runs := pair_runs(gates)):
         return 0
@@ -72,7 +70,10 @@ def count_native_entanglers(gates: GateList, basis: Basis) -> int:
 
 
 def absorb_swaps_into_iswaps(gates: GateList, width: int) -> GateList:
-    """A CNOT takes two iswaps, but with a swap only one. So qubits move, and return at the end."""
+    """Add a swap to each run that then needs fewer iswaps, and swap all qubits back at the end.
+
+    A CNOT takes two iswaps, but a CNOT with a swap only one.
+    """
     gates = lower_by_table(gates, WITH_CNOTS)
     runs = pair_runs(gates)
     points = coordinates_of(matrices_of_runs(gates, runs))
@@ -94,9 +95,14 @@ def absorb_swaps_into_iswaps(gates: GateList, width: int) -> GateList:
     return GateList.of(moved, gates.phase)
 
 
-def _by_runs(gates: GateList, basis: Basis, graph: Coupling | None) -> GateList:
-    """Each run in the gate that it needs the fewest of. At a tie, its CNOTs stay."""
-    runs, kept = pair_runs(gates), np.ones(len(gates), bool)
+def replace_runs(
+    gates: GateList, basis: Basis, graph: Coupling | None
+) -> tuple[GateList, Array, Array]:
+    """Write each two-qubit run in the native gate that it needs fewest of. At a tie, CNOTs stay.
+
+    Also returns the block of each old row and of each new one: the first row of its run.
+    """
+    runs, kept, blocks = pair_runs(gates), np.ones(len(gates), bool), np.arange(len(gates))
     parts, times, codes = [], [], [CX, *basis.native_entanglers()]
     for start in range(0, len(runs), _RUNS_AT_ONCE):
         own = runs[start : start + _RUNS_AT_ONCE]
@@ -113,18 +119,21 @@ def _by_runs(gates: GateList, basis: Basis, graph: Coupling | None) -> GateList:
             chosen = np.flatnonzero(choice == place)
             for rows, layers in native_layers(code, stack[chosen], points[chosen]):
                 replaced = [own[row] for row in chosen[rows]]
-                kept[[row for run in replaced for row in run.rows]] = False
+                old_rows = [row for run in replaced for row in run.rows]
+                kept[old_rows] = False
+                blocks[old_rows] = [run.rows[0] for run in replaced for _ in run.rows]
                 parts.append(_gates_of(layers, code, pairs[chosen[rows]]))
                 times.append(
                     np.repeat([run.rows[0] for run in replaced], len(parts[-1]) // len(rows))
                 )
     whole = join([gates.take(kept).with_phase(gates.phase), *parts])
-    order = np.argsort(np.concatenate([np.flatnonzero(kept), *times]), kind="stable")
-    return whole.take(order).with_phase(whole.phase)
+    new_blocks = np.concatenate([np.flatnonzero(kept), *times])
+    order = np.argsort(new_blocks, kind="stable")
+    return whole.take(order).with_phase(whole.phase), blocks, new_blocks[order]
 
 
 def _gates_of(layers: Layers, code: int, pairs: Array) -> GateList:
-    """Run after run, each with three rotations for each one-qubit gate."""
+    """Return the gates of run after run, with three rotations for each one-qubit gate."""
     turns, factors = zyz(layers.turns)
     shape = len(pairs), turns.shape[1], 7
     codes = np.broadcast_to([RZ, RY, RZ] * 2 + [code], shape)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from qcx.arrays import Array
 from qcx.ir.gates import GateList
 from qcx.ir.table import PRX, ROTATIONS, RXX, RZZ
 from qcx.linalg.euler import wrapped
@@ -15,13 +16,23 @@ def drop_identities(gates: GateList, allowed: float) -> GateList:
 
     The matrix moves by at most half of that. If nothing goes, `gates` itself is returned.
     """
+    return drop_rows(gates, find_identities(gates, allowed))
+
+
+def find_identities(gates: GateList, allowed: float) -> Array:
+    """Return the rows that `drop_identities` drops."""
     if len(gates) > _MOST_GATES:
-        return gates
-    rests, turns = wrapped(gates.angles)
-    rows = np.flatnonzero((np.abs(rests) <= allowed) & np.isin(gates.codes, _BY_FIRST_ANGLE))
-    rows = rows[np.argsort(np.abs(rests[rows]), kind="stable")]
-    rows = rows[np.cumsum(np.abs(rests[rows])) <= allowed]
+        return np.empty(0, int)
+    sizes = np.abs(wrapped(gates.angles)[0])
+    rows = np.flatnonzero((sizes <= allowed) & np.isin(gates.codes, _BY_FIRST_ANGLE))
+    rows = rows[np.argsort(sizes[rows], kind="stable")]
+    return np.asarray(rows[np.cumsum(sizes[rows]) <= allowed])
+
+
+def drop_rows(gates: GateList, rows: Array) -> GateList:
+    """Return the gates without these rotations by full turns, each of which is a factor of −1."""
     if not rows.size:
         return gates
+    turns = wrapped(gates.angles[rows])[1]
     kept = np.delete(np.arange(len(gates)), rows)
-    return gates.take(kept).with_phase(gates.phase + np.pi * (turns[rows].sum() % 2))
+    return gates.take(kept).with_phase(gates.phase + np.pi * (turns.sum() % 2))

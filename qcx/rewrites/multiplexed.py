@@ -5,7 +5,7 @@ the two CNOTs between them. Neighbouring Π gates are lowered together, as one d
 """
 
 from collections.abc import Collection
-from itertools import groupby
+from itertools import accumulate, groupby
 
 import numpy as np
 
@@ -16,35 +16,44 @@ from qcx.rewrites.diagonal import diagonal_gates
 from qcx.rewrites.parity import parity_rotations, term_masks, tour, walsh_terms
 
 _PLAIN_ROTATION = {MUX_RY: RY, MUX_RZ: RZ}
-_MASK_BITS = 62
-_WIDEST_JOINT_DIAGONAL = 16
+_WIDEST_TOGETHER = 16
 
 
 def lower_multiplexed(gates: GateList, kept: Collection[int] = ()) -> GateList:
-    """Lower the multiplexed gates whose codes are not in `kept`."""
+    """Return the gates with each multiplexed one lowered, unless its code is in `kept`."""
+    return lower_multiplexed_in_pieces(gates, kept)[0]
+
+
+def lower_multiplexed_in_pieces(
+    gates: GateList, kept: Collection[int] = ()
+) -> tuple[GateList, list[tuple[int, int]]]:
+    """Return the same, and where each piece begins or ends: its old row and its new one."""
     if not gates.tables.size:
-        return gates
+        return gates, []
     chosen = list(MULTIPLEXED.difference(kept))
     rows = np.flatnonzero(np.isin(gates.codes, chosen)).tolist()
     if not rows:
-        return gates
+        return gates, []
 
     def run_key(item: tuple[int, int]) -> tuple[int, int]:
         count, row = item
         return row - count, -1 if gates.codes[row] == MUX_PI else int(gates.targets[row])
 
-    parts, done = [], 0
+    parts, stops = [], [0]
     for (_, target), group in groupby(enumerate(rows), run_key):
-        run = [row for _, row in group]
-        if run[0] > done:
-            parts.append(gates.take(slice(done, run[0])))
-        parts.append(_sign_flips(gates, run) if target < 0 else _rotations(gates, run, target))
-        done = run[-1] + 1
-    return join([*parts, gates.take(slice(done, None))]).with_phase(gates.phase)
+        for run in _split_if_wide(gates, [row for _, row in group]):
+            if run[0] > stops[-1]:
+                parts.append(gates.take(slice(stops[-1], run[0])))
+                stops.append(run[0])
+            parts.append(_sign_flips(gates, run) if target < 0 else _rotations(gates, run, target))
+            stops.append(run[-1] + 1)
+    parts.append(gates.take(slice(stops[-1], None)))
+    bounds = zip([*stops, len(gates)], accumulate(map(len, parts), initial=0), strict=True)
+    return join(parts).with_phase(gates.phase), [*bounds]
 
 
 def relevant_axes(values: Array, tolerance: float) -> tuple[Array, list[int]]:
-    """Values over 2ᵏ patterns without the controls that do not matter, and those that do.
+    """Return values over 2ᵏ patterns without the controls that do not matter, and those that do.
 
     The first axis of `values` runs over the patterns; controls are given by their position.
     """
@@ -60,10 +69,15 @@ def relevant_axes(values: Array, tolerance: float) -> tuple[Array, list[int]]:
     return rest.reshape(-1, *values.shape[1:]), kept
 
 
+def _split_if_wide(gates: GateList, rows: list[int]) -> list[list[int]]:
+    """Return a run of multiplexed gates whole, or one by one if together they are very wide."""
+    qubits = [{*gates.controls_of(row), int(gates.targets[row])} for row in rows]
+    is_wide = len(set().union(*qubits)) > max(_WIDEST_TOGETHER, *map(len, qubits))
+    return [[row] for row in rows] if is_wide else [rows]
+
+
 def _rotations(gates: GateList, rows: list[int], target: int) -> GateList:
     qubits = sorted({control for row in rows for control in gates.controls_of(row)})
-    if len(qubits) > _MASK_BITS:
-        return join(_rotations(gates, [row], target) for row in rows)
     codes, masks, angles = [], [], []
     for position, row in enumerate(rows):
         terms = walsh_terms(gates.values_of(row))
@@ -78,8 +92,6 @@ def _rotations(gates: GateList, rows: list[int], target: int) -> GateList:
 def _sign_flips(gates: GateList, rows: list[int]) -> GateList:
     places = [(gates.controls_of(row), int(gates.targets[row])) for row in rows]
     qubits = sorted({qubit for controls, target in places for qubit in (*controls, target)})
-    if len(qubits) > _WIDEST_JOINT_DIAGONAL and len(rows) > 1:
-        return join(_sign_flips(gates, [row]) for row in rows)
     signs = np.ones((2,) * len(qubits))
     for row, (controls, target) in zip(rows, places, strict=True):
         flags = gates.values_of(row).reshape([2 if qubit in controls else 1 for qubit in qubits])

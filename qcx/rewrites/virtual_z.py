@@ -12,8 +12,10 @@ from qcx.rewrites.phased import euler_angles, is_near
 
 
 def insert_virtual_z(gates: GateList, basis: Collection[int]) -> GateList:
-    """With Rz(−φ) before and Rz(φ) after two-qubit gates, so that each run of one-qubit gates
-    hands its turn about Z to the next. Merged in phased gates, the runs then get shorter.
+    """Return the gates with Rz(−φ) before and Rz(φ) after each two-qubit gate, on both qubits.
+
+    The angles are such that each run of one-qubit gates hands its turn about Z on to the next.
+    Merged into u, prx or IonQ's gates, the runs then get shorter.
     """
     rows = np.flatnonzero(is_two_qubit(gates.codes))
     if len(rows) in (0, len(gates)):
@@ -42,7 +44,7 @@ def insert_virtual_z(gates: GateList, basis: Collection[int]) -> GateList:
 
 
 def _carried(wires: Array, turns: Array, keeps: Array) -> Array:
-    """The sum of the turns along each wire, since the last end that keeps them."""
+    """Return the sum of the turns along each wire, since the last end that keeps them."""
     along = np.argsort(wires, kind="stable")
     # A product of unit numbers keeps the digits that a long sum would lose.
     factors = np.append(1, np.cumprod(np.exp(1j * turns[along])))

@@ -42,6 +42,7 @@ class Method(StrEnum):
     SHALLOW_CIRCUIT = "shallow circuit"
     SPARSE_STATE = "sparse state"
     TENSOR_PRODUCT = "tensor product"
+    OWN_GATES = "the circuit's own gates"
     WALK_STEP = "walk step"
     PERMUTED_BLOCKS = "permuted blocks"
 

@@ -36,7 +36,7 @@ from qcx.translation.calls import (
     table_calls,
 )
 from qcx.translation.named import NAMED
-from qcx.verify.local import check_translation
+from qcx.verify.blocks import check_translation
 
 _WITH_CONTROLS = {(gate.base, gate.qubits - 1): gate for gate in NAMED.values() if gate.base}
 _WIDEST_WHOLE_MATRIX = 6

@@ -24,7 +24,7 @@ from qcx.runtime.limits import MAX_GATES, TooLargeError
 from qcx.synthesis.two_qubit import two_qubit_gates
 from qcx.translation.calls import Call, Definition, matrix_gate, product
 from qcx.translation.named import NAMED
-from qcx.verify.local import check_translation
+from qcx.verify.blocks import check_translation
 
 # Gives checked gates for a unitary of three or more qubits.
 Synthesis = Callable[[Array], GateList]

@@ -19,12 +19,12 @@ _MOST_PRODUCTS = 14
 
 
 def error_bound(width: int) -> float:
-    """The most that an entry of a circuit's matrix may differ from an exact target."""
+    """Return the most that an entry of a circuit's matrix may differ from an exact target."""
     return 1e-11 if width <= 7 else 1e-10
 
 
 def simulate_target_entries(gates: GateList, target: Target, mixture: Array | None = None) -> Array:
-    """What the gates have in the place of the target's entries, times `mixture`."""
+    """Return what the gates have in the place of the target's entries, times `mixture`."""
     if mixture is None or target.inputs is not None:
         inputs = target.input_columns() if mixture is None else target.input_columns() @ mixture
     else:
@@ -33,7 +33,7 @@ def simulate_target_entries(gates: GateList, target: Target, mixture: Array | No
 
 
 def largest_entry_distance(gates: GateList, target: Target) -> float:
-    """The largest entry of the difference, global phase included.
+    """Return the largest entry of the difference, global phase included.
 
     With many columns above 6 qubits, it is estimated from random vectors as the largest norm of a
     row of the difference, which is never less than the largest entry.
@@ -47,20 +47,22 @@ def largest_entry_distance(gates: GateList, target: Target) -> float:
 
 
 def spectral_distance(gates: GateList, target: Target) -> float:
-    """The spectral norm of the difference; for many columns above 10 qubits, a bound on it."""
+    """Return the spectral norm of the difference; for many columns above 10 qubits, a bound."""
     if target.width <= _WIDEST_MEASURED or target.entries.shape[1] <= _PROBES:
         return spectral_norm(simulate_target_entries(gates, target) - target.entries)
     return _spectral_bound(gates, target)
 
 
 def normal_probes(size: int) -> Array:
+    """Return a few fixed columns of complex normal numbers."""
     random = np.random.default_rng(0)
     return random.normal(scale=0.5**0.5, size=(size, _PROBES, 2)).view(complex)[..., 0]
 
 
 def _spectral_bound(gates: GateList, target: Target) -> float:
-    """By the power method: k products leave at least the norm to the k, times the first overlap.
+    """Return a bound on the spectral distance, by the power method.
 
+    After k products, at least the norm to the k is left, times the first overlap.
     So the bound fails only if all probes miss the top vector, which has a chance under 1e-12.
     """
     entries, back = target.entries, lower_native_gates(gates).inverse()

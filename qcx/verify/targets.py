@@ -18,7 +18,7 @@ from qcx.verify.distance import (
 
 
 def check_against_target(gates: GateList, target: Target) -> float:
-    """The distance of the gates from the target, or a `CheckError` if that is too large."""
+    """Return the distance of the gates from the target, or raise `CheckError` if too large."""
     error = (
         spectral_distance(gates, target)
         if target.tolerance
@@ -41,7 +41,7 @@ def verify_circuit(
     tolerance: float | None,
     ignore_phase: bool = False,
 ) -> float:
-    """The distance of a stored circuit from a target, or a `CheckError` with the likely cause."""
+    """Return a stored circuit's distance from a target, or raise `CheckError` with a cause."""
     width, what = target.width, "state" if target.entries.shape[1] == 1 else "matrix"
     if num_qubits > width and not target.has_all_rows:  # any ancillas may hold a block
         width, target = num_qubits, replace(target, width=num_qubits)
@@ -55,7 +55,7 @@ def verify_circuit(
     probes = probe_vectors(target.entries.shape[1], 2)
 
     def gap(gates: GateList, ignore_phase: bool) -> tuple[float, float]:
-        """The distance, and the phase that was taken off."""
+        """Return the distance, and the phase that was taken off."""
         phase = 0.0
         if ignore_phase:
             overlap = np.vdot(

@@ -21,7 +21,7 @@ from qiskit.quantum_info import Operator
 
 import qcx
 from benchmarks import matrices as m
-from qcx.api.exporting import text_pieces
+from qcx.api.circuit import text_pieces
 from qcx.ir.table import NAMES
 from qcx.testing import round_trip, sample_circuits
 from tests.exporters import drawings

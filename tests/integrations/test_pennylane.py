@@ -150,7 +150,7 @@ def test_a_second_call_compiles_nothing(monkeypatch):
     found = transform(qml.QNode(ansatz, qml.device("default.qubit")), "fast", shorten=True)
     first = found(qml.numpy.array(0.1))
     monkeypatch.setattr(memory, "optimize_segments", None)
-    monkeypatch.setattr(compile, "placed_circuit", None)
+    monkeypatch.setattr(compile, "synthesize_on_device", None)
     assert found(qml.numpy.array(0.2)) != first
 
 

@@ -13,7 +13,7 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
 from qiskit.transpiler import CouplingMap, PassManager, generate_preset_pass_manager
 from qiskit.transpiler.passes import HLSConfig
-from qiskit_ibm_runtime.fake_provider import FakeLagosV2, FakeSherbrooke
+from qiskit_ibm_runtime.fake_provider import FakeFractionalBackend, FakeLagosV2, FakeSherbrooke
 from qiskit_ibm_runtime.utils.utils import is_isa_circuit
 
 import qcx
@@ -195,3 +195,34 @@ def test_calling_the_pass_keeps_the_layout(brief):
         assert Statevector(shorter).expectation_value(observable) == pytest.approx(value)
     with pytest.warns(qcx.QcxNotice, match="a new PassManager drops the layout"):
         PassManager([Optimize(effort="fast", target=backend)]).run(placed)
+
+
+def toffolis():
+    source = QuantumCircuit(4)
+    source.ry(0.4, [0, 1])
+    source.ccx(0, 1, 2)
+    source.ccx(0, 1, 3)
+    source.cp(0.3, 3, 0)
+    source.h(3)
+    return source
+
+
+@pytest.mark.parametrize("level", [1, 2])
+def test_a_last_stage_keeps_to_fractional_gates(level, brief):
+    backend = FakeFractionalBackend()
+    manager = generate_preset_pass_manager(level, backend, seed_transpiler=1)
+    before = manager.run(toffolis()).num_nonlocal_gates()
+    manager.post_optimization = PassManager([Optimize(effort="fast")])
+    found = manager.run(toffolis())
+    assert is_isa_circuit(found, backend.target) == "" and found.num_nonlocal_gates() <= before
+
+
+def test_a_transpiled_circuit_stays_on_its_device_with_no_target(brief):
+    backend = FakeLagosV2()
+    placed = transpile(toffolis(), backend, seed_transpiler=1)
+    assert is_isa_circuit(Optimize(effort="fast")(placed), backend.target) == ""
+    bare = QuantumCircuit(2)
+    bare.cx([0, 0, 0], [1, 1, 1])
+    placed = transpile(bare, backend, optimization_level=0)
+    with pytest.warns(qcx.QcxNotice, match="cannot tell the device's gates"):
+        assert Optimize(effort="fast")(placed) == placed

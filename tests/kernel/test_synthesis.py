@@ -132,7 +132,7 @@ def test_degenerate_leaves_are_exact_or_declined(compiled, size):
 
 @pytest.mark.parametrize("n", range(2, 7))
 def test_a_plain_matrix_is_compiled_at_once(compiled, n):
-    with mock.patch("qcx.api.pipeline._by_any_method", side_effect=AssertionError):
+    with mock.patch("qcx.passes.synthesis._synthesize_by_portfolio", side_effect=AssertionError):
         circuit = qcx.compile(m.haar(n), effort="fast")
     assert_exact(circuit, m.haar(n), ZXZ_CEILING[n])
     gates, phases = zxz_up_to_diagonal(m.haar(n))

@@ -1,5 +1,6 @@
 """Each result passes its device's own validation, with no transpiling."""
 
+import warnings
 from functools import cache
 from itertools import pairwise
 from math import pi
@@ -18,6 +19,8 @@ from qiskit_ibm_runtime.utils.utils import is_isa_circuit
 import qcx
 from benchmarks import circuits, programs
 from benchmarks import matrices as m
+from qcx.api.arguments import read_device
+from qcx.ir.table import CX, MEASURE
 from qcx.testing import round_trip
 from tests.helpers import assert_exact, gap, stream, unplaced
 
@@ -126,7 +129,8 @@ def test_a_cirq_circuit_stays_on_its_own_qubits():
     device = cirq_google.engine.create_device_from_processor_id("willow_pink")
     qubits = [cirq.GridQubit(6, column) for column in (4, 5, 6)]
     source = cirq.Circuit(cirq.CX(*pair) ** 0.3 for pair in pairwise(qubits))
-    exported = qcx.convert(source, device=device).to("cirq")
+    with warnings.catch_warnings(action="error", category=qcx.QcxNotice):
+        exported = qcx.convert(source, device=device).to("cirq")
     device.validate_circuit(exported)
     assert exported.all_qubits() == set(qubits)
     assert gap(exported.unitary(), source.unitary()) < 1e-12
@@ -185,3 +189,31 @@ def test_separate_parts_of_a_device_serve_one_circuit():
 def test_qubits_too_far_apart_on_a_line(far):
     with pytest.raises(qcx.QcxError, match="a circuit has at most 32767"):
         qcx.convert(f"OPENQASM 3; cx $0, ${far};", coupling="line")
+
+
+@pytest.mark.parametrize("fault", ["no gate", "broken gate", "no measurement"])
+def test_a_bad_qubit_is_avoided_where_all_pairs_are_coupled(fault):
+    target, source = Target(num_qubits=3), QuantumCircuit(2)
+    good = {(qubit,): InstructionProperties(error=0.01) for qubit in range(3)}
+    first = {"no gate": {}, "broken gate": {(0,): InstructionProperties(error=1)}}
+    others = {place: own for place, own in good.items() if place != (0,)}
+    target.add_instruction(library.UGate(*map(Parameter, "abc")), others | first.get(fault, good))
+    target.add_instruction(library.CXGate())
+    target.add_instruction(Measure(), good if fault in first else others)
+    source.h([0, 1])
+    source.measure_all()
+    assert qcx.compile(m.haar(2), device=target).layout == (1, 2)
+    with pytest.warns(qcx.QcxNotice, match="move to 1, 2"):
+        assert_runs(qcx.convert(source, device=target), target)
+
+
+def test_a_device_holds_each_gates_error_and_duration():
+    target = backend("FakeLagosV2").target
+    properties, own = read_device(None, None, target).properties, target["cx"][0, 1]
+    assert properties[CX, (0, 1)] == (own.error, own.duration)
+    assert properties[MEASURE, (3,)].duration == target["measure"][3,].duration
+
+
+def test_qubits_that_lend_a_path_get_a_notice():
+    with pytest.warns(qcx.QcxNotice, match="gains the qubits 5"):
+        qcx.convert("qubit[2] q; cx q[1], q[0];", coupling=[(0, 5), (5, 1)])

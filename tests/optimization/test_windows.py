@@ -11,8 +11,8 @@ import qcx
 from benchmarks import circuits, programs
 from qcx.api.circuit import gates_of
 from qcx.ir.gates import GateList
+from qcx.passes.barriers import assign_stages
 from qcx.passes.optimization import methods, schedule
-from qcx.passes.optimization.barriers import assign_stages
 from qcx.passes.optimization.cutting import Cut
 from qcx.passes.optimization.folding import folded, unfolded
 from qcx.passes.optimization.stretch import Stretch

@@ -12,8 +12,8 @@ from qcx.linalg.nearest import probe_vectors
 from qcx.linalg.stacks import spectral_norm
 from qcx.passes.optimization.stretch import ROUNDING
 from qcx.synthesis.ansatz_gates import ansatz_from_gates
+from qcx.verify.blocks import check_translation
 from qcx.verify.distance import SMALL_OVERLAP, normal_probes
-from qcx.verify.local import check_translation
 
 _WIDEST_MEASURED = 6
 _EXACT, _EXACT_BY_PROBES = 1e-12, 5e-11  # such a bound is hundreds of times the distance

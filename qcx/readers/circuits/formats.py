@@ -4,14 +4,15 @@ import re
 from typing import BinaryIO
 
 from qcx.errors import QcxError, excerpt
-from qcx.readers.circuits.reading import Reading
+from qcx.readers.circuits.reading import SourceProgram
 from qcx.readers.source import at_line, container_kind, read_text
 from qcx.translation.expansion import Synthesis
 
 _FIRST_STATEMENT = re.compile(r"^[ \t]*+(?!#|!|//)(\S.*)", re.MULTILINE)
 
 
-def parse_circuit(stream: BinaryIO, synthesis: Synthesis | None) -> Reading:
+def parse_circuit(stream: BinaryIO, synthesis: Synthesis | None) -> SourceProgram:
+    """Return the program in a stream, whose first statement tells its format."""
     start = stream.read(32)
     if container_kind(start):
         raise QcxError("this file holds a matrix, not a circuit; use qcx compile")
@@ -23,13 +24,12 @@ def parse_circuit(stream: BinaryIO, synthesis: Synthesis | None) -> Reading:
     if opening.startswith("{") and not re.match(r"\{\s*\{", opening):
         from qcx.readers.circuits.json_circuit import parse_json_circuit
 
-        circuit = parse_json_circuit(text)
-        return Reading(circuit, not circuit.keeps_wires)
+        return parse_json_circuit(text)
     if re.match(r"GATE|gate(y|z|pi|phase)\b", opening):
         from qcx.readers.circuits.listing import parse_listing
 
-        circuit = parse_listing(text)
-        return Reading(circuit, not circuit.keeps_wires)
+        program = parse_listing(text)
+        return SourceProgram(program, not program.keeps_wires)
     # An assignment or a title starts a matrix, whose rows may end in semicolons too.
     is_code = ";" in text and re.match(r"[A-Za-z/]", opening) and not re.match(r"\w++ *=", opening)
     if is_code or opening.startswith("OPENQASM"):

@@ -9,14 +9,14 @@ import cirq
 from qcx.errors import QcxError, notify
 from qcx.readers.circuits.foreign import (
     ForeignReader,
-    angle,
-    gathered,
+    group_calls,
     is_users_own,
-    not_unitary,
+    not_unitary_error,
     one_call,
-    unbound,
+    read_angle,
+    unbound_error,
 )
-from qcx.readers.circuits.reading import Reading
+from qcx.readers.circuits.reading import SourceProgram
 from qcx.translation.calls import PHASE, Call, repeated
 from qcx.translation.expansion import Synthesis
 from qcx.translation.named import NAMED
@@ -51,7 +51,8 @@ _FAMILIES |= {cirq.Rx: cirq.XPowGate, cirq.Ry: cirq.YPowGate, cirq.Rz: cirq.ZPow
 _FAMILIES |= {type(cirq.X): cirq.XPowGate, type(cirq.Y): cirq.YPowGate, type(cirq.Z): cirq.ZPowGate}
 
 
-def read_cirq(source: Any, synthesis: Synthesis, max_qubits: int) -> Reading:
+def read_cirq(source: Any, synthesis: Synthesis, max_qubits: int) -> SourceProgram:
+    """Return the program of a Cirq circuit, operation or gate."""
     if isinstance(source, cirq.Gate):
         source = source.on(*cirq.LineQid.for_gate(source))
     try:
@@ -69,10 +70,12 @@ def read_cirq(source: Any, synthesis: Synthesis, max_qubits: int) -> Reading:
         reader.walk(circuit)
     except RecursionError:
         raise QcxError("its gates nest too deeply; decompose them") from None
-    return reader.reading(synthesis)
+    return reader.finish(synthesis)
 
 
 class CirqReader(ForeignReader):
+    """Reads Cirq's operations into a draft."""
+
     def __init__(self, max_qubits: int) -> None:
         super().__init__(max_qubits)
         self.known: dict[int, tuple[Any, list[Call]]] = {}  # by identity, with the gate kept alive
@@ -80,6 +83,7 @@ class CirqReader(ForeignReader):
         self.repeated_keys: set[str] = set()
 
     def walk(self, circuit: Any) -> None:
+        """Read each operation of a circuit. An error names its moment."""
         for index, moment in enumerate(circuit):
             for operation in moment:
                 try:
@@ -89,6 +93,7 @@ class CirqReader(ForeignReader):
                     raise QcxError(f"moment {index} ({shown}): {error}") from None
 
     def read(self, operation: Any) -> None:
+        """Read one operation, which may hold measurements."""
         if isinstance(operation.gate, cirq.MeasurementGate):
             self.measure(operation.gate, operation.qubits)
         elif isinstance(operation, cirq.CircuitOperation) and cirq.is_measurement(operation):
@@ -99,8 +104,9 @@ class CirqReader(ForeignReader):
                 self.add(call)
 
     def measure(self, gate: Any, qubits: Sequence[Any]) -> None:
+        """Read a measurement, whose key becomes a register."""
         if gate.confusion_map:
-            raise not_unitary("a measurement with a confusion map")
+            raise not_unitary_error("a measurement with a confusion map")
         first = self.draft.registers.get(gate.key, 0)
         if first and gate.key not in self.repeated_keys:
             self.repeated_keys.add(gate.key)
@@ -112,11 +118,17 @@ class CirqReader(ForeignReader):
         for bit, qubit in enumerate(qubits):
             # An X before a final measurement inverts its outcome, and nothing else.
             if gate.full_invert_mask()[bit] != (qubit in self.flipped):
+                if self.draft.is_measured(self.numbers[qubit]):
+                    raise QcxError(
+                        f"{qubit} is measured both with and without an invert_mask, which is "
+                        "unsupported; invert the results instead"
+                    )
                 self.add((NAMED["x"], [qubit], ()))
                 self.flipped ^= {qubit}
             self.draft.measure(self.numbers[qubit], gate.key, first + bit)
 
     def calls(self, operation: Any) -> list[Call]:
+        """Return the calls of a unitary operation, on its own qubits."""
         operation = operation.untagged
         gate, qubits = operation.gate, operation.qubits
         if isinstance(operation, cirq.ControlledOperation):
@@ -127,20 +139,21 @@ class CirqReader(ForeignReader):
             once = operation.replace(repetitions=1, repetition_ids=None).mapped_circuit()
             times = _repetitions(operation)
             calls = [call for step in once.all_operations() for call in self.calls(step)]
-            return [repeated(gathered(calls, qubits), times)] if times else []
+            return [repeated(group_calls(calls, qubits), times)] if times else []
         if operation.classical_controls:
-            raise not_unitary("a branch on a measurement")
+            raise not_unitary_error("a branch on a measurement")
         if gate is None:
             return [self.other(operation)]
         return [(d, [qubits[q] for q in places], p) for d, places, p in self.gate(gate)]
 
     def gate(self, gate: Any) -> list[Call]:
-        """On the qubits 0, 1, …"""
+        """Return the calls of a gate on the qubits 0, 1, …, translating each gate only once."""
         if id(gate) not in self.known:
-            self.known[id(gate)] = gate, self.translated(gate, range(gate.num_qubits()))
+            self.known[id(gate)] = gate, self.translate(gate, range(gate.num_qubits()))
         return self.known[id(gate)][1]
 
-    def translated(self, gate: Any, places: range) -> list[Call]:
+    def translate(self, gate: Any, places: range) -> list[Call]:
+        """Return the calls of a gate on `places`, by its class."""
         kind = type(gate)
         if kind in _FAMILIES and (calls := self.power(gate, _FAMILIES[kind], places)):
             return calls
@@ -156,12 +169,13 @@ class CirqReader(ForeignReader):
         if kind is cirq.IdentityGate:
             return []
         if kind is cirq.ResetChannel:
-            raise not_unitary("a reset")
+            raise not_unitary_error("a reset")
         definition, qubits, params = self.other(gate.on(*cirq.LineQubit.range(len(places))))
         return [(definition, [qubit.x for qubit in qubits], params)]
 
     def power(self, gate: Any, family: Any, places: range) -> list[Call] | None:
-        exponent, shift = angle(gate.exponent), gate.global_shift
+        """Return the calls of a power of a standard gate, or None if it needs its matrix."""
+        exponent, shift = read_angle(gate.exponent), gate.global_shift
         turn = pi * exponent
         calls: list[Call] = []
         if shift == 0 and (family, exponent) in _BY_EXPONENT:
@@ -177,16 +191,18 @@ class CirqReader(ForeignReader):
         return [*calls, (PHASE, (), (turn * shift,))] if shift or not calls else calls
 
     def controlled(self, call: Call, controls: Sequence[Any], values: Any) -> list[Call]:
+        """Return a call under controls, with Cirq's patterns of control values."""
         if isinstance(values, cirq.ProductOfSums):  # a control that allows both values is none
             wanted = {q: v[0] for q, v in zip(controls, values, strict=True) if len(v) == 1}
             return [self.controller(call, list(wanted), list(wanted.values()))]
         return [self.controller(call, controls, pattern) for pattern in values.expand()]
 
     def other(self, operation: Any) -> Call:
+        """Return the call of an operation of unknown kind, by its decomposition or its matrix."""
         if cirq.is_parameterized(operation):
-            raise unbound(cirq.parameter_names(operation))
+            raise unbound_error(cirq.parameter_names(operation))
         if not cirq.has_unitary(operation):
-            raise not_unitary("a channel, or a measurement of this kind,")
+            raise not_unitary_error("a channel, or a measurement of this kind,")
 
         def matrix() -> Any:
             return cirq.unitary(operation)
@@ -204,5 +220,5 @@ class CirqReader(ForeignReader):
 
 def _repetitions(operation: Any) -> int:
     if operation.repeat_until is not None:
-        raise not_unitary("a loop on a measurement")
-    return int(angle(operation.repetitions))
+        raise not_unitary_error("a loop on a measurement")
+    return int(read_angle(operation.repetitions))

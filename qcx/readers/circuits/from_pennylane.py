@@ -7,9 +7,15 @@ from typing import Any
 import pennylane as qml
 
 from qcx.errors import QcxError
-from qcx.readers.circuits.foreign import ForeignReader, angle, is_users_own, not_unitary, one_call
+from qcx.readers.circuits.foreign import (
+    ForeignReader,
+    is_users_own,
+    not_unitary_error,
+    one_call,
+    read_angle,
+)
 from qcx.readers.circuits.pennylane_outcomes import measure_outcomes
-from qcx.readers.circuits.reading import Reading
+from qcx.readers.circuits.reading import SourceProgram
 from qcx.readers.frameworks import is_mid_measure, pennylane_matrix, sorted_wires, unrecorded
 from qcx.translation.calls import PHASE, Call, inverse, repeated
 from qcx.translation.expansion import Synthesis
@@ -28,7 +34,8 @@ _MARKS = {qml.Barrier: "barriers", qml.Snapshot: "snapshots", qml.WireCut: "wire
 _BATCH = "its parameters are a batch; convert each circuit of the batch alone"
 
 
-def read_pennylane(source: Any, synthesis: Synthesis, max_qubits: int) -> Reading:
+def read_pennylane(source: Any, synthesis: Synthesis, max_qubits: int) -> SourceProgram:
+    """Return the program of a tape, a QNode without arguments, or a list of operations."""
     with unrecorded():
         tape, device_wires = _tape(source)
         wires = sorted_wires(list(dict.fromkeys([*device_wires, *tape.wires])))[0]
@@ -41,7 +48,7 @@ def read_pennylane(source: Any, synthesis: Synthesis, max_qubits: int) -> Readin
                 place = f"operation {index} ({operation.name} on {operation.wires.tolist()})"
                 raise QcxError(f"{place}: {error}") from None
         measure_outcomes(reader, tape, device_wires)
-    return reader.reading(synthesis)
+    return reader.finish(synthesis)
 
 
 def _tape(source: Any) -> tuple[Any, Sequence[Any]]:
@@ -67,16 +74,20 @@ def _tape(source: Any) -> tuple[Any, Sequence[Any]]:
 
 
 class PennyLaneReader(ForeignReader):
+    """Reads PennyLane's operations into a draft."""
+
     def read(self, operation: Any) -> None:
+        """Read one operation. Measurements are only noted, as their order is settled at the end."""
         if not is_mid_measure(operation):
             for call in self.calls(operation):
                 self.add(call)
             return
         if operation.reset or operation.postselect is not None:
-            raise not_unitary("a reset or a postselection")
+            raise not_unitary_error("a reset or a postselection")
         self.draft.close(self.numbers[operation.wires[0]])
 
     def calls(self, operation: Any) -> list[Call]:
+        """Return the calls of a unitary operation, on its own wires."""
         kind, wires = type(operation), operation.wires.labels
         if kind in _BY_CLASS:
             return [(_BY_CLASS[kind], wires, tuple(map(_angle, operation.data)))]
@@ -85,14 +96,15 @@ class PennyLaneReader(ForeignReader):
         if kind is qml.Identity:
             return []
         if isinstance(operation, qml.ops.Conditional):
-            raise not_unitary("a branch on a measurement")
+            raise not_unitary_error("a branch on a measurement")
         if isinstance(operation, qml.operation.Channel) or is_mid_measure(operation):
-            raise not_unitary("a channel, or a measurement inside a gate,")
+            raise not_unitary_error("a channel, or a measurement inside a gate,")
         if operation.batch_size is not None:
             raise QcxError(_BATCH)
         return [self.compound(operation, wires)]
 
     def compound(self, operation: Any, wires: Sequence[Any]) -> Call:
+        """Return the call of an operation that is no standard gate."""
         kind = type(operation)
         if kind is qml.GlobalPhase:
             return PHASE, (), (-_angle(operation.data[0]),)
@@ -123,10 +135,11 @@ class PennyLaneReader(ForeignReader):
         return self.unknown_gate(wires, matrix, steps, may_differ)
 
     def whole(self, operation: Any) -> Call:
+        """Return an operation as a single call."""
         return one_call(self.calls(operation), operation.wires.labels)
 
 
 def _angle(value: Any) -> float:
     if getattr(value, "ndim", 0):
         raise QcxError(_BATCH)
-    return angle(value)
+    return read_angle(value)

@@ -13,13 +13,13 @@ from qcx.errors import QcxError, notify
 from qcx.ir.measurements import Bit
 from qcx.readers.circuits.foreign import (
     ForeignReader,
-    angle,
-    gathered,
+    group_calls,
     is_users_own,
-    not_unitary,
-    unbound,
+    not_unitary_error,
+    read_angle,
+    unbound_error,
 )
-from qcx.readers.circuits.reading import Reading
+from qcx.readers.circuits.reading import SourceProgram
 from qcx.readers.frameworks import listed, mention_layout
 from qcx.translation.calls import PHASE, Call, inverse, repeated
 from qcx.translation.expansion import Synthesis
@@ -34,7 +34,8 @@ _STANDARD = {
 _BY_CLASS = dict(_STANDARD.values())
 
 
-def read_qiskit(source: Any, synthesis: Synthesis, max_qubits: int) -> Reading:
+def read_qiskit(source: Any, synthesis: Synthesis, max_qubits: int) -> SourceProgram:
+    """Return the program of a `QuantumCircuit` or of one operation."""
     circuit = source
     if isinstance(source, qc.Operation):
         circuit = QuantumCircuit(source.num_qubits, source.num_clbits)
@@ -53,10 +54,12 @@ def read_qiskit(source: Any, synthesis: Synthesis, max_qubits: int) -> Reading:
             "a PauliEvolutionGate becomes its definition, a product formula, as in transpile; "
             "for its exact matrix, use qcx.compile"
         )
-    return reader.reading(synthesis, "little")
+    return reader.finish(synthesis, "little")
 
 
 class QiskitReader(ForeignReader):
+    """Reads Qiskit's instructions into a draft."""
+
     def __init__(self, max_qubits: int) -> None:
         super().__init__(max_qubits)
         self.evolutions: list[Any] = []
@@ -91,6 +94,7 @@ class QiskitReader(ForeignReader):
         return places
 
     def walk(self, circuit: Any, qubits: Sequence[int], bits: Sequence[list[Bit]]) -> None:
+        """Read each instruction of a circuit that acts on these qubits and bits."""
         numbers = dict(zip(circuit.qubits, qubits, strict=True))
         names = dict(zip(circuit.clbits, bits, strict=True))
         for index, step in enumerate(circuit.data):
@@ -105,12 +109,13 @@ class QiskitReader(ForeignReader):
                     self.walk(_body(step.operation), places, [names[bit] for bit in step.clbits])
             except QcxError as error:
                 raise QcxError(f"instruction {index} ({step.name} on {places}): {error}") from None
-        self.draft.add((PHASE, (), (angle(circuit.global_phase),)))
+        self.draft.add((PHASE, (), (read_angle(circuit.global_phase),)))
 
     def call(self, step: Any, places: Sequence[int]) -> Call:
+        """Return the call of a unitary instruction or a barrier, on the qubits `places`."""
         # A standard gate is one by its class, and this spares building its object.
         if step.is_standard_gate() and step.name in _STANDARD:
-            return _STANDARD[step.name][1], places, tuple(map(angle, step.params))
+            return _STANDARD[step.name][1], places, tuple(map(read_angle, step.params))
         operation = step.operation
         if isinstance(operation, qc.Barrier | qc.Delay):
             kind = "barriers" if isinstance(operation, qc.Barrier) else "delays"
@@ -119,26 +124,27 @@ class QiskitReader(ForeignReader):
         return definition, [places[qubit] for qubit in local], params
 
     def operation(self, operation: Any) -> Call:
-        """On the qubits 0, 1, …"""
+        """Return the call of an operation on the qubits 0, 1, …, translating each only once."""
         if id(operation) not in self.known:
-            self.known[id(operation)] = operation, self.translated(operation)
+            self.known[id(operation)] = operation, self.translate(operation)
         return self.known[id(operation)][1]
 
-    def translated(self, operation: Any) -> Call:
+    def translate(self, operation: Any) -> Call:
+        """Return the call of an operation, by its class or else its definition."""
         kind, places = getattr(operation, "base_class", None), range(operation.num_qubits)
         if isinstance(operation, qc.Reset | qc.ControlFlowOp) or operation.num_clbits:
             _body(operation)
-            raise not_unitary("a measurement or a box inside a gate")
+            raise not_unitary_error("a measurement or a box inside a gate")
         if isinstance(operation, qc.AnnotatedOperation):
             return self.annotated(operation)
         if isinstance(operation, qc.ControlledGate) and (call := self.controlled(operation)):
             return call
         if kind in _BY_CLASS and len(operation.params) == _BY_CLASS[kind].params:
-            return _BY_CLASS[kind], places, tuple(map(angle, operation.params))
+            return _BY_CLASS[kind], places, tuple(map(read_angle, operation.params))
         if isinstance(operation, Clifford):
-            return gathered(self.steps(operation.to_circuit()) or [], places)
+            return group_calls(self.steps(operation.to_circuit()) or [], places)
         if kind is library.PermutationGate:
-            return gathered(_swaps(list(operation.pattern)), places)
+            return group_calls(_swaps(list(operation.pattern)), places)
         if isinstance(operation, library.PauliEvolutionGate):
             self.evolutions.append(operation)
             return self.unknown_gate(places, None, lambda: self.steps(operation.definition))
@@ -153,21 +159,22 @@ class QiskitReader(ForeignReader):
         )
 
     def steps(self, circuit: Any) -> list[Call] | None:
+        """Return the calls of a definition with its phase, or None if there is no definition."""
         if circuit is None:
             return None
         numbers = {qubit: number for number, qubit in enumerate(circuit.qubits)}
         calls = [self.call(step, [numbers[q] for q in step.qubits]) for step in circuit.data]
-        return [*calls, (PHASE, (), (angle(circuit.global_phase),))]
+        return [*calls, (PHASE, (), (read_angle(circuit.global_phase),))]
 
     def controlled(self, gate: Any) -> Call | None:
-        """None unless the gate is just its base under its controls."""
+        """Return the call of a gate that is just its base under controls, or else None."""
         count, base = gate.num_ctrl_qubits, gate.base_gate
         if base is None or gate.num_qubits != count + base.num_qubits:
             return None
         if not gate.base_class.__module__.startswith("qiskit."):
             return None
         if base.base_class is library.UGate and len(gate.params) == 4:  # as in CUGate, with a phase
-            inner: Call = NAMED["u3_phase"], (0,), tuple(map(angle, gate.params))
+            inner: Call = NAMED["u3_phase"], (0,), tuple(map(read_angle, gate.params))
         elif type(base) is qc.Gate and getattr(base.definition, "parameters", None):
             return None  # Qiskit binds the parameters in the gate's definition, and not in its base
         else:
@@ -175,14 +182,16 @@ class QiskitReader(ForeignReader):
         return self.with_controls(inner, count, gate.ctrl_state)
 
     def with_controls(self, call: Call, count: int, state: int) -> Call:
+        """Return a call under `count` controls, which must be in Qiskit's `ctrl_state`."""
         moved = call[0], [count + qubit for qubit in call[1]], call[2]
         return self.controller(moved, range(count), [state >> k & 1 for k in range(count)])
 
     def annotated(self, operation: Any) -> Call:
+        """Return the call of an operation with modifiers: controls, powers and inverses."""
         if not operation.modifiers:
             return self.operation(operation.base_op)
         *earlier, last = operation.modifiers
-        if isinstance(last, qc.PowerModifier) and angle(last.power) % 1:
+        if isinstance(last, qc.PowerModifier) and read_angle(last.power) % 1:
             places = range(operation.num_qubits)[::-1]
             return self.by_matrix(lambda: _matrix(operation), places)
         call = self.annotated(qc.AnnotatedOperation(operation.base_op, earlier))
@@ -192,25 +201,25 @@ class QiskitReader(ForeignReader):
 
 
 def _body(operation: Any) -> Any:
-    """The circuit inside an instruction that has classical bits, or inside a box."""
+    """Return the circuit inside an instruction that has classical bits, or inside a box."""
     if isinstance(operation, qc.Reset):
-        raise not_unitary("a reset")
+        raise not_unitary_error("a reset")
     if isinstance(operation, qc.BoxOp):
         return operation.blocks[0]
     if isinstance(operation, qc.ControlFlowOp) or operation.definition is None:
-        raise not_unitary("a branch or a loop")
+        raise not_unitary_error("a branch or a loop")
     return operation.definition
 
 
 def _matrix(operation: Any) -> Any:
     params = getattr(operation, "params", ())
     if symbols := {symbol for value in params for symbol in getattr(value, "parameters", ())}:
-        raise unbound(symbols)
+        raise unbound_error(symbols)
     return Operator(operation).data
 
 
 def _swaps(pattern: list[int]) -> list[Call]:
-    """Qubit `pattern[k]` goes to place k."""
+    """Return the swaps that bring qubit `pattern[k]` to place k."""
     holders = list(range(len(pattern)))
     calls: list[Call] = []
     for place, qubit in enumerate(pattern):

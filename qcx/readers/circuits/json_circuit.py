@@ -7,9 +7,10 @@ from typing import Any
 
 import orjson
 
-from qcx.api.circuit import Circuit
 from qcx.errors import QcxError
 from qcx.ir.gates import Gate, GateList, check_gate
+from qcx.ir.program import make_program
+from qcx.readers.circuits.reading import SourceProgram
 from qcx.readers.source import at_line
 
 _VERSIONS = (1, 2, 3)
@@ -19,7 +20,8 @@ _SINCE_VERSION_2 |= {"labels": list}
 _FIELDS = ("num_qubits", "qubit_order", "global_phase", "gates")
 
 
-def parse_json_circuit(text: str) -> Circuit:
+def parse_json_circuit(text: str) -> SourceProgram:
+    """Return the program of a stored circuit, with its error and its origin."""
     try:
         stored = orjson.loads(text)
     except orjson.JSONDecodeError as error:
@@ -47,12 +49,14 @@ def parse_json_circuit(text: str) -> Circuit:
         try:
             if field in stored and not isinstance(stored[field], kind):
                 raise QcxError(f'"{field}" has a value of the wrong type')
-            if field in stored and field != "gates":
+            if field in stored and field not in ("gates", "error", "origin"):
                 fields[field] = stored[field]
-                Circuit(**fields)
+                make_program(**fields)
         except QcxError as error:
             raise at_line(_line_of(text, field), error) from None
-    return Circuit(gates=GateList.of(_gates(stored, text)), **fields)
+    program = make_program(gates=GateList.of(_gates(stored, text)), **fields)
+    record = {"error": stored.get("error"), "origin": stored.get("origin", "")}
+    return SourceProgram(program, not program.keeps_wires, **record)
 
 
 def _gates(stored: dict[str, Any], text: str) -> Iterator[Gate]:
@@ -66,7 +70,7 @@ def _gates(stored: dict[str, Any], text: str) -> Iterator[Gate]:
 
 
 def _line_of(text: str, field: str, item: int | None = None) -> int:
-    """The line of a field, or of an item in its list."""
+    """Return the line of a field, or of an item in its list."""
     found = re.search(rf'"{field}"\s*:\s*(\[\s*)?', text)
     position = found.end() if found else 0
     separator, decoder = re.compile(r"\s*,\s*"), json.JSONDecoder()

@@ -11,9 +11,9 @@ from typing import Any
 
 import orjson
 
-from qcx.api.circuit import Circuit
 from qcx.errors import QcxError, excerpt
 from qcx.ir.gates import MAX_WIDTH, Gate
+from qcx.ir.program import Program, make_program
 from qcx.readers.circuits.remarks import read_remarks
 from qcx.readers.source import at_line
 
@@ -25,7 +25,8 @@ _PLACE = re.compile(r"([0-9]{1,9})\s*;([0-9,\s]{0,400})")
 _NUMBER = re.compile(r"[-+]?(?>[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ED][-+]?[0-9]+)?")
 
 
-def parse_listing(text: str) -> Circuit:
+def parse_listing(text: str) -> Program:
+    """Return the program of a listing."""
     remarks = read_remarks(text, ((m.start(1), m[1]) for m in _COMMENT_LINE.finditer(text)))
     gates, phases, width = [], [remarks.phase], 0
     for (line, name), *rest in _blocks(text):
@@ -48,7 +49,7 @@ def parse_listing(text: str) -> Circuit:
             gates.append(_gate(kind, qubits, values))
     if not width:
         raise QcxError("the listing is empty: it has no gates")
-    return Circuit(
+    return make_program(
         width,
         gates,
         math.fsum(phases),
@@ -69,7 +70,7 @@ def _measurements(remark: str | None) -> dict[str, Any]:
 
 
 def _blocks(text: str) -> Iterator[Lines]:
-    """The lines of each gate, its name first."""
+    """Yield the lines of each gate, its name first."""
     block: Lines = []
     for number, line in enumerate(text.split("\n"), 1):
         line = re.split("[#!]|//", line, maxsplit=1)[0].strip().upper()

@@ -102,3 +102,10 @@ def test_registers_of_qiskit_that_share_bits():
     source.measure([0, 1], [0, 1])
     with pytest.warns(qcx.QcxNotice, match="the registers share bits"):
         assert sampled(qcx.convert(source).to("qiskit")) == {"c": "10", "back": "01"}
+
+
+def test_a_cirq_qubit_that_is_inverted_only_once():
+    qubit = cirq.LineQubit(0)
+    inverted = cirq.measure(qubit, key="a", invert_mask=(1,))
+    with pytest.raises(qcx.QcxError, match="both with and without an invert_mask"):
+        qcx.convert(cirq.Circuit(inverted, cirq.measure(qubit, key="b")))

@@ -14,7 +14,7 @@ from qcx.readers.circuits.qasm.arithmetic import value_of, whole_number
 from qcx.readers.circuits.qasm.gates import DELAY, Gates
 from qcx.readers.circuits.qasm.registers import Registers
 from qcx.readers.circuits.qasm.statements import Text
-from qcx.readers.circuits.reading import Reading
+from qcx.readers.circuits.reading import SourceProgram
 from qcx.readers.circuits.remarks import read_remarks
 from qcx.readers.source import at_line
 from qcx.translation.calls import WIDEST_BARRIER, Call, matrix_call
@@ -24,7 +24,7 @@ _PHYSICAL_QUBIT = re.compile(r"\$([0-9]{1,6})")
 _GATES_A_QUBIT = 16  # what each qubit of a whole register takes from the budget
 
 
-def parse_qasm(source: str, synthesis: Synthesis | None = None) -> Reading:
+def parse_qasm(source: str, synthesis: Synthesis | None = None) -> SourceProgram:
     """Read a straight-line program. `synthesis` is for Braket's matrices of 3 or more qubits."""
     text = Text(source)
     remarks = read_remarks(source, text.comments)
@@ -32,16 +32,16 @@ def parse_qasm(source: str, synthesis: Synthesis | None = None) -> Reading:
     try:
         with np.errstate(all="ignore"):  # a value that is not finite is refused afterwards
             text.read_version()
-            program = _Program(text, remarks.layout or physical or None, synthesis is not None)
-            program.read()
+            reader = _Interpreter(text, remarks.layout or physical or None, synthesis is not None)
+            reader.read()
     except RecursionError:
         raise at_line(text.line(), "this nests too deeply; flatten it") from None
     except QcxError as error:
         raise at_line(text.line(), error) from None
     try:
         with np.errstate(all="ignore"):
-            circuit = program.draft.circuit(
-                program.registers.width(),
+            result = reader.draft.to_program(
+                reader.registers.width(),
                 remarks.phase,
                 synthesis,
                 qubit_order=remarks.qubit_order or "big",
@@ -51,11 +51,10 @@ def parse_qasm(source: str, synthesis: Synthesis | None = None) -> Reading:
             )
     except RecursionError:
         raise QcxError("an expression in a gate's definition nests too deeply") from None
-    draft = program.draft
-    return Reading(circuit, remarks.qubit_order is not None, draft.left_out, True, draft.barriers)
+    return SourceProgram(result, remarks.qubit_order is not None, reader.draft.left_out, True)
 
 
-class _Program:
+class _Interpreter:
     def __init__(self, text: Text, layout: Sequence[int] | None, can_compile: bool) -> None:
         self.text, self.draft, self.can_compile = text, Draft(), can_compile
         self.gates = Gates(text.version, len(text.code))
@@ -111,7 +110,7 @@ class _Program:
     def other(self, statement: syntax.Statement) -> None:
         match statement:
             case syntax.Barrier(operands, kind):
-                self.draft.add(self.draft.barrier(self.fenced(operands), kind))
+                self.draft.add(self.draft.barrier(self.barrier_qubits(operands), kind))
             case syntax.Measure():
                 self.measure(statement)
             case syntax.Unitary():
@@ -142,8 +141,8 @@ class _Program:
                 self.gates.define(statement, [] if statement.opaque else self.body(statement))
                 self.forget()
 
-    def fenced(self, operands: Sequence[syntax.Operand]) -> list[int]:
-        """A barrier's qubits. One that is very wide or unclear gets none, and so is on all."""
+    def barrier_qubits(self, operands: Sequence[syntax.Operand]) -> list[int]:
+        """Return a barrier's qubits. A very wide or unclear one gets none, and so is on all."""
         with suppress(QcxError):
             parts = [*map(self.registers.qubits, operands)]
             if sum(map(len, parts)) <= WIDEST_BARRIER:
@@ -151,7 +150,7 @@ class _Program:
         return []
 
     def forget(self) -> None:
-        """The same text may now mean something else."""
+        """Forget what has been worked out, since the same text may mean something else now."""
         self.repeats = {}
         self.registers.known.clear()
 

@@ -1,0 +1,60 @@
+"""Checks that gates have moved only past others that they commute with, at any width."""
+
+from functools import cache
+
+import numpy as np
+
+from qcx.arrays import Array
+from qcx.ir.gates import GateList
+from qcx.ir.table import CODE_COUNT, ELEMENTARY, GATE_TYPES, ROTATIONS, gate_matrices
+from qcx.verify.blocks import check_blocks, check_phase, order_along_wires, require
+
+
+def check_same_order(before: GateList, after: GateList, order: Array) -> float:
+    """Check that `after` is the rows of `before` in this order, which keeps that of each wire."""
+    is_permutation = np.array_equal(np.sort(order), np.arange(len(before)))
+    require(is_permutation and before.take(order).same_gates(after), "a gate has changed")
+    wires, along = order_along_wires(after)
+    is_in_order = (np.diff(order[along // 2]) > 0) | (np.diff(wires[along]) != 0)
+    require(is_in_order.all(), "a gate has passed one that it may not")
+    return check_phase(1, before, after, 1)
+
+
+def check_merged_rotations(
+    before: GateList, after: GateList, destinations: Array, kept: Array
+) -> float:
+    """Check that rotations have moved to others of their kind, and have been added up there.
+
+    Row i of `before` has joined the row `destinations[i]`, and `after` has a gate for each of the
+    rows `kept`. Returns a bound on the spectral distance.
+    """
+    require(len(destinations) == len(before), "a gate is lost")
+    moved = np.flatnonzero(destinations != np.arange(len(before)))
+    codes, goals = before.codes[moved], destinations[moved]
+    is_alike = (codes == before.codes[goals]) & (before.targets[moved] == before.targets[goals])
+    require(is_alike.all() and set(np.unique(codes)) <= ROTATIONS, "unlike gates are merged")
+    along = order_along_wires(before)[1]
+    for code in np.unique(codes).tolist():
+        obstacles = np.zeros(2 * len(before), int)  # before each end, on its own wire or a lower
+        obstacles[along] = np.cumsum(~_commutes_with(code)[before.codes].ravel()[along])
+        passed = obstacles[2 * moved + 1] - obstacles[2 * goals + 1]
+        require(not passed[codes == code].any(), "a rotation has passed a gate that it may not")
+    order = np.argsort(destinations, kind="stable")
+    return check_blocks(
+        before.take(order).with_phase(before.phase), after, destinations[order], kept
+    )
+
+
+@cache
+def _commutes_with(rotation: int) -> Array:
+    """Return whether each gate commutes with this rotation on its control, and on its target.
+
+    It is worked out from the matrices, not taken from the table's claim, which the rewrite uses.
+    """
+    axis, result = np.asarray(GATE_TYPES[rotation].axis), np.zeros((CODE_COUNT, 2), bool)
+    for code in ELEMENTARY:
+        matrix = gate_matrices(code, *np.array([0.7, 1.9, 2.4])[: max(GATE_TYPES[code].params, 1)])
+        matrix = np.kron(np.eye(4 // len(matrix)), matrix)
+        for side, wide in enumerate((np.kron(axis, np.eye(2)), np.kron(np.eye(2), axis))):
+            result[code, side] = np.allclose(matrix @ wide, wide @ matrix)
+    return result
