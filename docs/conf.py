@@ -10,4 +10,4 @@ default_role = "literal"  # docstrings mark code as Markdown does
 myst_heading_anchors = 3
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the descriptions say what each argument takes
-autodoc_preserve_defaults = True
+smartquotes = False  # a quoted word is often a value to type

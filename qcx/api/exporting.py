@@ -18,11 +18,18 @@ def prepare_program(program: Program, name: str, options: Mapping[str, Any]) -> 
     order = exporter.qubit_order or program.qubit_order
     if not program.keeps_wires:
         check_qubit_order(name, exporter, program.qubit_order, program.layout is not None)
-    names = exporter.gates(**options) if callable(exporter.gates) else exporter.gates
     with one_blas_thread():
-        program = lower_for_exporter(program, {CODES[g] for g in names}, f"the exporter {name!r}")
+        program = lower_for_exporter(
+            program, accepted_codes(exporter, options), f"the exporter {name!r}"
+        )
     program = program if exporter.measurements else program.without_measurements()
     return program._replace(qubit_order=order) if program.keeps_wires else program.in_order(order)
+
+
+def accepted_codes(exporter: Exporter, options: Mapping[str, Any]) -> set[int]:
+    """Return the codes of the gates that an exporter accepts with these options."""
+    names = exporter.gates(**options) if callable(exporter.gates) else exporter.gates
+    return {CODES[name] for name in names}
 
 
 def check_qubit_order(name: str, exporter: Exporter, qubit_order: str, placed: bool) -> None:

@@ -21,7 +21,7 @@ from qcx.api.circuit import (
 )
 from qcx.api.compile import block_encode, compile, prepare
 from qcx.api.convert import convert
-from qcx.api.exporting import check_qubit_order
+from qcx.api.exporting import accepted_codes, check_qubit_order
 from qcx.api.registry import exporter_names, find_exporter, require
 from qcx.api.walks import walk_operator
 from qcx.arrays import Array
@@ -30,11 +30,14 @@ from qcx.cli.terminal import as_text, say, write_result
 from qcx.errors import QcxError, counted, notify
 from qcx.ir.counts import depth
 from qcx.ir.target import Target
+from qcx.passes.lowering import lower_multiplexors
+from qcx.passes.runner import run_passes
 from qcx.readers import load_circuit, load_entries
 from qcx.readers.matrices.shapes import Kind, Shapes
 from qcx.readers.targets import block_input, columns_input, unitary_input
 from qcx.runtime.files import check_writable, replacing
 from qcx.runtime.limits import MAX_QUBITS, MAX_STATE_QUBITS
+from qcx.runtime.parallel import one_blas_thread
 from qcx.verify.targets import verify_circuit
 
 if TYPE_CHECKING:
@@ -224,6 +227,7 @@ def _export(circuit: Circuit, arguments: Namespace) -> None:
     name, options = arguments.to, chosen_options(arguments)
     checked = ""
     try:
+        circuit = _lower_once(circuit, accepted_codes(find_exporter(name), options))
         pieces = text_pieces(circuit, name, options)
         if arguments.check and find_exporter(name).simulate is None:
             notify(f"{name} has no simulator, so --check has nothing to run")
@@ -240,6 +244,13 @@ def _export(circuit: Circuit, arguments: Namespace) -> None:
             f"the exporter {name!r} failed ({type(error).__name__}: {error}); tell its author"
         ) from error
     say(f"qcx: {_summary(circuit)}{checked}")
+
+
+def _lower_once(circuit: Circuit, accepted: set[int]) -> Circuit:
+    """Lower multiplexed gates here, or the export and the summary would each do that work."""
+    with one_blas_thread():
+        program = run_passes(program_of(circuit), [lower_multiplexors(accepted)])[0]
+    return to_circuit(program, circuit.error, circuit.origin)
 
 
 def _summary(circuit: Circuit) -> str:

@@ -44,6 +44,9 @@ def _group_pieces(
     before: GateList, after: GateList, bounds: Sequence[Bounds]
 ) -> Iterator[tuple[Bounds, Bounds, set[int]]]:
     """Yield the start, the stop and the qubits of each group of pieces that must be simulated."""
+    if len(everywhere := _qubits_of(before)) <= _QUBITS_TOGETHER:
+        yield bounds[0], bounds[-1], everywhere
+        return
     first, qubits = bounds[0], set[int]()
     for start, stop in pairwise(bounds):
         require(start[0] <= stop[0] and start[1] <= stop[1], "the gates are out of order")
