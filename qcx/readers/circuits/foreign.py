@@ -35,7 +35,7 @@ class ForeignReader:
         self.own_labels: Sequence[Any] = ()
 
     def number_wires(self, labels: Sequence[Hashable], own_numbers: Sequence[Any]) -> None:
-        """Number the wires. `own_numbers` has their integers, which stay unless one is None."""
+        """Give the wires numbers. Their `own_numbers` stay, unless one of those is None."""
         if not 1 <= len(labels) <= MAX_WIDTH:
             raise QcxError(f"a circuit has 1 to {MAX_WIDTH} qubits, and this one has {len(labels)}")
         self.numbers = {label: qubit for qubit, label in enumerate(labels)}
