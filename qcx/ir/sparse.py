@@ -1,4 +1,7 @@
-"""Simulating one basis state through gates that never spread it far, at any width."""
+"""A sparse simulator, for basis states under gates that keep few amplitudes non-zero.
+
+It works at any width.
+"""
 
 import numpy as np
 
@@ -9,7 +12,10 @@ _NEGLIGIBLE_AMPLITUDE = 1e-14
 
 
 def sparse_images(gates: GateList, states: list[int]) -> list[dict[int, complex]]:
-    """The amplitudes that each basis state ends with. Bit q of a state is qubit q."""
+    """Return the non-zero amplitudes that the gates make of each basis state.
+
+    Bit q of a state is qubit q, so that qubit 0 is the least significant, unlike in `simulate`.
+    """
     images = [{state: complex(np.exp(1j * gates.phase))} for state in states]
     known: dict[tuple[int, float], list[list[tuple[int, complex]]]] = {}
     for code, target, control, angle in gates.rows():

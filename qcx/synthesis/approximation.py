@@ -1,7 +1,8 @@
-"""Shorter circuits within a tolerance: the rules, told to look through noise, and then the search.
+"""Approximate synthesis: shorter circuits that are within a tolerance of the target.
 
-A rule cannot tell how much of the tolerance its finds will use up. So the rules run at several
-levels of noise, and the distance of each result is measured.
+The structure rules run with their thresholds raised to a recognition tolerance. A rule cannot tell
+how far its circuit will be from the target, so several recognition tolerances are tried, and the
+distance of each result is measured. A numerical search comes last.
 """
 
 from collections.abc import Iterator
@@ -20,68 +21,88 @@ from qcx.synthesis.candidate import Candidate
 from qcx.synthesis.origin import Method
 from qcx.synthesis.partial_auto import analytic_candidates
 from qcx.synthesis.placement import route_and_optimize
-from qcx.synthesis.realise import planned
+from qcx.synthesis.realise import make_candidate
+from qcx.synthesis.structure.local_equivalence import find_local_equivalence
 from qcx.synthesis.structure.planner import find_structure
-from qcx.synthesis.structure.undressing import undressed
 from qcx.synthesis.two_qubit import two_qubit_gates
 from qcx.verify.distance import spectral_distance
 
-_LEVELS = (1, 1 / 2, 1 / 5, 1 / 16, 1 / 100)  # of the tolerance
-_HIGHEST_NOISE = 0.1
-_BLINDING_NOISE = 3e-3  # above it, a rule may miss what it would find with less
-_UNROUNDED = 1e-13
-_MOST_ENTRIES_HINTED = 4**10
+_TOLERANCE_SHARES = (1, 1 / 2, 1 / 5, 1 / 16, 1 / 100)  # the recognition tolerances that are tried
+_LARGEST_RECOGNITION_TOLERANCE = 0.1
+_LARGEST_RELIABLE_TOLERANCE = 3e-3  # above it, a rule may miss what it would find with less
+_LARGEST_EXACT_INPUT_ERROR = 1e-13
+_MOST_ENTRIES_FOR_A_HINT = 4**10
 
 
 def approximations(
     exact: Target, loose: Target, known: Candidate, request: Request
 ) -> list[Candidate]:
-    """Circuits within the tolerance of `loose`, the shortest first and `known` the last."""
+    """Return circuits within the tolerance, the shortest first and `known` the last.
+
+    Args:
+        exact: The exact target that is nearest to the input.
+        loose: The input as it was given, with the tolerance.
+        known: A circuit for `exact`.
+        request: The effort, the basis and the coupling graph.
+    """
     found = [known]
 
-    def cost(candidate: Candidate) -> int:
+    def count_entanglers(candidate: Candidate) -> int:
         if request.basis and request.basis.native_entanglers():
             return count_native_entanglers(lower_multiplexed(candidate.gates), request.basis)
         return candidate.cnots()
 
-    def is_kept(new: Candidate | None) -> bool:
-        if new is None or cost(new) >= cost(found[0]):
+    def keep_if_better(new: Candidate | None) -> bool:
+        """Keep the candidate if it is shorter and within the tolerance; return whether so."""
+        if new is None or count_entanglers(new) >= count_entanglers(found[0]):
             return False
         if is_near := spectral_distance(new.gates, loose) <= loose.tolerance:
             found.insert(0, new)
         return is_near
 
-    if rounding := _rounding_noise(exact, loose.entries):
-        is_kept(_by_rules(exact, rounding, request.coupling))
-    for noise in (share * min(loose.tolerance, _HIGHEST_NOISE) for share in _LEVELS):
-        new = _by_rules(exact, noise, request.coupling)
-        is_futile = new is None or cost(new) >= cost(found[0])
-        if is_kept(new) or (is_futile and noise < _BLINDING_NOISE):
+    if rounding := _estimate_rounding_error(exact, loose.entries):
+        keep_if_better(_apply_rules(exact, rounding, request.coupling))
+    for tolerance in (
+        share * min(loose.tolerance, _LARGEST_RECOGNITION_TOLERANCE) for share in _TOLERANCE_SHARES
+    ):
+        new = _apply_rules(exact, tolerance, request.coupling)
+        is_futile = new is None or count_entanglers(new) >= count_entanglers(found[0])
+        if keep_if_better(new) or (is_futile and tolerance < _LARGEST_RELIABLE_TOLERANCE):
             break
-    if exact.is_unitary:  # this takes longer, so it gets one level
-        noise = rounding or min(_LEVELS[2] * loose.tolerance, _BLINDING_NOISE)
-        is_kept(_by_undressing(exact.entries, noise, found[0].cnots(), request))
+    if exact.is_unitary:  # this search is slower, so it runs at one tolerance only
+        tolerance = rounding or min(
+            _TOLERANCE_SHARES[2] * loose.tolerance, _LARGEST_RELIABLE_TOLERANCE
+        )
+        keep_if_better(
+            _apply_local_equivalence(exact.entries, tolerance, found[0].cnots(), request)
+        )
     if request.effort != "fast" and 2 < loose.width <= budgets.WIDEST_APPROXIMATED:
         from qcx.synthesis.search.improve import approximated
 
-        is_kept(approximated(loose, found[0], request))
+        keep_if_better(approximated(loose, found[0], request))
     return found
 
 
 def behind_rounding(exact: Target, given: Array, coupling: Coupling | None) -> Candidate | None:
-    """What the rules find once they look through the rounding of the input, if it has any."""
-    if given.size > _MOST_ENTRIES_HINTED or not (noise := _rounding_noise(exact, given)):
+    """Return a circuit for a structure that the rounding of the input hides, or else None.
+
+    Its distance from the input is not checked.
+    """
+    if given.size > _MOST_ENTRIES_FOR_A_HINT or not (
+        tolerance := _estimate_rounding_error(exact, given)
+    ):
         return None
-    found = _by_rules(exact, noise, coupling)
+    found = _apply_rules(exact, tolerance, coupling)
     return found if found and found.is_analytic else None
 
 
-def _by_rules(target: Target, noise: float, coupling: Coupling | None) -> Candidate | None:
-    with recognition_tolerance(noise):
+def _apply_rules(target: Target, tolerance: float, coupling: Coupling | None) -> Candidate | None:
+    """Return what the structure rules find with this recognition tolerance, if anything."""
+    with recognition_tolerance(tolerance):
         if not target.is_unitary:
             found = analytic_candidates(target, None)[0]
         elif target.width > 1 and (plan := find_structure(target.entries)) is not None:
-            return planned(plan, coupling)
+            return make_candidate(plan, coupling)
         elif target.width == 2:
             found = Candidate(
                 two_qubit_gates(target.entries[None])[0], (Method.TWO_QUBIT_GATE,), True
@@ -91,25 +112,31 @@ def _by_rules(target: Target, noise: float, coupling: Coupling | None) -> Candid
     return found._replace(gates=route_and_optimize(found.gates, coupling))
 
 
-def _by_undressing(matrix: Array, noise: float, rival: int, request: Request) -> Candidate | None:
-    with recognition_tolerance(noise):
-        plan = undressed(matrix, rival, request)
-        return None if plan is None else planned(plan, request.coupling)
+def _apply_local_equivalence(
+    matrix: Array, tolerance: float, cnots_to_beat: int, request: Request
+) -> Candidate | None:
+    with recognition_tolerance(tolerance):
+        plan = find_local_equivalence(matrix, cnots_to_beat, request)
+        return None if plan is None else make_candidate(plan, request.coupling)
 
 
-def _rounding_noise(exact: Target, given: Array) -> float:
-    """Mending shows half the noise of a unitary. That of a state shows only in its digits."""
-    mending = float(np.linalg.norm(given - exact.entries, axis=0).max())
-    if mending < _UNROUNDED:
+def _estimate_rounding_error(exact: Target, given: Array) -> float:
+    """Estimate the error in a column of the input from rounding, or return 0 if it has none.
+
+    For a unitary, the distance from the nearest exact one shows about half of that error. A rounded
+    state is still nearly normalised, so its error shows only in its digits.
+    """
+    error = float(np.linalg.norm(given - exact.entries, axis=0).max())
+    if error < _LARGEST_EXACT_INPUT_ERROR:
         return 0.0
     if not exact.is_unitary:
         entries = np.count_nonzero(given, axis=0).max()
-        mending = max(mending, next(_last_places(given, entries), 0.0) / 8)
-    return min(4 * mending, _HIGHEST_NOISE)
+        error = max(error, next(_find_last_place_norms(given, entries), 0.0) / 8)
+    return min(4 * error, _LARGEST_RECOGNITION_TOLERANCE)
 
 
-def _last_places(given: Array, count: int) -> Iterator[float]:
-    """The norm of a unit in the last place of `count` entries, for each rounding that fits."""
+def _find_last_place_norms(given: Array, count: int) -> Iterator[float]:
+    """Yield the norm of `count` units in the last place, for each precision that fits the input."""
     for decimals in range(2, 13):
         if np.abs(given.round(decimals) - given).max() < 1e-15:
             yield float(10.0**-decimals * np.sqrt(2 * count))

@@ -1,4 +1,8 @@
-"""The fewest CNOTs that an effort can find: structure, both analytic methods, then search."""
+"""The portfolio for a unitary, which `method="auto"` runs.
+
+It tries the structure rules, block-ZXZ and the cosine-sine decomposition, and then as much
+numerical search as the effort pays for.
+"""
 
 import math
 from collections.abc import Iterator
@@ -14,7 +18,12 @@ from qcx.synthesis.origin import Method, after_search
 from qcx.synthesis.peephole import peephole_optimize
 from qcx.synthesis.placed_zxz import placed_zxz
 from qcx.synthesis.placement import route_and_optimize
-from qcx.synthesis.realise import only_wraps, parts_to_search, planned, realised
+from qcx.synthesis.realise import (
+    is_covered_by_parts,
+    make_candidate,
+    realised,
+    select_parts_to_search,
+)
 from qcx.synthesis.structure.generic import WIDEST_SEARCHED, looks_generic
 from qcx.synthesis.structure.plan import Plan
 from qcx.synthesis.structure.planner import find_structure
@@ -22,37 +31,40 @@ from qcx.synthesis.zxz import zxz_cnots
 
 
 def candidates(matrix: Array, request: Request) -> Iterator[Candidate]:
-    """Circuits for the matrix, the shortest first. Later ones serve if that fails its check."""
-    is_plain = len(matrix) > 4 and is_surely_plain(matrix)
-    plan = None if is_plain or len(matrix) == 2 else find_structure(matrix)
-    generic = is_plain or (plan is None and looks_generic(matrix))
-    found = _analytic(matrix, plan, generic, request.coupling)
+    """Yield circuits for a unitary, the best first. Later ones serve if that fails its check."""
+    has_no_structure = len(matrix) > 4 and is_surely_plain(matrix)
+    plan = None if has_no_structure or len(matrix) == 2 else find_structure(matrix)
+    is_generic = has_no_structure or (plan is None and looks_generic(matrix))
+    found = _synthesise_analytically(matrix, plan, is_generic, request.coupling)
     if request.effort != "fast":
-        from qcx.synthesis.structure.undressing import undressed
+        from qcx.synthesis.structure.local_equivalence import find_local_equivalence
 
-        if (bare := undressed(matrix, plan.cnots if plan else math.inf, request)) is not None:
-            plan = bare
-            found.append(planned(plan, request.coupling))
+        if (
+            local_plan := find_local_equivalence(matrix, plan.cnots if plan else math.inf, request)
+        ) is not None:
+            plan = local_plan
+            found.append(make_candidate(plan, request.coupling))
     found = ranked(found, request.cost)
     if request.effort != "fast" and len(matrix) > 4 and found[0].cnots():
-        best = _searched(matrix, plan, found, request)
+        best = _search(matrix, plan, found, request)
         if request.cost(best.gates)[:2] < request.cost(found[0].gates)[:2]:
             yield best
     yield from found
     yield Candidate(placed_zxz(matrix, request.coupling), (Method.ZXZ,))
 
 
-def _searched(
+def _search(
     matrix: Array, plan: Plan | None, found: list[Candidate], request: Request
 ) -> Candidate:
+    """Return the best circuit after searching the parts of the plan, and then the whole matrix."""
     from qcx.synthesis.budgets import BUDGETS, SHARES
     from qcx.synthesis.search.improve import improved, part_search
     from qcx.synthesis.search.jobs import Runner
 
-    runner, whole = Runner(request), request.coupling is not None or not only_wraps(plan)
+    runner, whole = Runner(request), request.coupling is not None or not is_covered_by_parts(plan)
     width = qubit_count(len(matrix))
     covered, work = whole and width <= WIDEST_SEARCHED, BUDGETS[request.effort].work_for(width)
-    if plan is not None and (parts := parts_to_search(plan, covered)):
+    if plan is not None and (parts := select_parts_to_search(plan, covered)):
         share = SHARES.parts_of_a_searched_whole if covered else 1
         if width > BUDGETS[request.effort].widest:
             share = SHARES.parts_of_a_wide_whole
@@ -65,24 +77,27 @@ def _searched(
     return improved(matrix, found, request, runner, max(work - runner.spent, work / 4))
 
 
-def _analytic(
-    matrix: Array, plan: Plan | None, generic: bool, coupling: Coupling | None
+def _synthesise_analytically(
+    matrix: Array, plan: Plan | None, is_generic: bool, coupling: Coupling | None
 ) -> list[Candidate]:
-    """Each method is run only where it could be the shortest."""
+    """Return the circuits of the plan, of block-ZXZ and of the cosine-sine decomposition.
+
+    Each method runs only where it could be the shortest.
+    """
     width, found = qubit_count(len(matrix)), []
     if plan is not None:
-        found.append(planned(plan, coupling))
+        found.append(make_candidate(plan, coupling))
         if not found[0].cnots():
             return found
     fewest = min((candidate.cnots() for candidate in found), default=math.inf)
     # Only the last leaf's three CNOTs depend on the matrix.
     if fewest > zxz_cnots(width) - 3:
         gates = placed_zxz(matrix, coupling)
-        found.append(Candidate(gates if generic else peephole_optimize(gates), (Method.ZXZ,)))
+        found.append(Candidate(gates if is_generic else peephole_optimize(gates), (Method.ZXZ,)))
     # With no zeros or equal angles to keep, the cosine-sine scheme is always the longer.
-    if not generic and width > 2:
+    if not is_generic and width > 2:
         gates = lower_multiplexed(csd(matrix))
-        # Cleaning up and routing take time, and are not spent on a hopeless circuit.
+        # Optimisation and routing take time, which is not spent on a circuit that cannot win.
         if gates.two_qubit_count() <= 1.25 * min(candidate.cnots() for candidate in found) + 4:
             found.append(
                 Candidate(

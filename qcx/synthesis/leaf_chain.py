@@ -1,8 +1,10 @@
-"""A chain of two-qubit unitaries at two CNOTs each, where diagonals may pass between them.
+"""Synthesis of the two-qubit leaves of block-ZXZ, with two CNOTs for each but the last.
 
-Source: Shende, Bullock and Markov, arXiv:quant-ph/0406176, appendix A.2. Some exp(ia·ZZ) after
-a leaf makes one of its Cartan coordinates vanish; the next leaf undoes it. Only that angle is
-sequential, so all else is done on the whole stack.
+Diagonals commute with the gates between the leaves. Some exp(ia·ZZ) after a leaf makes one of its
+Cartan coordinates vanish, and the next leaf undoes it. Only the angles a must be found one after
+another; all else is done on the whole stack.
+
+Source: Shende, Bullock and Markov, arXiv:quant-ph/0406176, appendix A.2.
 """
 
 from typing import NamedTuple
@@ -18,45 +20,52 @@ from qcx.linalg.stacks import dagger, for_chunks
 from qcx.synthesis.two_qubit import NEGLIGIBLE_COORDINATE, cartan_gates
 
 _ZZ = PAIR_SIGNS[2]
-_FLAT_SLOPE = 0.005  # below it, the trace no longer fixes the angle to full precision
+_SMALLEST_RELIABLE_SLOPE = 0.005  # below it, the trace no longer fixes the angle to full precision
 
 
-def turns_of(*names: str) -> list[Gate]:
+def make_rotations(*names: str) -> list[Gate]:
+    """Return these rotations on qubit 0 and then on qubit 1, with angles of zero."""
     return [Gate(name, (qubit,), (0.0,)) for qubit in (0, 1) for name in names]
 
 
 CORE = [Gate("cx", (0, 1)), Gate("rx", (0,), (0.0,)), Gate("rz", (1,), (0.0,)), Gate("cx", (0, 1))]
 # A leaf's closing Rz gates are diagonal too, and merge with the next leaf's opening ones.
-LEAF = GateList.of([*turns_of("rz", "ry", "rz"), *CORE, *turns_of("rz", "ry")])
+LEAF = GateList.of([*make_rotations("rz", "ry", "rz"), *CORE, *make_rotations("rz", "ry")])
 
 
-class Chain(NamedTuple):
-    """The angles of `LEAF` for all leaves but the last, whose gates hold the chain's phase."""
+class LeafCircuits(NamedTuple):
+    """The circuits of a sequence of leaves.
+
+    Attributes:
+        angles: The angles of `LEAF` for each leaf but the last.
+        last: The gates of the last leaf, with the global phase of all.
+        passed: The a of an exp(ia·ZZ) that the circuits apply after the leaves.
+    """
 
     angles: Array
     last: GateList
-    passed: float  # the a of an exp(ia·ZZ) that the gates have beyond the leaves
+    passed: float
 
 
-def leaf_chain(leaves: Array, open_end: bool = False) -> Chain:
-    """Decompose a stack of 4×4 unitaries in time order. The stack is overwritten.
+def leaf_chain(leaves: Array, open_end: bool = False) -> LeafCircuits:
+    """Decompose a stack of 4×4 unitaries, given in time order. The stack is overwritten.
 
-    With an `open_end`, the last leaf passes a diagonal on too.
+    With an `open_end`, the last leaf too has two CNOTs, and is right only up to a diagonal.
     """
     count = len(leaves)
     factors, trace_terms = np.empty(count, complex), np.empty((2, count), complex)
 
     def prepare(part: slice) -> None:
         leaves[part], factors[part] = to_magic(leaves[part])
-        trace_terms[:, part] = _trace_terms(leaves[part])
+        trace_terms[:, part] = _compute_trace_terms(leaves[part])
 
     list(for_chunks(prepare, count, 16))
-    passed = np.append(_passed_angles(leaves, trace_terms[:, : count - 1 + open_end]), 0)
+    passed = np.append(_find_passed_angles(leaves, trace_terms[:, : count - 1 + open_end]), 0)
     angles, closing, last = np.zeros((count, len(LEAF))), np.empty((count, 2)), []
 
     def decompose(part: slice) -> None:
-        turns = np.exp(1j * passed[part.start : part.stop + 1, None] * _ZZ)
-        decomposed = cartan(leaves[part] * (turns[1:, :, None] * turns[:-1, None, :].conj()))
+        phases = np.exp(1j * passed[part.start : part.stop + 1, None] * _ZZ)
+        decomposed = cartan(leaves[part] * (phases[1:, :, None] * phases[:-1, None, :].conj()))
         if part.stop == count:
             last.extend(cartan_gates(Cartan(*(field[-1:] for field in decomposed)), factors[-1:]))
         w, x, y, z = np.stack([decomposed.before, decomposed.after], axis=1).transpose(3, 0, 1, 2)
@@ -69,46 +78,48 @@ def leaf_chain(leaves: Array, open_end: bool = False) -> Chain:
 
     list(for_chunks(decompose, count, 16))
     angles[1:, 0:6:3] += closing[:-1]
-    owed = [Gate("rz", (q,), (angle,)) for q, angle in enumerate(closing[-2:-1].ravel()) if angle]
-    ending = join([GateList.of(owed, np.angle(np.prod(factors[:-1]))), *last])
-    return Chain(angles[:-1], ending, float(passed[count]))
+    pending = [
+        Gate("rz", (q,), (angle,)) for q, angle in enumerate(closing[-2:-1].ravel()) if angle
+    ]
+    ending = join([GateList.of(pending, np.angle(np.prod(factors[:-1]))), *last])
+    return LeafCircuits(angles[:-1], ending, float(passed[count]))
 
 
-def _trace_terms(magic: Array) -> Array:
-    """α and β with Im tr VᵀV = Im(u·(α·v̄ + β·v)), for V = √u^ZZ·U·√v^(−ZZ).
+def _compute_trace_terms(magic: Array) -> Array:
+    """Return α and β with Im tr VᵀV = Im(u·(α·v̄ + β·v)), for V = √u^ZZ·U·√v^(−ZZ).
 
-    V needs two CNOTs exactly when that trace is real.
+    U is a leaf in the magic basis. V needs only two CNOTs exactly when that trace is real.
     """
     halves = np.array([_ZZ > 0, _ZZ < 0], complex)
     sums = np.kron(halves, halves) @ (magic**2).reshape(-1, 16).T
     return np.asarray(sums[:2] - sums[:1:-1].conj())
 
 
-def _passed_angles(magic: Array, trace_terms: Array) -> Array:
-    """The angle a that each leaf passes on, after a leading zero."""
-    turns = [1 + 0j]
+def _find_passed_angles(magic: Array, trace_terms: Array) -> Array:
+    """Return a zero, and then the angle a that each leaf passes on."""
+    phases = [1 + 0j]
     known: dict[tuple[bytes, complex], complex] = {}
-    turn = turns[0]
+    phase = phases[0]
     for alpha, beta in zip(*trace_terms.tolist(), strict=True):
-        slope = alpha * turn.conjugate() + beta * turn
+        slope = alpha * phase.conjugate() + beta * phase
         size = abs(slope)
-        if size > _FLAT_SLOPE:
-            turn = slope.conjugate() / size
+        if size > _SMALLEST_RELIABLE_SLOPE:
+            phase = slope.conjugate() / size
         else:
-            leaf = magic[len(turns) - 1]
-            key = (leaf.tobytes(), turn)
+            leaf = magic[len(phases) - 1]
+            key = (leaf.tobytes(), phase)
             if key not in known:
-                known[key] = _careful_turn(leaf * np.exp(-0.5j * np.angle(turn) * _ZZ))
-            turn = known[key]
-        turns.append(turn)
-    return np.angle(turns) / 2
+                known[key] = _refine_passed_phase(leaf * np.exp(-0.5j * np.angle(phase) * _ZZ))
+            phase = known[key]
+        phases.append(phase)
+    return np.angle(phases) / 2
 
 
-def _careful_turn(magic: Array) -> complex:
-    """e^{2ia} for a leaf near a special gate.
+def _refine_passed_phase(magic: Array) -> complex:
+    """Return e^{2ia} for a leaf that is near a gate with fewer CNOTs.
 
-    There the trace is a product of small sines, lost in the rounding of its sum. Written in
-    the Cartan coordinates, it keeps its relative accuracy.
+    There the trace is a product of small sines, lost in the rounding of its sum. Written in the
+    Cartan coordinates, it keeps its relative accuracy.
     """
     angle = 0.0
     for _ in range(6):

@@ -1,6 +1,7 @@
-"""The fewest native two-qubit gates, where those are no CNOTs in disguise.
+"""The portfolio for native two-qubit gates that are not locally equivalent to a CNOT.
 
-The circuits with the fewest CNOTs are counted again in the native gates, and then searched below.
+The circuits with the fewest CNOTs are counted again in the native gates. A numerical search in
+those gates then tries to beat the best.
 """
 
 from collections.abc import Callable, Iterator
@@ -26,37 +27,45 @@ from qcx.synthesis.search.jobs import Job, Runner
 from qcx.synthesis.search.lanes import Task
 from qcx.synthesis.structure.generic import WIDEST_SEARCHED, looks_generic, looks_random
 
-_RIVALS = 3
-_MOST_GATES_MOVED = 200_000
+_MOST_CANDIDATES_RECOUNTED = 3
+_MOST_GATES_FOR_SWAP_ABSORPTION = 200_000
 
 
 def native_candidates(
-    target: Target, request: Request, candidates: Callable[[Request], Iterator[Candidate]]
+    target: Target, request: Request, cnot_candidates: Callable[[Request], Iterator[Candidate]]
 ) -> Iterator[Candidate]:
-    """The shortest first. `candidates` gives those in CNOTs."""
+    """Return circuits for the target, those with the fewest native two-qubit gates first.
+
+    `cnot_candidates` runs the portfolio that minimises CNOTs.
+    """
     basis, width = request.basis, target.width
     assert basis is not None
-    code = _searched_gate(basis, request)
+    code = _choose_searched_gate(basis, request)
     is_searched = code is not None and 2 < width <= budgets.widest_native(code == RZZ)
     is_dense = is_searched and (
         looks_random(target.entries) if target.is_unitary else looks_generic(target.entries)
     )
     # Its CNOTs at the lower bound would take as long again, and be of no use.
-    is_spared = is_dense and target.is_unitary and width == max(budgets.NATIVE_LADDERS)
-    others = candidates(replace(request, effort="fast") if is_spared else request)
-    found = list(islice(others, _RIVALS if width <= WIDEST_SEARCHED else 1))
+    skips_cnot_search = is_dense and target.is_unitary and width == max(budgets.NATIVE_LADDERS)
+    others = cnot_candidates(replace(request, effort="fast") if skips_cnot_search else request)
+    found = list(islice(others, _MOST_CANDIDATES_RECOUNTED if width <= WIDEST_SEARCHED else 1))
     found = [each._replace(gates=lower_multiplexed(each.gates)) for each in found]
     if basis.codes & TWO_QUBIT == {ISWAP} and request.coupling is None:
-        movable = [each for each in found if each.cnots() and len(each.gates) < _MOST_GATES_MOVED]
+        movable = [
+            each
+            for each in found
+            if each.cnots() and len(each.gates) < _MOST_GATES_FOR_SWAP_ABSORPTION
+        ]
         found += [
             each._replace(gates=absorb_swaps_into_iswaps(each.gates, width)) for each in movable
         ]
     if code is not None and is_searched:
-        found += _searched(target, by_native_count(found, basis)[0], request, code, is_dense)
-    return chain(by_native_count(found, basis), others)
+        found += _search(target, _rank_by_native_count(found, basis)[0], request, code, is_dense)
+    return chain(_rank_by_native_count(found, basis), others)
 
 
-def by_native_count(found: list[Candidate], basis: Basis) -> list[Candidate]:
+def _rank_by_native_count(found: list[Candidate], basis: Basis) -> list[Candidate]:
+    """Return the candidates in the order of their numbers of native two-qubit gates."""
     return (
         sorted(found, key=lambda each: count_native_entanglers(each.gates, basis))
         if found[1:]
@@ -64,8 +73,11 @@ def by_native_count(found: list[Candidate], basis: Basis) -> list[Candidate]:
     )
 
 
-def _searched_gate(basis: Basis, request: Request) -> int | None:
-    """The most powerful that every edge has. A search in rzz serves for rxx too."""
+def _choose_searched_gate(basis: Basis, request: Request) -> int | None:
+    """Return the code of the most powerful native gate that every edge has, or None for no search.
+
+    A search in rzz serves for rxx too.
+    """
     graph, shared = request.coupling, basis.codes
     for edge in graph.edges if graph else ():
         shared &= basis.on(edge, graph)
@@ -74,9 +86,10 @@ def _searched_gate(basis: Basis, request: Request) -> int | None:
     return None if request.effort == "fast" or is_beaten else RZZ if code == RXX else code
 
 
-def _searched(
+def _search(
     target: Target, known: Candidate, request: Request, code: int, is_dense: bool
 ) -> list[Candidate]:
+    """Return the best of `known` and of what the searches in the native gate `code` find."""
     budget, runner, found = budgets.BUDGETS[request.effort], Runner(request), [known]
     own, width = Basis(frozenset([code])), target.width
     work = budget.work_for(width) * budgets.SHARES.for_native_gates
@@ -84,8 +97,9 @@ def _searched(
     tasks = [Task(target, request.coupling, (seed,), work, 0) for seed in range(budget.lanes)]
 
     def run(jobs: list[Job]) -> int:
+        """Run the jobs, and return the number of native gates in the best circuit so far."""
         circuits = chain.from_iterable(runner.run(jobs, 0.5))
-        found[:] = by_native_count(
+        found[:] = _rank_by_native_count(
             [*found, *(Candidate(g, after_search(known.origin)) for g in circuits)], own
         )
         return count_native_entanglers(found[0].gates, own)

@@ -1,4 +1,4 @@
-"""Peephole clean-up of elementary gates. No step adds a CNOT or moves one to another pair."""
+"""Peephole optimisation of elementary gates. No step adds a CNOT or moves one to another pair."""
 
 import numpy as np
 
@@ -31,6 +31,7 @@ def peephole_optimize(gates: GateList) -> GateList:
 
 
 def _merge_two_qubit_runs(gates: GateList) -> GateList:
+    """Replace each run of gates on two qubits by its optimal circuit, if that has fewer CNOTs."""
     runs = [run for run in pair_runs(gates) if len(run.cnot_rows) > 1]
     if not runs:
         return gates

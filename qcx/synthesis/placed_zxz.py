@@ -1,4 +1,4 @@
-"""Block-ZXZ on a coupling graph, or with searched leaves, or both."""
+"""Block-ZXZ on a coupling graph, and with leaves that a numerical search has found."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,23 +6,31 @@ from qcx.arrays import Array, qubit_count
 from qcx.device.coupling import Coupling, Pair
 from qcx.ir.gates import GateList
 from qcx.linalg.qubits import reordered
-from qcx.synthesis.zxz import Paths, assemble, split, zxz
+from qcx.synthesis.zxz import Paths, assemble, split_to_leaves, zxz
 
 LeafSearch = Callable[[Array, Sequence[Pair]], list[GateList | None]]
 
 
 def placed_zxz(matrix: Array, coupling: Coupling | None) -> GateList:
-    """Qubits are split off in an order that leaves the others connected, so nothing is routed."""
-    order, graph = _peeled(matrix, coupling)
-    return zxz(reordered(matrix, order, order), _paths(graph, 0)).on(order)
+    """Return the block-ZXZ circuit of a unitary, with all CNOTs on the coupling graph, if any.
+
+    Qubits are split off in an order that leaves the others connected, so nothing needs routing.
+    """
+    order, graph = _order_qubits(matrix, coupling)
+    return zxz(reordered(matrix, order, order), _find_paths(graph, 0)).on(order)
 
 
 def zxz_with_leaves(
     matrix: Array, coupling: Coupling | None, leaf_width: int, search: LeafSearch
 ) -> GateList | None:
-    """Each leaf as `search` finds it, and by block-ZXZ where it does not; None if it finds few."""
-    order, graph = _peeled(matrix, coupling)
-    levels, leaves = split(reordered(matrix, order, order), leaf_width, _paths(graph, 0))
+    """Return block-ZXZ down to leaves of `leaf_width` qubits, whose circuits `search` finds.
+
+    A leaf for which it finds none gets block-ZXZ too. If it finds under a quarter, return None.
+    """
+    order, graph = _order_qubits(matrix, coupling)
+    levels, leaves = split_to_leaves(
+        reordered(matrix, order, order), leaf_width, _find_paths(graph, 0)
+    )
     first = len(order) - leaf_width
     pairs = [(a, b) for a in range(leaf_width) for b in range(a + 1, leaf_width)]
     found = search(
@@ -31,21 +39,24 @@ def zxz_with_leaves(
     if 4 * sum(gates is not None for gates in found) < len(found):
         return None
     circuits = [
-        (zxz(leaf, _paths(graph, first)) if gates is None else gates).on(range(first, len(order)))
+        (zxz(leaf, _find_paths(graph, first)) if gates is None else gates).on(
+            range(first, len(order))
+        )
         for leaf, gates in zip(leaves, found, strict=True)
     ]
     return assemble(levels, circuits).on(order)
 
 
-def _peeled(matrix: Array, coupling: Coupling | None) -> tuple[list[int], Coupling | None]:
+def _order_qubits(matrix: Array, coupling: Coupling | None) -> tuple[list[int], Coupling | None]:
+    """Return the order in which qubits are split off, and the graph renumbered in that order."""
     if coupling is None:
         return list(range(qubit_count(len(matrix)))), None
     order = coupling.peeling_order()
     return order, coupling.renumbered(order)
 
 
-def _paths(graph: Coupling | None, first: int) -> Paths | None:
-    """The paths for a matrix on the qubits from `first` on, which it numbers from 0."""
+def _find_paths(graph: Coupling | None, first: int) -> Paths | None:
+    """Return the paths for a matrix on the qubits from `first` on, which they number from 0."""
     if graph is None:
         return None
 

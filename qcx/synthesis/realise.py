@@ -1,4 +1,4 @@
-"""A plan as gates: its dense parts are synthesised, and its parts offered to the search."""
+"""Synthesis of a plan from the structure rules, and the choice of its parts that are searched."""
 
 from collections.abc import Callable, Collection
 
@@ -9,55 +9,71 @@ from qcx.synthesis.candidate import Candidate
 from qcx.synthesis.peephole import peephole_optimize
 from qcx.synthesis.placement import route_and_optimize
 from qcx.synthesis.structure.generic import WIDEST_SEARCHED
-from qcx.synthesis.structure.plan import Part, Placed, Plan
+from qcx.synthesis.structure.plan import AppliedPart, Plan, PlanPart
 from qcx.synthesis.structure.tensor import is_product
 from qcx.synthesis.zxz import zxz
 
-# Takes a part's matrix, its gates, and its share of the effort.
+# Takes a part's matrix, its gates and its share of the budget, and returns gates no longer.
 Improve = Callable[[Array, GateList, float], GateList]
 
 
-def realised(plan: Plan, improve: Improve | None = None, parts: Collection[Part] = ()) -> GateList:
-    """`improve` gets each of `parts`."""
-    done: dict[Part, GateList] = {}
+def realised(
+    plan: Plan, improve: Improve | None = None, parts: Collection[PlanPart] = ()
+) -> GateList:
+    """Return the gates of a plan, with block-ZXZ for each part that has no structure.
+
+    Each of `parts` is also passed to `improve`, with a share of the budget in proportion to its
+    number of entries. A part that occurs twice is synthesised once.
+    """
+    done: dict[PlanPart, GateList] = {}
     entries = sum(part.matrix.size for part in parts)
 
-    def gates_of(step: GateList | Placed) -> GateList:
+    def synthesise_step(step: GateList | AppliedPart) -> GateList:
         if isinstance(step, GateList):
             return step
         part = step.part
         if part not in done:
-            done[part] = join(map(gates_of, part.plan.steps)) if part.plan else zxz(part.matrix)
+            done[part] = (
+                join(map(synthesise_step, part.plan.steps)) if part.plan else zxz(part.matrix)
+            )
             if improve and part in parts:
                 done[part] = improve(
                     part.matrix, peephole_optimize(done[part]), part.matrix.size / entries
                 )
         return (done[part].inverse() if step.inverted else done[part]).on(step.qubits)
 
-    return peephole_optimize(join(map(gates_of, plan.steps)))
+    return peephole_optimize(join(map(synthesise_step, plan.steps)))
 
 
-def planned(plan: Plan, coupling: Coupling | None) -> Candidate:
+def make_candidate(plan: Plan, coupling: Coupling | None) -> Candidate:
+    """Synthesise the plan and route it, and return it as a candidate."""
     return Candidate(route_and_optimize(realised(plan), coupling), plan.origin, True)
 
 
-def only_wraps(plan: Plan | None) -> bool:
-    """Whether the whole has nothing to offer beyond its parts: a product, or one part, dressed."""
+def is_covered_by_parts(plan: Plan | None) -> bool:
+    """Return whether searching the plan's parts makes a search of the whole pointless.
+
+    That is so for a tensor product, and for a single part between one-qubit gates.
+    """
     if plan is None or is_product(plan):
         return plan is not None
-    parts = [step for step in plan.steps if isinstance(step, Placed)]
+    parts = [step for step in plan.steps if isinstance(step, AppliedPart)]
     others = [step for step in plan.steps if isinstance(step, GateList)]
     return len(parts) == 1 and not any(step.two_qubit_count() for step in others)
 
 
-def parts_to_search(plan: Plan, covered: bool) -> set[Part]:
-    """The dense parts; and the others, unless a search around them has them `covered`."""
+def select_parts_to_search(plan: Plan, covered: bool) -> set[PlanPart]:
+    """Return the parts of three or more qubits that deserve a numerical search.
+
+    Those are all dense parts, and the structured ones that are narrow enough. The latter are left
+    out where they are `covered` by the search of a unitary that contains them.
+    """
     found = set()
-    for part in (step.part for step in plan.steps if isinstance(step, Placed)):
+    for part in (step.part for step in plan.steps if isinstance(step, AppliedPart)):
         width = qubit_count(len(part.matrix))
-        whole = not covered and width <= WIDEST_SEARCHED and not only_wraps(part.plan)
+        whole = not covered and width <= WIDEST_SEARCHED and not is_covered_by_parts(part.plan)
         if width > 2 and (whole or part.plan is None):
             found.add(part)
         if part.plan is not None:
-            found |= parts_to_search(part.plan, covered or whole)
+            found |= select_parts_to_search(part.plan, covered or whole)
     return found

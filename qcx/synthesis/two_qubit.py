@@ -1,4 +1,4 @@
-"""Two-qubit unitaries with the fewest CNOTs: 0 to 3, as their Cartan coordinates dictate.
+"""Synthesis of two-qubit unitaries with the fewest CNOTs: 0 to 3, by their Cartan coordinates.
 
 Source: Shende, Markov and Bullock, "Minimal universal two-qubit CNOT-based circuits",
 arXiv:quant-ph/0308033. With CX controlled by qubit 0,
@@ -33,12 +33,12 @@ _PHASES = np.array([0, -pi / 4, 0, -pi / 4])
 
 
 def cnots_needed(stack: Array) -> Array:
-    """The fewest CNOTs for each 4×4 unitary."""
-    return _cnots(cartan(to_magic(stack)[0]).coordinates)
+    """Return the fewest CNOTs that each 4×4 unitary of the stack needs."""
+    return _count_cnots(cartan(to_magic(stack)[0]).coordinates)
 
 
 def two_qubit_gates(stack: Array) -> list[GateList]:
-    """An optimal circuit on qubits 0 and 1 for each 4×4 unitary."""
+    """Return a circuit with the fewest CNOTs, on qubits 0 and 1, for each 4×4 unitary."""
     magic, scale = to_magic(stack)
     decomposed = cartan(magic)
     circuits = cartan_gates(decomposed, scale)
@@ -51,9 +51,9 @@ def two_qubit_gates(stack: Array) -> list[GateList]:
 
 
 def cartan_gates(decomposed: Cartan, scale: Array) -> list[GateList]:
-    """The circuits of decomposed unitaries, each times its unit factor in `scale`."""
+    """Return the circuit for each Cartan decomposition, times its phase factor in `scale`."""
     factor, after, coordinates, before = decomposed
-    counts = _cnots(coordinates)
+    counts = _count_cnots(coordinates)
     before = _BEFORE[counts] @ quaternion_matrices(before)
     after = quaternion_matrices(after) @ _AFTER[counts]
     local = counts == 0
@@ -62,18 +62,19 @@ def cartan_gates(decomposed: Cartan, scale: Array) -> list[GateList]:
     phases = np.angle(scale * factor * factors.prod(axis=(1, 2))) + _PHASES[counts]
     circuits = []
     for count, point, (first, last), phase in zip(counts, coordinates, angles, phases, strict=True):
-        gates = [*_local_gates(first), *_core(count, *point), *_local_gates(last)]
+        gates = [*_build_local_gates(first), *_build_core(count, *point), *_build_local_gates(last)]
         circuits.append(GateList.of((gate for gate in gates if gate.params != (0,)), phase))
     return circuits
 
 
-def _cnots(coordinates: Array) -> Array:
+def _count_cnots(coordinates: Array) -> Array:
     x, y, z = np.abs(coordinates).T
     tiny = at_least_tolerance(NEGLIGIBLE_COORDINATE, 0.5)
     return np.select([y > tiny, z > tiny, x <= tiny, np.abs(x - pi / 4) <= tiny], [3, 2, 0, 1], 2)
 
 
-def _local_gates(angles: Array) -> list[Gate]:
+def _build_local_gates(angles: Array) -> list[Gate]:
+    """Return Rz, Ry and Rz on each qubit, from their Euler angles."""
     return [
         Gate(name, (qubit,), (angle,))
         for qubit, triple in enumerate(angles)
@@ -81,12 +82,13 @@ def _local_gates(angles: Array) -> list[Gate]:
     ]
 
 
-def _core(count: int, x: float, y: float, z: float) -> list[Gate]:
+def _build_core(count: int, x: float, y: float, z: float) -> list[Gate]:
+    """Return the gates from the first of `count` CNOTs to the last, for these coordinates."""
     if count < 2:
         return [_CX] * count
     z = z if abs(z) > at_least_tolerance(NEGLIGIBLE_COORDINATE, 0.5) else 0.0
     gates = [_CX, Gate("rx", (0,), (-2 * x,)), Gate("rz", (1,), (-2 * z,))]
     if count == 3:
-        turn = Gate("h", (1,))
-        gates += [turn, _CX, turn, Gate("rx", (0,), (2 * y,)), Gate("rz", (1,), (-pi / 2,))]
+        hadamard = Gate("h", (1,))
+        gates += [hadamard, _CX, hadamard, Gate("rx", (0,), (2 * y,)), Gate("rz", (1,), (-pi / 2,))]
     return [*gates, _CX]

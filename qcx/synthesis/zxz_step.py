@@ -20,23 +20,25 @@ from qcx.linalg.stacks import dagger, product
 from qcx.linalg.walsh import walsh
 from qcx.runtime.parallel import thread_map
 
-_SMALLEST_TO_SHARE = 64
-_WIDEST_IN_LANES, _WIDEST_ALONE = 64, 32
+_SMALLEST_HALF_FOR_THREADS = 64
+_LARGEST_HALF_IN_FOURS, _LARGEST_HALF_ALONE = 64, 32
 
 
-def in_lanes(stack: Array) -> bool:
-    widest = _WIDEST_IN_LANES if len(stack) >= 4 else _WIDEST_ALONE
+def is_suited_to_kernel(stack: Array) -> bool:
+    """Return whether the compiled kernel is there and is the quicker for blocks of this size."""
+    widest = _LARGEST_HALF_IN_FOURS if len(stack) >= 4 else _LARGEST_HALF_ALONE
     return len(stack[0]) <= 2 * widest and compiled() is not None
 
 
 def split_level(stack: Array, merged_parity: int, terms: Array, is_generic: bool) -> Array:
-    """The four children of each block, as one stack. `terms` gets the Walsh terms of the angles.
+    """Return the four children of each block as one stack, and write the Walsh terms to `terms`.
 
-    The kernel takes small blocks of a generic matrix, four at a time, and declines degenerate ones.
+    The kernel takes small blocks of a generic matrix, four at a time. NumPy takes all others, and
+    those that the kernel declines as degenerate.
     """
     count, half = len(stack), stack.shape[-1] // 2
     children = np.empty((4 * count, half, half), complex)
-    fits = is_generic and in_lanes(stack)
+    fits = is_generic and is_suited_to_kernel(stack)
     if not (fits and compiled().split(np.ascontiguousarray(stack), merged_parity, children, terms)):
         zxz_step(stack, merged_parity, children.reshape(count, 4, half, half), terms)
         terms[...] = (walsh(terms.reshape(-1, half)) / half).reshape(terms.shape)
@@ -56,7 +58,7 @@ def zxz_step(stack: Array, merged_parity: int, children: Array, angles: Array) -
     turned = product(stack[:, :, half:], c_adjoint)
     a = stack[:, :, :half] + turned
     outer = [c_adjoint, product(a[:, :half], dagger(a[:, half:]))]
-    if half >= _SMALLEST_TO_SHARE:
+    if half >= _SMALLEST_HALF_FOR_THREADS:
         (c_phases, c_vectors), (a_phases, a_vectors) = thread_map(unitary_eig, outer)
     else:  # small blocks gain more from one call than from two threads
         phases, vectors = unitary_eig(np.concatenate(outer))

@@ -1,4 +1,4 @@
-"""`tolerance`: the distance is that from the input, in the spectral norm."""
+"""Approximate synthesis. `tolerance` bounds the distance from the input, in the spectral norm."""
 
 import re
 import warnings
@@ -27,7 +27,7 @@ def assert_within(circuit, given, tolerance, cnots):
     assert circuit.cnot_count() <= cnots
 
 
-def noisy(matrix, size):
+def perturbed(matrix, size):
     return matrix + size * m.haar(len(matrix).bit_length() - 1, 99)
 
 
@@ -37,16 +37,16 @@ def noisy(matrix, size):
         (m.fourier(5).round(4), 2e-3, 26),
         (f.spin_chain(5, 0, 1)[0].astype("complex64"), 1e-5, 20),
         (f.dressed(f.scattered(f.ising_chain(4, 0, 1)[0], 1), 1).round(6), 1e-4, 12),
-        (noisy(np.kron(m.haar(2), m.haar(2, 1)), 1e-5), 1e-4, 6),
-        (noisy(m.controlled(m.X, 3), 1e-6), 1e-5, 14),
-        (noisy(f.grover_step(4, 0)[0], 1e-7), 1e-6, 28),
-        (noisy(f.pauli_rotations(5, 0, 3, 3)[0], 1e-6), 1e-5, 12),
-        (noisy(f.CNOT, 1e-4), 1e-3, 1),
+        (perturbed(np.kron(m.haar(2), m.haar(2, 1)), 1e-5), 1e-4, 6),
+        (perturbed(m.controlled(m.X, 3), 1e-6), 1e-5, 14),
+        (perturbed(f.grover_step(4, 0)[0], 1e-7), 1e-6, 28),
+        (perturbed(f.pauli_rotations(5, 0, 3, 3)[0], 1e-6), 1e-5, 12),
+        (perturbed(f.CNOT, 1e-4), 1e-3, 1),
         (np.diag(np.exp(1e-4j * s.dense(6).real)), 1e-3, 0),
         (m.haar(3), 1e-3, 19),
     ],
 )
-def test_the_rules_look_through_noise(matrix, tolerance, cnots):
+def test_the_rules_recognise_structure_in_inexact_input(matrix, tolerance, cnots):
     circuit = qcx.compile(matrix, effort="fast", tolerance=tolerance)
     assert_within(circuit, matrix, tolerance, cnots)
 
@@ -59,8 +59,8 @@ def test_the_rules_look_through_noise(matrix, tolerance, cnots):
         (qcx.prepare, s.unit(s.sparse(9, 5) + 1e-3 * s.dense(9)), 1e-2, 20),
         (qcx.prepare, s.dense(6), 1.9, 42),
         (qcx.prepare, np.eye(32)[:, [0, 31]] + 1e-5 * s.isometry(1, 5), 1e-4, 4),
-        (qcx.block_encode, noisy(np.diag(s.dense(3).real), 1e-5), 1e-4, 7),
-        (qcx.block_encode, noisy(0.9 * np.outer(s.dense(4), s.dense(4, 1)), 1e-5), 1e-3, 29),
+        (qcx.block_encode, perturbed(np.diag(s.dense(3).real), 1e-5), 1e-4, 7),
+        (qcx.block_encode, perturbed(0.9 * np.outer(s.dense(4), s.dense(4, 1)), 1e-5), 1e-3, 29),
     ],
 )
 def test_states_isometries_and_blocks(verb, given, tolerance, cnots):

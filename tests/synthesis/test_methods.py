@@ -156,6 +156,6 @@ def test_the_eigensolver_for_large_blocks(monkeypatch):
 
 
 def test_auto_pays_for_one_method_on_dense_input(monkeypatch):
-    monkeypatch.delattr("qcx.synthesis.auto.csd")
+    monkeypatch.delattr(csd, "factorise_csd")
     for matrix in (m.haar(6), m.real(6)):
         assert qcx.compile(matrix, effort="fast") == qcx.compile(matrix, method="zxz")

@@ -1,8 +1,10 @@
-"""Free fermions, such as Ising and XY chains and orbital rotations: n(n − 1) CNOTs at most.
+"""The rule for free fermions, such as Ising and XY chains: at most n(n − 1) CNOTs.
 
-They map the 2n Majorana operators Z…Z·X and Z…Z·Y into their own span, by an orthogonal matrix.
-Givens rotations factor that into n(n − 1)/2 gates on neighbours, of two CNOTs each. Sources: Jozsa
-and Miyake, arXiv:0804.4050, and Kökcü et al., arXiv:2108.03282.
+Such a unitary maps the 2n Majorana operators Z…Z·X and Z…Z·Y into their own span, by an orthogonal
+matrix. Givens rotations factor that matrix into n(n − 1)/2 gates on neighbouring qubits, of two
+CNOTs each.
+
+Sources: Jozsa and Miyake, arXiv:0804.4050, and Kökcü et al., arXiv:2108.03282.
 """
 
 from collections.abc import Iterator
@@ -20,14 +22,14 @@ from qcx.linalg.tolerance import at_least_tolerance
 from qcx.rewrites.one_qubit import one_qubit_gates
 from qcx.synthesis.clifford import local_remainder
 from qcx.synthesis.origin import Method
-from qcx.synthesis.structure.parity_frames import framed, parity_frames
+from qcx.synthesis.structure.fermion_parity import apply_local_gates, find_parity_bases
 from qcx.synthesis.structure.plan import Plan, Solve, compose_plans, reproduces
 from qcx.synthesis.two_qubit import two_qubit_gates
 
-_WIDEST = 12
-_VISIBLE = 1e-13
+_MOST_QUBITS = 12
+_SMALLEST_HOPPING_TERM = 1e-13
 _NEGLIGIBLE_BLOCK = 1e-14
-_IN_THE_SPAN = 1e-10
+_LARGEST_SPAN_RESIDUAL = 1e-10
 # −i times the product of each two neighbouring Majorana operators on a pair of qubits.
 _PLANES = [
     np.kron(paulis.Z, paulis.IDENTITY),
@@ -36,18 +38,21 @@ _PLANES = [
 ]
 
 
-def free_fermion_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
+def plan_free_fermions(matrix: Array, solve: Solve) -> Iterator[Plan]:
+    """Yield a plan if the matrix is free-fermionic, in some order and local bases of its qubits."""
     width = qubit_count(len(matrix))
-    if not 2 < width <= _WIDEST:
+    if not 2 < width <= _MOST_QUBITS:
         return
-    for before, after in parity_frames(matrix):
-        inner = framed(dagger(after), framed(before.swapaxes(1, 2), matrix.T).T)
-        for order in dict.fromkeys([_chain_order(inner), tuple(range(width))]):
-            rotation = _majorana_rotation(reordered(inner, order, order))
+    for before, after in find_parity_bases(matrix):
+        inner = apply_local_gates(
+            dagger(after), apply_local_gates(before.swapaxes(1, 2), matrix.T).T
+        )
+        for order in dict.fromkeys([_guess_qubit_order(inner), tuple(range(width))]):
+            rotation = _find_majorana_rotation(reordered(inner, order, order))
             if rotation is None:
                 continue
-            start = [one_qubit_gates(dagger(frame), qubit) for qubit, frame in enumerate(before)]
-            gates = join([*start, _givens_gates(rotation).on(order)])
+            start = [one_qubit_gates(dagger(basis), qubit) for qubit, basis in enumerate(before)]
+            gates = join([*start, _synthesise_givens(rotation).on(order)])
             gates = join([gates, local_remainder(matrix, gates)])
             if reproduces(gates, matrix):
                 yield compose_plans(Method.FREE_FERMIONS, gates)
@@ -55,17 +60,22 @@ def free_fermion_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
 
 
 def is_fermionic(plan: Plan) -> bool:
+    """Return whether the plan comes from this rule."""
     return plan.origin[:1] == (Method.FREE_FERMIONS,)
 
 
-def _chain_order(matrix: Array) -> tuple[int, ...]:
-    """In the image of a Z, a term that flips two qubits has Z on just those between them."""
+def _guess_qubit_order(matrix: Array) -> tuple[int, ...]:
+    """Guess the order of the qubits in the Jordan–Wigner transformation.
+
+    In U·Z·U†, a term that flips two qubits has Z on just the qubits between them. So two qubits are
+    neighbours if the sign of that term depends on no other qubit.
+    """
     width = qubit_count(len(matrix))
     bits, weights = 1 << np.arange(width)[::-1], np.sqrt(np.arange(width) + 1.5)
     states = np.append(0, (bits[:, None] | bits).ravel())
     columns = times(matrix, (index_bits(width) @ weights)[:, None] * dagger(matrix[states]))
     column_of = dict(zip(states.tolist(), range(len(states)), strict=True))
-    links = []
+    neighbours = []
     for a, b in combinations(range(width), 2):
         both, others = bits[a] | bits[b], [0, *np.delete(bits, [a, b]).tolist()]
         terms = np.array(
@@ -76,12 +86,12 @@ def _chain_order(matrix: Array) -> tuple[int, ...]:
         )
         terms = terms[np.abs(terms[:, 0]).argmax()]
         if (
-            abs(terms[0]) > at_least_tolerance(_VISIBLE)
+            abs(terms[0]) > at_least_tolerance(_SMALLEST_HOPPING_TERM)
             and ((terms * terms[0].conj()).real > 0).all()
         ):
-            links.append((-abs(terms[0]), a, b))
+            neighbours.append((-abs(terms[0]), a, b))
     paths = [[qubit] for qubit in range(width)]
-    for _, a, b in sorted(links):
+    for _, a, b in sorted(neighbours):
         first, second = (next(path for path in paths if qubit in path) for qubit in (a, b))
         if first is not second and a in (first[0], first[-1]) and b in (second[0], second[-1]):
             paths.remove(second)
@@ -91,8 +101,11 @@ def _chain_order(matrix: Array) -> tuple[int, ...]:
     return tuple(qubit for path in paths for qubit in path)
 
 
-def _majoranas(vector: Array) -> Array:
-    """Each operator applied to a column. The results are orthogonal as real vectors."""
+def _apply_majoranas(vector: Array) -> Array:
+    """Return each Majorana operator applied to a column, as columns.
+
+    The results are orthogonal as real vectors.
+    """
     images = []
     for qubit in range(qubit_count(len(vector))):
         images += list(on_qubit(paulis.PAULIS[:2], qubit, vector))
@@ -100,20 +113,20 @@ def _majoranas(vector: Array) -> Array:
     return np.hstack(images)
 
 
-def _majorana_rotation(matrix: Array) -> Array | None:
-    """R with U·γⱼ·U† = Σ Rᵢⱼ·γᵢ, if there is one."""
+def _find_majorana_rotation(matrix: Array) -> Array | None:
+    """Return the orthogonal R with U·γⱼ·U† = Σ Rᵢⱼ·γᵢ, or None if there is none."""
     probe = probe_vectors(len(matrix), 1) / np.sqrt(len(matrix))
-    late, early = _majoranas(times(matrix, probe)), times(matrix, _majoranas(probe))
+    late, early = _apply_majoranas(times(matrix, probe)), times(matrix, _apply_majoranas(probe))
     rotation: Array = (dagger(late) @ early).real
     return (
         rotation
-        if np.abs(late @ rotation - early).max() < at_least_tolerance(_IN_THE_SPAN)
+        if np.abs(late @ rotation - early).max() < at_least_tolerance(_LARGEST_SPAN_RESIDUAL)
         else None
     )
 
 
-def _givens_gates(rotation: Array) -> GateList:
-    """Gates that reduce the rotation to 2×2 diagonal blocks, which are one-qubit gates."""
+def _synthesise_givens(rotation: Array) -> GateList:
+    """Return gates that implement the rotation up to 2×2 blocks, which are one-qubit gates."""
     width, rest = len(rotation) // 2, rotation.T.copy()
     places, stack = [], []
     for column in range(0, 2 * width - 2, 2):

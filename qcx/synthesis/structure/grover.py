@@ -1,4 +1,4 @@
-"""A diagonal beside one reflection, as in a step of Grover's search: the sum of the two."""
+"""The rule for a step of Grover's search: a diagonal oracle next to one reflection."""
 
 from collections.abc import Iterator
 
@@ -9,17 +9,18 @@ from qcx.linalg.stacks import dagger
 from qcx.linalg.tolerance import at_least_tolerance
 from qcx.synthesis.origin import Method
 from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, agree, compose_plans
-from qcx.synthesis.structure.reflections import as_reflection
+from qcx.synthesis.structure.reflections import recognise_reflection
 
 
-def grover_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
+def plan_grover_step(matrix: Array, solve: Solve) -> Iterator[Plan]:
+    """Yield plans that synthesise the diagonal and the reflection separately, in either order."""
     # Off the diagonal, such a matrix has rank one.
     corner = matrix[:2, -2:]
     determinant = corner[0, 0] * corner[1, 1] - corner[0, 1] * corner[1, 0]
     if not corner.all() or abs(determinant) > at_least_tolerance(SCREEN**1.5, np.abs(corner).max()):
         return
     for inverted, view in enumerate((matrix, dagger(matrix))):
-        found = as_reflection(view)
+        found = recognise_reflection(view)
         if found is None or agree(found.phases, found.phases[0]) or (np.diff(found.rows) < 0).any():
             continue
         plan = compose_plans(

@@ -1,7 +1,8 @@
-"""Shallow circuits: some output qubits depend on only some input qubits.
+"""The rule for shallow circuits, in which some output qubits depend on only some input qubits.
 
-Then the unitary is one gate on those inputs, followed by one that leaves those outputs alone:
-two smaller children. The first is read off the outputs' operators, pulled back through U.
+Such a unitary is one gate on those inputs, the light cone, followed by one that leaves those
+outputs alone. Both are smaller. The first is read off the outputs' operators, pulled back through
+U.
 """
 
 from collections.abc import Iterator
@@ -17,10 +18,11 @@ from qcx.linalg.subspaces import plain_basis
 from qcx.synthesis.origin import Method
 from qcx.synthesis.structure.plan import Plan, Solve, agree, compose_plans
 
-_LARGEST_RETRIED = 16
+_LARGEST_SIZE_IN_THREE_BASES = 16
 
 
-def light_cone_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
+def plan_light_cone(matrix: Array, solve: Solve) -> Iterator[Plan]:
+    """Yield plans that split the matrix in two at its narrowest light cone."""
     reach = influence(matrix)
     if reach.all():
         return
@@ -33,18 +35,21 @@ def light_cone_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
     if not 0 < len(finished) < len(inputs):
         return
     order = inputs + other_qubits(matrix, inputs)
-    factors = _factors(reordered(view, order, order), 1 << len(finished), 1 << len(inputs))
+    factors = _factorise(reordered(view, order, order), 1 << len(finished), 1 << len(inputs))
     if factors is None:
         return
-    is_small = len(inputs) == len(finished) + 1 and len(factors[1]) <= _LARGEST_RETRIED
-    for early, late in _with_other_bases(*factors) if is_small else [factors]:
+    is_small = len(inputs) == len(finished) + 1 and len(factors[1]) <= _LARGEST_SIZE_IN_THREE_BASES
+    for early, late in _vary_shared_basis(*factors) if is_small else [factors]:
         first, second = solve(early).on(inputs), solve(late).on(order[len(finished) :])
         plan = compose_plans(Method.SHALLOW_CIRCUIT, first, second)
         yield plan.inverse() if inverted else plan
 
 
-def _with_other_bases(first: Array, second: Array) -> Iterator[tuple[Array, Array]]:
-    """The one qubit that both act on may pass in any basis, and the other rules notice which."""
+def _vary_shared_basis(first: Array, second: Array) -> Iterator[tuple[Array, Array]]:
+    """Yield the two factors with their one shared qubit in each of three bases.
+
+    The product is the same, but the other rules may recognise the factors in only one of them.
+    """
     for gate in (IDENTITY, X, (X + Z) / np.sqrt(2)):
         yield (
             np.kron(np.eye(len(first) // 2), gate) @ first,
@@ -52,8 +57,11 @@ def _with_other_bases(first: Array, second: Array) -> Iterator[tuple[Array, Arra
         )
 
 
-def _factors(matrix: Array, finished: int, cone: int) -> tuple[Array, Array] | None:
-    """A, of size `cone`, and B with matrix = (I ⊗ B)·(A ⊗ I); the first I has size `finished`."""
+def _factorise(matrix: Array, finished: int, cone: int) -> tuple[Array, Array] | None:
+    """Return A and B with matrix = (I ⊗ B)·(A ⊗ I), or None if there are none.
+
+    A has the size `cone`, and the identity beside B has the size `finished`.
+    """
     size = len(matrix)
     rows = matrix[:, :: size // cone].reshape(finished, -1, cone)
     transitions = dagger(rows) @ rows[0]  # |a⟩⟨0| on the finished outputs, as seen from the inputs

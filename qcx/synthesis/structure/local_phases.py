@@ -1,7 +1,8 @@
-"""Phase gates at both ends of a sparse matrix that make most of its entries positive.
+"""Outer phase gates that give as many entries of a sparse unitary as possible the same phase.
 
-Each entry asks that the phases of its set bits, and a global one, add up to its own modulo 2π.
-Such equations may only be combined with whole factors, so they are solved by Euclid's algorithm.
+Each entry gives an equation: the angles of the gates on its row's and its column's set bits, and a
+global phase, must add up to its own phase modulo 2π. Such equations may be combined only with
+integer factors, so they are solved by Euclid's algorithm.
 """
 
 import numpy as np
@@ -15,8 +16,11 @@ _TRIES = 8
 _EQUATIONS_PER_UNKNOWN = 4
 
 
-def local_phases(matrix: Array) -> tuple[Array, int]:
-    """Diagonal frames, as in `sparse_frames`, and how many entries have one phase in them."""
+def find_local_phases(matrix: Array) -> tuple[Array, int]:
+    """Return diagonal local bases, and the number of entries that have one phase in them.
+
+    The bases have the shape that `sparse_bases` describes.
+    """
     width, random = qubit_count(len(matrix)), np.random.default_rng(0)
     rows, columns = np.nonzero(occupied(matrix))
     entries = matrix[rows, columns]
@@ -26,9 +30,9 @@ def local_phases(matrix: Array) -> tuple[Array, int]:
         # Entries that a rotation has mixed are smaller, and their phases mean nothing.
         order = np.argsort(random.random(len(entries)) / 100 - np.abs(entries))
         chosen = order[: _EQUATIONS_PER_UNKNOWN * bits.shape[1]]
-        angles = _solved(np.column_stack([bits[chosen], np.angle(entries[chosen])]))
+        angles = _solve_modular(np.column_stack([bits[chosen], np.angle(entries[chosen])]))
         misses = np.angle(entries * np.exp(-1j * bits @ angles))
-        met = _is_whole_turn(misses)
+        met = _is_multiple_of_two_pi(misses)
         weights = met * np.abs(entries)
         angles += np.linalg.lstsq(bits * weights[:, None], misses * weights)[0]
         tries.append((angles, int(met.sum())))
@@ -36,8 +40,11 @@ def local_phases(matrix: Array) -> tuple[Array, int]:
     return rotation(Z, angles[1:].reshape(2, width) * [[1], [-1]]), count
 
 
-def _solved(equations: Array) -> Array:
-    """Each row holds whole factors and then the sum. One that contradicts earlier ones is left."""
+def _solve_modular(equations: Array) -> Array:
+    """Solve linear equations modulo 2π, skipping each that contradicts earlier ones.
+
+    A row holds the integer coefficients, and then the right-hand side.
+    """
     unknowns = equations.shape[1] - 1
     echelon = np.zeros((unknowns, unknowns + 1))
     for row in equations:
@@ -46,7 +53,7 @@ def _solved(equations: Array) -> Array:
             while row[column]:
                 trial[column], row = row, trial[column] - trial[column, column] // row[column] * row
                 row[-1] %= 2 * np.pi
-        if _is_whole_turn(row[-1]):
+        if _is_multiple_of_two_pi(row[-1]):
             echelon = trial
     angles = np.zeros(unknowns)
     for column in np.flatnonzero(np.diagonal(echelon))[::-1]:
@@ -55,5 +62,5 @@ def _solved(equations: Array) -> Array:
     return angles
 
 
-def _is_whole_turn(angles: Array) -> Array:
+def _is_multiple_of_two_pi(angles: Array) -> Array:
     return np.asarray(np.abs(np.exp(1j * angles) - 1) < at_least_tolerance(SCREEN, 30))

@@ -1,7 +1,8 @@
-"""A phase times the identity, plus low rank: Grover reflections, also with controls.
+"""The rule for a phase times the identity plus a term of low rank, such as a Grover reflection.
 
-Each eigenvector that stands out is taken to |0…0⟩, given its phase there, and restored: at most
-2·(2ᵐ − m − 1) + 2ⁿ − 2 CNOTs for m targets among n qubits.
+Each eigenvector with another eigenvalue is taken to |0…0⟩, given its phase there, and restored.
+With m targets among n qubits, that costs at most 2·(2ᵐ − m − 1) + 2ⁿ − 2 CNOTs for each. The other
+qubits are controls.
 """
 
 from collections.abc import Iterator
@@ -21,17 +22,23 @@ from qcx.synthesis.structure.plan import SCREEN, Plan, agree, compose_plans
 _HIGHEST_RANK = 8
 
 
-def generic_mixture(blocks: Array) -> Array:
-    """A sum of the blocks that has only the eigenspaces common to all of them."""
+def mix_blocks(blocks: Array) -> Array:
+    """Return a random linear combination of the blocks.
+
+    If they commute, its eigenspaces are those that they have in common.
+    """
     if len(blocks) == 1:
         return np.asarray(blocks[0])
     return np.tensordot(probe_vectors(len(blocks), 1)[:, 0] / np.sqrt(len(blocks)), blocks, 1)
 
 
-def low_rank_plans(blocks: Array) -> Iterator[Plan]:
-    """Plans for a block-diagonal unitary. A whole matrix is a stack of one block."""
+def plan_low_rank(blocks: Array) -> Iterator[Plan]:
+    """Yield a plan for the block-diagonal unitary with these blocks, if it has this structure.
+
+    A unitary without controls is a stack of one block.
+    """
     controls, size = qubit_count(len(blocks)), blocks.shape[-1]
-    vectors = _odd_eigenvectors(generic_mixture(blocks)) if size > 2 else None
+    vectors = _find_outlying_eigenvectors(mix_blocks(blocks)) if size > 2 else None
     if vectors is None:
         return
     values = diagonals(dagger(vectors) @ blocks @ vectors)
@@ -51,8 +58,11 @@ def low_rank_plans(blocks: Array) -> Iterator[Plan]:
     yield compose_plans(Method.LOW_RANK, join(parts))
 
 
-def _odd_eigenvectors(matrix: Array) -> Array | None:
-    """For a normal matrix λ·I + low rank, the eigenvectors whose eigenvalue is not λ."""
+def _find_outlying_eigenvectors(matrix: Array) -> Array | None:
+    """Return the eigenvectors of a normal matrix λ·I + low rank whose eigenvalue is not λ.
+
+    Return None if the matrix has no such form.
+    """
     size = len(matrix)
     most = min(_HIGHEST_RANK, size // 4)
     corner = matrix[: most + 1, -most - 1 :]

@@ -1,12 +1,12 @@
-"""A unitary that is block-diagonal in some qubits, its controls.
+"""Plans for a multiplexor: a unitary that is block-diagonal in some qubits, its controls.
 
-| Blocks | Circuit |
+| If the blocks | The circuit is |
 |---|---|
-| single numbers | a diagonal |
-| that differ by a diagonal across one control | the rest of the qubits once, and a diagonal |
-| that commute, perhaps after division by the first | `commuting` |
-| small and many | a cosine-sine layer for each of their 2ᵐ − 1 rotations |
-| any | one demultiplexing step: two children, not four |
+| are single numbers | a diagonal |
+| differ by a diagonal across one control | a unitary on the other qubits, and a diagonal |
+| commute, perhaps after division by the first | that of `commuting_blocks` |
+| are small and many | 2ᵐ − 1 multiplexed layers, for blocks of m qubits |
+| are anything else | a multiplexed Rz between two smaller unitaries |
 """
 
 from collections.abc import Iterator, Sequence
@@ -22,30 +22,32 @@ from qcx.linalg.tolerance import at_least_tolerance, restore_unitarity
 from qcx.rewrites.multiplexed import lower_multiplexed
 from qcx.synthesis.diagonals import short_diagonal
 from qcx.synthesis.origin import Method
-from qcx.synthesis.structure.commuting import commuting_plans
-from qcx.synthesis.structure.layers import block_layers, layer_gates
+from qcx.synthesis.structure.commuting_blocks import plan_commuting_blocks
+from qcx.synthesis.structure.layers import block_layers, synthesise_layers
 from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, agree, compose_plans
 
 _WIDEST_LAYERED_BLOCK = 3
 
 
-def multiplexor_plans(
+def plan_multiplexor(
     matrix: Array, controls: Sequence[int], solve: Solve, thorough: bool
 ) -> Iterator[Plan]:
-    """Plans for the matrix, or none if it is not block-diagonal in `controls` after all.
+    """Yield plans for the matrix, or none if it is not block-diagonal in `controls`.
 
-    Only a `thorough` call tries the ways that leave two unrelated children.
+    Only a `thorough` call tries division and demultiplexing. Each leaves two unrelated parts, which
+    take long to plan.
     """
     order = [*controls, *other_qubits(matrix, controls)]
     matrix = reordered(matrix, order, order)
     blocks = diagonal_blocks(matrix, 1 << len(controls)).astype(complex)
     if agree(matrix, block_diagonal(blocks)):
         yield from (
-            plan.on(order) for plan in _block_plans(restore_unitarity(blocks), solve, thorough)
+            plan.on(order) for plan in _plan_blocks(restore_unitarity(blocks), solve, thorough)
         )
 
 
-def _block_plans(blocks: Array, solve: Solve, thorough: bool) -> Iterator[Plan]:
+def _plan_blocks(blocks: Array, solve: Solve, thorough: bool) -> Iterator[Plan]:
+    """Yield plans for the multiplexor with these blocks, whose controls are its first qubits."""
     controls, targets = qubit_count(len(blocks)), qubit_count(blocks.shape[-1])
     width = controls + targets
     if not targets:
@@ -53,36 +55,38 @@ def _block_plans(blocks: Array, solve: Solve, thorough: bool) -> Iterator[Plan]:
             Method.DIAGONAL, short_diagonal(unit_phases(blocks.ravel()), range(width))
         )
         return
-    plans = [*_one_control_as_phases(blocks, solve)]
+    plans = [*_plan_control_as_diagonal(blocks, solve)]
     reducible = bool(plans)
-    plans += commuting_plans(blocks, solve)
-    # Factorising a permutation would only fill it in; `sparse_blocks` routes it as it is.
+    plans += plan_commuting_blocks(blocks, solve)
+    # Factorising a permutation would make it dense, so that is left to `sparse_blocks`.
     may_split = (
         thorough and np.count_nonzero(np.abs(blocks) > at_least_tolerance(SCREEN)) > 1 << width
     )
     if may_split and not plans:
-        plans += _commuting_after_division(blocks, solve)
+        plans += _plan_commuting_quotients(blocks, solve)
     if targets <= min(_WIDEST_LAYERED_BLOCK, controls):
         plans.append(
-            compose_plans(Method.MULTIPLEXED_GATE, layer_gates(block_layers(blocks), width))
+            compose_plans(Method.MULTIPLEXED_GATE, synthesise_layers(block_layers(blocks), width))
         )
     # Unless a control drops out, each level of demultiplexing costs 2ⁿ⁻¹.
     floor = min(controls, 4) << width - 1 if controls > 1 else 0
     if may_split and not reducible and all(plan.cnots > floor for plan in plans):
-        plans.append(_demultiplexed(blocks, solve))
+        plans.append(_plan_demultiplexing(blocks, solve))
     yield from plans
 
 
-def _halves(blocks: Array, control: int) -> tuple[Array, Array]:
+def _split_by_control(blocks: Array, control: int) -> tuple[Array, Array]:
+    """Return the blocks for which `control` is 0, and those for which it is 1."""
     split = blocks.reshape(1 << control, 2, -1, *blocks.shape[1:])
     return split[:, 0].reshape(-1, *blocks.shape[1:]), split[:, 1].reshape(-1, *blocks.shape[1:])
 
 
-def _one_control_as_phases(blocks: Array, solve: Solve) -> Iterator[Plan]:
+def _plan_control_as_diagonal(blocks: Array, solve: Solve) -> Iterator[Plan]:
+    """Yield a plan if some control does no more than apply a diagonal before or after the rest."""
     width = qubit_count(len(blocks) * blocks.shape[-1])
     options = []
     for control in range(qubit_count(len(blocks))):
-        low, high = _halves(blocks, control)
+        low, high = _split_by_control(blocks, control)
         rest = [qubit for qubit in range(width) if qubit != control]
         for axis in (1, 2):  # phases on the columns, or on the rows
             phases = unit_phases((low.conj() * high).sum(axis=axis, keepdims=True))
@@ -97,18 +101,19 @@ def _one_control_as_phases(blocks: Array, solve: Solve) -> Iterator[Plan]:
         )
 
 
-def _commuting_after_division(blocks: Array, solve: Solve) -> Iterator[Plan]:
-    """A controlled gate next to another gate on its targets."""
+def _plan_commuting_quotients(blocks: Array, solve: Solve) -> Iterator[Plan]:
+    """Yield plans for a controlled gate that is next to another gate on its targets."""
     controls, targets = qubit_count(len(blocks)), qubit_count(blocks.shape[-1])
-    for plan in commuting_plans(dagger(blocks[0]) @ blocks, solve):
+    for plan in plan_commuting_blocks(dagger(blocks[0]) @ blocks, solve):
         yield compose_plans(None, plan, solve(blocks[0]).on(range(controls, controls + targets)))
-    for plan in commuting_plans(blocks @ dagger(blocks[0]), solve):
+    for plan in plan_commuting_blocks(blocks @ dagger(blocks[0]), solve):
         yield compose_plans(None, solve(blocks[0]).on(range(controls, controls + targets)), plan)
 
 
-def _demultiplexed(blocks: Array, solve: Solve) -> Plan:
+def _plan_demultiplexing(blocks: Array, solve: Solve) -> Plan:
+    """Return the plan that removes the first control, with a multiplexed Rz on it."""
     rest = range(1, qubit_count(len(blocks) * blocks.shape[-1]))
-    after, phases, before = demultiplex(*_halves(blocks, 0))
+    after, phases, before = demultiplex(*_split_by_control(blocks, 0))
     rotation = GateList.of([("mux_rz", (*rest, 0), -phases.ravel())])
     return compose_plans(
         Method.BLOCK_DIAGONAL,

@@ -1,8 +1,10 @@
-"""A permutation of the basis states as 2n − 1 layers, each of which flips one qubit or not.
+"""Synthesis of a permutation of the basis states, as 2n − 1 multiplexed X gates.
+
+Two such gates on one qubit, one at each end, leave a permutation that does not change that qubit.
+With phases, the cost is at most (2n − 1)·(2ⁿ⁻¹ − 1) + 2ⁿ − 2 CNOTs.
 
 Source: the Beneš network, as used for reversible circuits by De Vos and Van Rentergem, "Young
-subgroups for reversible computers" (2008). Two layers on one qubit, one at each end, leave a
-permutation that keeps that qubit. With phases, the cost is at most (2n − 1)·(2ⁿ⁻¹ − 1) + 2ⁿ − 2.
+subgroups for reversible computers" (2008).
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,57 +15,59 @@ import numpy as np
 from qcx.arrays import Array, qubit_count
 from qcx.linalg.paulis import IDENTITY, X
 from qcx.linalg.walsh import moebius
-from qcx.synthesis.structure.layers import Layer, from_pairs, pairs_of
+from qcx.synthesis.structure.layers import MultiplexedLayer, join_pairs, split_pairs
 
 
-class Flip(NamedTuple):
-    """For each pattern of the other qubits, whether the target is flipped."""
+class MultiplexedX(NamedTuple):
+    """A multiplexed X. `flags` says for each state of the other qubits whether `target` flips."""
 
     target: int
     flags: Array
 
     def images(self) -> Array:
-        pairs = pairs_of(np.arange(2 * len(self.flags)), self.target)
-        return from_pairs(np.where(self.flags[:, None], pairs[:, ::-1], pairs), self.target)
+        """Return the basis state to which the gate takes each basis state."""
+        pairs = split_pairs(np.arange(2 * len(self.flags)), self.target)
+        return join_pairs(np.where(self.flags[:, None], pairs[:, ::-1], pairs), self.target)
 
 
-def flips_of(images: Array, outermost: Sequence[int] = ()) -> list[Flip]:
-    """The 2n − 1 flips, in time order, that take each state x to `images[x]`.
+def factorise_permutation(images: Array, outermost: Sequence[int] = ()) -> list[MultiplexedX]:
+    """Return the 2n − 1 multiplexed X gates, in time order, that take x to `images[x]`.
 
-    The qubits in `outermost` come first, and so also last. Each other turn goes to the qubit
-    whose two flips are cheapest.
+    The qubits in `outermost` are the targets of the first gates, and so also of the last. Each
+    further pair of gates goes to the qubit on which it is cheapest.
     """
     width = qubit_count(len(images))
     waiting, early, late = list(reversed(range(width))), [], []
-    for turn in range(width):
-        targets = outermost[turn : turn + 1] or waiting
-        options = [pair for target in targets for pair in _outer_flips(images, target)]
-        first, last = min(options, key=lambda pair: sum(_cost(flip.flags) for flip in pair))
+    for position in range(width):
+        targets = outermost[position : position + 1] or waiting
+        options = [pair for target in targets for pair in _find_outer_flips(images, target)]
+        first, last = min(options, key=lambda pair: sum(_count_cnots(flip.flags) for flip in pair))
         images = last.images()[images[first.images()]]
         waiting.remove(first.target)
         early.append(first)
         late.append(last)
-    middle = Flip(early[-1].target, early[-1].flags ^ late[-1].flags)
+    middle = MultiplexedX(early[-1].target, early[-1].flags ^ late[-1].flags)
     return [*early[:-1], middle, *late[-2::-1]]
 
 
-def flip_layers(flips: Sequence[Flip]) -> list[Layer]:
+def convert_to_layers(flips: Sequence[MultiplexedX]) -> list[MultiplexedLayer]:
+    """Return the gates as layers, split into several with fewer controls where that is cheaper."""
     return [
-        Layer(flip.target, np.where(flags[:, None, None], X, IDENTITY))
+        MultiplexedLayer(flip.target, np.where(flags[:, None, None], X, IDENTITY))
         for flip in flips
-        for flags in _summands(flip.flags)[0]
+        for flags in _split_into_summands(flip.flags)[0]
     ]
 
 
-def _outer_flips(images: Array, target: int) -> Iterator[tuple[Flip, Flip]]:
-    """Flips before and after, between which the permutation keeps `target`.
+def _find_outer_flips(images: Array, target: int) -> Iterator[tuple[MultiplexedX, MultiplexedX]]:
+    """Yield gates for before and after, between which the permutation does not change `target`.
 
-    Two states that differ only in the target, as inputs or as outputs, must get opposite values
-    of it in between. That chains the states into cycles, each with one free choice.
+    Two states that differ only in the target, as inputs or as outputs, must get opposite values of
+    it in between. That joins the states into cycles, each with one free choice.
     """
     size = len(images)
     bit, sources, states = size >> target + 1, np.argsort(images), np.arange(size)
-    # A cycle's states with equal values are one orbit; its least member names it.
+    # The states of a cycle that get equal values form an orbit, named by its least member.
     names, jump = states, sources[images[states ^ bit] ^ bit]
     for _ in range(qubit_count(size)):
         names, jump = np.minimum(names, names[jump]), jump[jump]
@@ -73,17 +77,20 @@ def _outer_flips(images: Array, target: int) -> Iterator[tuple[Flip, Flip]]:
         tie = wanted[np.minimum(names, opposite)] ^ (names > opposite)
         value = np.where(votes[names] == votes[opposite], tie, votes[names] > votes[opposite])
         yield (
-            Flip(target, pairs_of(value, target)[:, 0]),
-            Flip(target, pairs_of(value[sources], target)[:, 0]),
+            MultiplexedX(target, split_pairs(value, target)[:, 0]),
+            MultiplexedX(target, split_pairs(value[sources], target)[:, 0]),
         )
 
 
-def _cost(flags: Array) -> int:
-    return _summands(flags)[1]
+def _count_cnots(flags: Array) -> int:
+    return _split_into_summands(flags)[1]
 
 
-def _summands(flags: Array) -> tuple[list[Array], int]:
-    """Functions of fewer controls whose XOR is `flags`, if that is cheaper, and their CNOTs."""
+def _split_into_summands(flags: Array) -> tuple[list[Array], int]:
+    """Return Boolean functions of fewer controls whose XOR is `flags`, and their CNOT count.
+
+    If that is no cheaper, the one function is `flags` itself.
+    """
     terms = moebius(flags.astype(int), -1) & 1
     index = np.arange(len(flags))
     whole = (1 << int(np.bitwise_or.reduce(index[terms > 0])).bit_count()) - 1

@@ -1,7 +1,7 @@
-"""What a rule proposes, and the one cost model: CNOTs.
+"""Plans, which are what the structure rules propose, and the numerical tests that they share.
 
-A plan is cheap to make because it only names the dense parts that it leaves. Their cost is
-known in advance, so they are synthesised only if the plan wins.
+A plan is cheap to make, because it only names the dense unitaries that it leaves. Their CNOT counts
+are known in advance, so they are synthesised only if the plan wins.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,36 +17,45 @@ from qcx.linalg.tolerance import at_least_tolerance
 from qcx.synthesis.origin import Method, Origin
 from qcx.verify.distance import largest_entry_distance
 
-# A structure must hold to this in every entry. It is far below the bound on the result, as
-# several rules may each use it up.
+# A structure must hold to this in every entry. It is far below the bound on the circuit's error,
+# since the errors of nested rules add up.
 TOLERANCE = 2e-13
-# What a cheap test on a few vectors lets through to the exact one.
+# The looser tolerance of the quick tests, on a few vectors, that come before the exact ones.
 SCREEN = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
-    """A smaller unitary with the best plan for it, or with none if it is dense."""
+class PlanPart:
+    """A smaller unitary that a rule leaves. Its `plan` is None if it has no structure."""
 
     matrix: Array
     plan: "Plan | None"
 
 
-class Placed(NamedTuple):
-    part: Part
+class AppliedPart(NamedTuple):
+    """A part, or its inverse, applied to some qubits."""
+
+    part: PlanPart
     qubits: tuple[int, ...]
     inverted: bool = False
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Gates and parts in time order, their CNOTs, and the names of the structures found."""
+    """A circuit in which some parts are still matrices.
+
+    Attributes:
+        cnots: The predicted number of CNOTs, those of the parts included.
+        steps: The gates and the parts, in time order.
+        origin: The structures that were recognised, the outermost first.
+    """
 
     cnots: int
-    steps: tuple[GateList | Placed, ...]
+    steps: tuple[GateList | AppliedPart, ...]
     origin: Origin = ()
 
     def on(self, qubits: Sequence[int]) -> "Plan":
+        """Return the plan with each qubit k moved to `qubits[k]`."""
         steps = tuple(
             step.on(qubits)
             if isinstance(step, GateList)
@@ -56,6 +65,7 @@ class Plan:
         return Plan(self.cnots, steps, self.origin)
 
     def inverse(self) -> "Plan":
+        """Return the plan for the inverse unitary."""
         steps = tuple(
             step.inverse()
             if isinstance(step, GateList)
@@ -65,12 +75,12 @@ class Plan:
         return Plan(self.cnots, steps, self.origin)
 
 
-# The best plan for a unitary on the qubits 0, 1, …
+# What a rule calls to get the best plan for a part, on the qubits 0, 1, …
 Solve = Callable[[Array], Plan]
 
 
 def compose_plans(method: Method | None, *pieces: Plan | GateList) -> Plan:
-    """The pieces in time order, as a plan whose origin begins with `method`."""
+    """Join plans and gates, given in time order, into a plan whose origin begins with `method`."""
     plans = [p if isinstance(p, Plan) else Plan(p.two_qubit_count(), (p,)) for p in pieces]
     names = [method, *(name for plan in plans for name in plan.origin)]
     return Plan(
@@ -81,18 +91,25 @@ def compose_plans(method: Method | None, *pieces: Plan | GateList) -> Plan:
 
 
 def agree(first: Array, second: Array | complex) -> bool:
+    """Return whether no two corresponding entries differ by more than the tolerance."""
     return bool(np.abs(first - second).max(initial=0) <= at_least_tolerance(TOLERANCE))
 
 
 def occupied(entries: Array) -> Array:
+    """Return for each entry whether its magnitude exceeds the tolerance."""
     return np.asarray(np.abs(entries) > at_least_tolerance(TOLERANCE))
 
 
-def occupancy(matrix: Array) -> int:
+def count_nonzeros(matrix: Array) -> int:
+    """Return the number of entries whose magnitude exceeds the tolerance."""
     return int(np.count_nonzero(occupied(matrix)))
 
 
 def reproduces(gates: GateList, matrix: Array) -> bool:
-    """For a rule that proves its structure by the result. The distance may be a row's norm."""
+    """Return whether the gates implement the matrix, global phase included.
+
+    This serves rules that guess a circuit and prove it by simulation. On many qubits the simulation
+    gives the norm of a row and not of an entry, so the tolerance grows with the size.
+    """
     allowed = min(TOLERANCE * np.sqrt(len(matrix)) * 2, 5e-12)
     return largest_entry_distance(gates, Target.of(matrix)) <= at_least_tolerance(allowed, 3)

@@ -1,10 +1,10 @@
-"""Many reflections at once, each on its own interval of states: the Grover coins of a walk.
+"""Synthesis of many reflections on disjoint intervals of states, such as a walk's Grover coins.
 
-Going through the qubits from the least significant, a layer merges each reflection's vector
-pairwise, and steers what is left toward the address that is the reflection's rank. Neighbouring
-intervals have consecutive ranks, so they never collide. After at most n layers each vector is
-one basis state; there it gets its phase, and the layers are undone: 2n − 1 layers in all,
-whatever the degrees.
+Number the reflections in ascending order. For each qubit, from the least significant, a layer
+merges the amplitudes of each reflection's vector in pairs, and moves what is left towards the basis
+state with that reflection's number. Neighbouring intervals have consecutive numbers, so they never
+collide. After at most n layers each vector is one basis state. There it gets its phase, and the
+layers are undone. That makes 2n − 1 layers, whatever the lengths of the intervals.
 """
 
 from collections.abc import Sequence
@@ -16,12 +16,18 @@ from qcx.arrays import Array, qubit_count
 from qcx.linalg.eigen import unitary_eig
 from qcx.linalg.paulis import IDENTITY
 from qcx.linalg.stacks import dagger, special_unitaries, unit_phases
-from qcx.synthesis.structure.layers import Layer, Step, from_pairs, merged, pairs_of
+from qcx.synthesis.structure.layers import (
+    LayerOrDiagonal,
+    MultiplexedLayer,
+    join_layers,
+    join_pairs,
+    split_pairs,
+)
 from qcx.synthesis.structure.plan import agree
 
 
 class Reflection(NamedTuple):
-    """block[rows] = diag(phases)·(I + (factor − 1)·vector·vector†)."""
+    """A block with block[rows] = diag(phases)·(I + (factor − 1)·vector·vector†)."""
 
     rows: Array
     phases: Array
@@ -29,8 +35,8 @@ class Reflection(NamedTuple):
     factor: complex
 
 
-def as_reflection(block: Array) -> Reflection | None:
-    """The block as a permutation with phases times a reflection, if it is one."""
+def recognise_reflection(block: Array) -> Reflection | None:
+    """Return the block as a reflection followed by a permutation with phases, or else None."""
     size = len(block)
     if size == 2:
         (angles,), (vectors,) = unitary_eig(block[None].astype(complex))
@@ -54,10 +60,13 @@ def as_reflection(block: Array) -> Reflection | None:
     return None
 
 
-def reflection_layers(
+def factorise_reflections(
     states: Sequence[Array], reflections: Sequence[Reflection], size: int
-) -> list[Step]:
-    """Layers for reflections on these sets of states, which ascend and do not interleave."""
+) -> list[LayerOrDiagonal]:
+    """Return layers for reflections on these sets of states, which ascend and do not interleave.
+
+    The `rows` and `phases` of each reflection are left to the caller.
+    """
     owners, amplitudes = np.full(size, -1), np.zeros(size, complex)
     for rank, (own, reflection) in enumerate(zip(states, reflections, strict=True)):
         owners[own], amplitudes[own] = rank, reflection.vector
@@ -65,14 +74,20 @@ def reflection_layers(
     for bit in range(width):
         if np.count_nonzero(owners >= 0) == len(states):
             break
-        layer, owners, amplitudes = _gather(owners, amplitudes, width - 1 - bit, bit)
+        layer, owners, amplitudes = _gather_amplitudes(owners, amplitudes, width - 1 - bit, bit)
         layers.append(layer)
     factors = np.array([*(reflection.factor for reflection in reflections), 1])[owners]
-    return merged([*layers, factors], [layer.inverse() for layer in reversed(layers)])
+    return join_layers([*layers, factors], [layer.inverse() for layer in reversed(layers)])
 
 
-def _gather(owners: Array, amplitudes: Array, target: int, bit: int) -> tuple[Layer, Array, Array]:
-    owners, amplitudes = pairs_of(owners, target), pairs_of(amplitudes, target)
+def _gather_amplitudes(
+    owners: Array, amplitudes: Array, target: int, bit: int
+) -> tuple[MultiplexedLayer, Array, Array]:
+    """Return the layer on `target`, and the owners and the amplitudes after it.
+
+    A basis state's owner is the number of the reflection whose vector is on it, or else −1.
+    """
+    owners, amplitudes = split_pairs(owners, target), split_pairs(amplitudes, target)
     shared = (owners[:, 0] == owners[:, 1]) & (owners[:, 0] >= 0)
     blocks = np.tile(IDENTITY, (len(owners), 1, 1))
     blocks[shared] = dagger(special_unitaries(*amplitudes[shared].T))
@@ -80,4 +95,8 @@ def _gather(owners: Array, amplitudes: Array, target: int, bit: int) -> tuple[La
     crossing = ((owners >= 0) & (owners >> bit & 1 != [0, 1])).any(axis=1)
     blocks[crossing], owners[crossing] = blocks[crossing, ::-1], owners[crossing, ::-1]
     amplitudes = np.einsum("pij,pj->pi", blocks, amplitudes)
-    return Layer(target, blocks), from_pairs(owners, target), from_pairs(amplitudes, target)
+    return (
+        MultiplexedLayer(target, blocks),
+        join_pairs(owners, target),
+        join_pairs(amplitudes, target),
+    )

@@ -1,7 +1,7 @@
-"""Tensor factors on any qubits: the sum of the parts, and 3 CNOTs for each swap between them.
+"""The rule for tensor products, on any qubits and up to swaps, which cost 3 CNOTs each.
 
-The factors are the connected parts of the relation between inputs and the outputs that they
-influence.
+Join each input qubit to the output qubits that it influences. The factors are the connected
+components of that graph.
 """
 
 from collections.abc import Iterator, Mapping
@@ -16,14 +16,17 @@ from qcx.synthesis.origin import Method
 from qcx.synthesis.structure.plan import Plan, Solve, agree, compose_plans
 
 
-def tensor_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
+def plan_tensor_product(matrix: Array, solve: Solve) -> Iterator[Plan]:
+    """Yield a plan that splits off one tensor factor, if there is one."""
     width = qubit_count(len(matrix))
-    for inputs, outputs in _connected_parts(influence(matrix)):
+    for inputs, outputs in _find_components(influence(matrix)):
         if len(inputs) != len(outputs) or len(inputs) == width:
             continue
-        swaps, sources = output_swaps(_matching(inputs, outputs), width)
+        swaps, sources = plan_swaps(_match_qubits(inputs, outputs), width)
         order = inputs + [qubit for qubit in range(width) if qubit not in inputs]
-        factors = _split(reordered(matrix, [sources[q] for q in order], order), 1 << len(inputs))
+        factors = _split_product(
+            reordered(matrix, [sources[q] for q in order], order), 1 << len(inputs)
+        )
         if factors is not None:
             first, second = solve(factors[0]).on(inputs), solve(factors[1]).on(order[len(inputs) :])
             yield compose_plans(Method.TENSOR_PRODUCT, first, second, swaps)
@@ -31,7 +34,10 @@ def tensor_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
 
 
 def is_product(plan: Plan | None) -> bool:
-    """Whether the factors are independent, so that the whole has nothing more to offer."""
+    """Return whether the plan is a tensor product without swaps.
+
+    Its factors are then independent, and no other method needs to be tried on the whole.
+    """
     return (
         plan is not None
         and plan.origin[:1] == (Method.TENSOR_PRODUCT,)
@@ -39,8 +45,11 @@ def is_product(plan: Plan | None) -> bool:
     )
 
 
-def output_swaps(moves: Mapping[int, int], width: int) -> tuple[Plan, list[int]]:
-    """The fewest swaps that take each key's qubit to its value, and where each qubit then is."""
+def plan_swaps(moves: Mapping[int, int], width: int) -> tuple[Plan, list[int]]:
+    """Return the fewest swaps that take each qubit q in `moves` to `moves[q]`.
+
+    The second result lists where each of the `width` qubits is after them.
+    """
     holders, gates = list(range(width)), []
     for source, place in moves.items():
         now = holders.index(source)
@@ -51,8 +60,8 @@ def output_swaps(moves: Mapping[int, int], width: int) -> tuple[Plan, list[int]]
     return compose_plans(Method.QUBIT_SWAPS if gates else None, GateList.of(gates)), places
 
 
-def _connected_parts(reach: Array) -> list[tuple[list[int], list[int]]]:
-    """Inputs with their outputs; those that stay in place come first."""
+def _find_components(reach: Array) -> list[tuple[list[int], list[int]]]:
+    """Return the inputs and the outputs of each component, first those that need no swap."""
     related = reach @ reach.T
     for _ in range(len(reach).bit_length()):
         related = related @ related
@@ -61,14 +70,15 @@ def _connected_parts(reach: Array) -> list[tuple[list[int], list[int]]]:
     return sorted(pairs, key=lambda pair: (pair[0] != pair[1], len(pair[0]), pair[0]))
 
 
-def _matching(inputs: list[int], outputs: list[int]) -> dict[int, int]:
+def _match_qubits(inputs: list[int], outputs: list[int]) -> dict[int, int]:
+    """Pair the qubits that are only inputs with those that are only outputs."""
     leaving = [qubit for qubit in inputs if qubit not in outputs]
     arriving = [qubit for qubit in outputs if qubit not in inputs]
     return dict(zip(leaving, arriving, strict=True))
 
 
-def _split(matrix: Array, size: int) -> tuple[Array, Array] | None:
-    """The unitaries with matrix = first ⊗ second, if there are any."""
+def _split_product(matrix: Array, size: int) -> tuple[Array, Array] | None:
+    """Return the unitaries with matrix = first ⊗ second, or None. The first has this `size`."""
     rest = len(matrix) // size
     tensor = matrix.reshape(size, rest, size, rest)
     heaviest = np.abs(tensor[:, :, 0, 0]).max(axis=1).argmax()

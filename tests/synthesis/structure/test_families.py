@@ -1,4 +1,4 @@
-"""The kinds of matrix that people have, at `effort="fast"`, on any qubits and at any phase."""
+"""Common families of unitaries, at `effort="fast"`, on any qubits and at any phase."""
 
 import numpy as np
 import pytest

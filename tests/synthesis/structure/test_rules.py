@@ -15,7 +15,7 @@ def fast(matrix):
 
 
 def disguised(matrix, seed):
-    """On other qubits, with some controls opened, and under a global phase."""
+    """Return the matrix on other qubits, with some controls opened, and with a global phase."""
     random, size = np.random.default_rng(seed), len(matrix)
     flipped = np.arange(size) ^ random.integers(size)
     moved = m.placed(matrix[np.ix_(flipped, flipped)], random.permutation(size.bit_length() - 1))
@@ -40,7 +40,7 @@ def test_walks_cost_under_half_of_a_dense_matrix(name):
 
 
 def order_finding():
-    """Shor's circuit for the order of 7 modulo 15, as one matrix."""
+    """Return Shor's circuit for the order of 7 modulo 15, as one matrix."""
     times_seven = np.eye(16)[:, [7 * x % 15 for x in range(15)] + [15]]
     powers = block_diag(*(np.linalg.matrix_power(times_seven, k) for k in range(4)))
     return np.kron(m.fourier(2).conj(), np.eye(16)) @ powers @ m.kron(m.H, m.H, np.eye(16))
@@ -62,6 +62,7 @@ def tree_walk(coin=None):
             39,
             "controlled gate",
         ),
+        (lambda: m.controlled(block_diag(1, [[0.8, 0.6], [-0.6, 0.8]], 1), 5), 34, "parities"),
         (lambda: m.ring_phases(6, body=3), 24, "diagonal"),
         (lambda: m.kron(*[m.H] * 5) @ m.permutation(5), 165, "one-qubit gates at the ends"),
         (lambda: m.permutation(5) @ m.diagonal(5), 165, "permutation"),

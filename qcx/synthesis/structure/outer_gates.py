@@ -1,7 +1,8 @@
-"""One-qubit gates at either end that hide a sparse matrix, as Hadamards hide an oracle.
+"""The rule for outer one-qubit gates that hide a sparse unitary, as Hadamards hide an oracle.
 
-Take the pairs of entries that differ in one qubit of the row, or of the column. If many of
-them, or their orthogonal complements, point the same way, one gate turns a half of each to zero.
+Take the pairs of entries whose rows, or whose columns, differ in one qubit. Each pair is a state of
+that qubit. If many of them lie on one axis of the Bloch sphere, one gate turns an entry of each to
+zero. Such gates are removed greedily; `local_equivalence` has a slower search that finds more.
 """
 
 from collections.abc import Iterator
@@ -17,46 +18,55 @@ from qcx.linalg.stacks import dagger
 from qcx.linalg.tolerance import at_least_tolerance
 from qcx.rewrites.one_qubit import one_qubit_gates
 from qcx.synthesis.origin import Method
-from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, compose_plans, occupancy
+from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, compose_plans, count_nonzeros
 
 _SMALLEST_GAIN = 0.2  # the share of pairs that must gain a zero
 _SAMPLED_LINES = 4
 _GENERIC_DIRECTION = np.array([0.3141592, 0.5772156, 0.7536432])
 
 
-class _Peeled(NamedTuple):
+class _StrippedMatrix(NamedTuple):
+    """A matrix, with the one-qubit gates that were removed before and after it, outermost first."""
+
     before: list[GateList]
     matrix: Array
     after: list[GateList]
 
 
-def peeling_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
-    if _best_turn(matrix, outputs_first=False) is None:
+def plan_outer_gates(matrix: Array, solve: Solve) -> Iterator[Plan]:
+    """Yield a plan that is a sparser unitary between one-qubit gates, if there is one."""
+    if _find_best_basis(matrix, outputs_first=False) is None:
         return
     # A gate on the wrong side can gain zeros too, and then block the right ones.
-    attempts = [_peel(matrix, outputs_first) for outputs_first in (False, True)]
-    before, rest, after = min(attempts, key=lambda attempt: occupancy(attempt.matrix))
+    attempts = [_strip_outer_gates(matrix, outputs_first) for outputs_first in (False, True)]
+    before, rest, after = min(attempts, key=lambda attempt: count_nonzeros(attempt.matrix))
     if before or after:
         yield compose_plans(Method.LOCAL_EQUIVALENCE, join(before), solve(rest), join(after[::-1]))
 
 
-def _peel(matrix: Array, outputs_first: bool) -> _Peeled:
+def _strip_outer_gates(matrix: Array, outputs_first: bool) -> _StrippedMatrix:
+    """Remove one-qubit gates from both ends for as long as each adds enough zeros."""
     before: list[GateList] = []
     after: list[GateList] = []
-    while (choice := _best_turn(matrix, outputs_first)) is not None:
-        on_output, qubit, frame = choice
+    while (choice := _find_best_basis(matrix, outputs_first)) is not None:
+        on_output, qubit, basis = choice
         if on_output:
-            peeled, gate = on_qubit(dagger(frame), qubit, matrix), frame
+            stripped, gate = on_qubit(dagger(basis), qubit, matrix), basis
         else:
-            peeled, gate = before_qubit(matrix, frame.conj(), qubit), frame.T
-        if occupancy(peeled) > (1 - _SMALLEST_GAIN / 4) * occupancy(matrix):
+            stripped, gate = before_qubit(matrix, basis.conj(), qubit), basis.T
+        if count_nonzeros(stripped) > (1 - _SMALLEST_GAIN / 4) * count_nonzeros(matrix):
             break
-        matrix = peeled
+        matrix = stripped
         (after if on_output else before).append(one_qubit_gates(gate, qubit))
-    return _Peeled(before, matrix, after)
+    return _StrippedMatrix(before, matrix, after)
 
 
-def _best_turn(matrix: Array, outputs_first: bool) -> tuple[bool, int, Array] | None:
+def _find_best_basis(matrix: Array, outputs_first: bool) -> tuple[bool, int, Array] | None:
+    """Return the change of basis that adds the most zeros to a sample of rows and columns.
+
+    The result says whether it is on the output side, its qubit, and the basis. It is None if no
+    change adds enough.
+    """
     size, width = len(matrix), qubit_count(len(matrix))
     screen = at_least_tolerance(SCREEN)
     dense = np.abs(matrix[0]).min() > screen and np.abs(matrix[-1]).min() > screen
@@ -72,19 +82,19 @@ def _best_turn(matrix: Array, outputs_first: bool) -> tuple[bool, int, Array] | 
     present = weights > screen**2
     axes = np.stack([cross.real, cross.imag, weights - 2 * np.abs(high) ** 2], axis=-1)
     axes /= np.where(present, weights, 1)[:, :, None]
-    upright = (np.abs(cross) <= screen * weights) | ~present
-    keys = np.where(upright, np.nan, np.abs(axes @ _GENERIC_DIRECTION))
+    is_on_z_axis = (np.abs(cross) <= screen * weights) | ~present
+    keys = np.where(is_on_z_axis, np.nan, np.abs(axes @ _GENERIC_DIRECTION))
     repeats = np.diff(np.sort(keys, axis=1), axis=1) < screen
     best, best_gain = None, _SMALLEST_GAIN
     for line in np.flatnonzero(repeats.sum(axis=1) > _SMALLEST_GAIN * present.sum(axis=1)):
         rounded = np.rint(keys[line] / at_least_tolerance(1e-7, 4))
-        values, counts = np.unique(rounded[~upright[line]], return_counts=True)
-        gain = (counts.max() - (upright & present)[line].sum()) / present[line].sum()
+        values, counts = np.unique(rounded[~is_on_z_axis[line]], return_counts=True)
+        gain = (counts.max() - (is_on_z_axis & present)[line].sum()) / present[line].sum()
         if gain > _SMALLEST_GAIN and (line >= width) == outputs_first:
             gain += 1
         if gain > best_gain:
             members = rounded == values[counts.argmax()]
             axis = axes[line, np.argmax(members * weights[line])]
-            frame = axis_frame(axis * np.sign(axis @ _GENERIC_DIRECTION))
-            best, best_gain = (bool(line >= width), int(line % width), frame), gain
+            basis = axis_frame(axis * np.sign(axis @ _GENERIC_DIRECTION))
+            best, best_gain = (bool(line >= width), int(line % width), basis), gain
     return best

@@ -1,8 +1,8 @@
-"""Qubits that act as controls once a one-qubit gate is peeled off each side.
+"""The rule for control qubits, in any local basis.
 
-If U takes a Pauli axis of one input qubit to an axis of one output qubit, then turning both
-axes to Z, and swapping the output back, leaves U block-diagonal in that qubit. This finds open
-and closed controls, the target of a controlled one-qubit gate, and the Fourier matrix.
+If U takes a Pauli axis of one input qubit to an axis of one output qubit, then rotating both axes
+to Z, and swapping the output back, leaves U block-diagonal in that qubit. This finds open and
+closed controls, the target of a controlled one-qubit gate, and the Fourier transform.
 """
 
 from collections.abc import Iterator
@@ -18,18 +18,22 @@ from qcx.linalg.stacks import dagger
 from qcx.linalg.tolerance import at_least_tolerance
 from qcx.rewrites.one_qubit import one_qubit_gates
 from qcx.synthesis.origin import Method
-from qcx.synthesis.structure.multiplexor import multiplexor_plans
+from qcx.synthesis.structure.multiplexor import plan_multiplexor
 from qcx.synthesis.structure.plan import SCREEN, TOLERANCE, Plan, Solve, compose_plans
-from qcx.synthesis.structure.tensor import output_swaps
+from qcx.synthesis.structure.tensor import plan_swaps
 
 _Z_AXIS = (0, 0, 1)
 
 
-def local_axis_plans(matrix: Array, solve: Solve, thorough: bool = False) -> Iterator[Plan]:
+def plan_controls(matrix: Array, solve: Solve, thorough: bool = False) -> Iterator[Plan]:
+    """Yield plans that treat each qubit with a conserved axis as a control of a multiplexor.
+
+    For `thorough`, see `plan_multiplexor`.
+    """
     width = qubit_count(len(matrix))
     moves: dict[int, int] = {}
     before, after = [], []
-    for source, place, source_axis, place_axis in _conserved_axes(matrix):
+    for source, place, source_axis, place_axis in _find_conserved_axes(matrix):
         if source in moves or place in moves.values():
             continue
         moves[source] = place
@@ -40,18 +44,18 @@ def local_axis_plans(matrix: Array, solve: Solve, thorough: bool = False) -> Ite
             matrix = on_qubit(dagger(axis_frame(place_axis)), place, matrix)
             after.append(one_qubit_gates(axis_frame(place_axis), place))
     if moves:
-        swaps, places = output_swaps(moves, width)
+        swaps, places = plan_swaps(moves, width)
         in_place = reordered(matrix, places, range(width))
-        for plan in multiplexor_plans(in_place, sorted(moves), solve, thorough):
+        for plan in plan_multiplexor(in_place, sorted(moves), solve, thorough):
             yield compose_plans(Method.CONTROLS, join(before), plan, swaps, join(after))
 
 
-def _conserved_axes(matrix: Array) -> Iterator[tuple[int, int, Array, Array]]:
-    """(i, j, a, b) with U·(a·σ on qubit i)·U† = b·σ on qubit j."""
+def _find_conserved_axes(matrix: Array) -> Iterator[tuple[int, int, Array, Array]]:
+    """Yield each (i, j, a, b) with U·(a·σ on qubit i)·U† = b·σ on qubit j."""
     size, width = len(matrix), qubit_count(len(matrix))
     probes = probe_vectors(size, 2) / np.sqrt(2 * size)
-    turned = np.array([on_qubit(PAULIS, qubit, probes) for qubit in range(width)])
-    images = times(matrix, np.hstack([probes, *turned.reshape(-1, size, 2)]))
+    flipped = np.array([on_qubit(PAULIS, qubit, probes) for qubit in range(width)])
+    images = times(matrix, np.hstack([probes, *flipped.reshape(-1, size, 2)]))
     early = images[:, 2:].reshape(size, 3 * width, 2).swapaxes(0, 1).reshape(3 * width, -1)
     late = np.array([on_qubit(PAULIS, qubit, images[:, :2]) for qubit in range(width)])
     early, late = (
