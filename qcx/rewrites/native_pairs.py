@@ -39,7 +39,7 @@ class Layers(NamedTuple):
     """A stack of two-qubit circuits, each with the same number k of native gates.
 
     Attributes:
-        turns: The one-qubit gates around the native ones, with the shape (count, k + 1, 2, 2, 2).
+        turns: The one-qubit gates around the native ones, of the shape (count, k + 1, 2, 2, 2).
         angles: The angles of the native gates, with the shape (count, k).
     """
 

@@ -53,7 +53,7 @@ def approximations(
         return candidate.cnots()
 
     def keep_if_better(new: Candidate | None) -> bool:
-        """Keep the candidate if it is shorter and within the tolerance; return whether so."""
+        """Keep the candidate if it is shorter and within the tolerance, and say if it was."""
         if new is None or count_entanglers(new) >= count_entanglers(found[0]):
             return False
         if is_near := spectral_distance(new.gates, loose) <= loose.tolerance:
@@ -61,21 +61,17 @@ def approximations(
         return is_near
 
     if rounding := _estimate_rounding_error(exact, loose.entries):
-        keep_if_better(_apply_rules(exact, rounding, request.coupling))
-    for tolerance in (
-        share * min(loose.tolerance, _LARGEST_RECOGNITION_TOLERANCE) for share in _TOLERANCE_SHARES
-    ):
-        new = _apply_rules(exact, tolerance, request.coupling)
+        keep_if_better(_apply_rules(exact, rounding, request))
+    largest = min(loose.tolerance, _LARGEST_RECOGNITION_TOLERANCE)
+    for tolerance in (share * largest for share in _TOLERANCE_SHARES):
+        new = _apply_rules(exact, tolerance, request)
         is_futile = new is None or count_entanglers(new) >= count_entanglers(found[0])
         if keep_if_better(new) or (is_futile and tolerance < _LARGEST_RELIABLE_TOLERANCE):
             break
     if exact.is_unitary:  # this search is slower, so it runs at one tolerance only
-        tolerance = rounding or min(
-            _TOLERANCE_SHARES[2] * loose.tolerance, _LARGEST_RELIABLE_TOLERANCE
-        )
-        keep_if_better(
-            _apply_local_equivalence(exact.entries, tolerance, found[0].cnots(), request)
-        )
+        usual = min(_TOLERANCE_SHARES[2] * loose.tolerance, _LARGEST_RELIABLE_TOLERANCE)
+        new = _apply_local_equivalence(exact.entries, rounding or usual, found[0].cnots(), request)
+        keep_if_better(new)
     if request.effort != "fast" and 2 < loose.width <= budgets.WIDEST_APPROXIMATED:
         from qcx.synthesis.search.improve import approximated
 
@@ -88,28 +84,28 @@ def behind_rounding(exact: Target, given: Array, coupling: Coupling | None) -> C
 
     Its distance from the input is not checked.
     """
-    if given.size > _MOST_ENTRIES_FOR_A_HINT or not (
-        tolerance := _estimate_rounding_error(exact, given)
-    ):
+    if given.size > _MOST_ENTRIES_FOR_A_HINT:
         return None
-    found = _apply_rules(exact, tolerance, coupling)
+    if not (tolerance := _estimate_rounding_error(exact, given)):
+        return None
+    found = _apply_rules(exact, tolerance, Request(coupling=coupling))
     return found if found and found.is_analytic else None
 
 
-def _apply_rules(target: Target, tolerance: float, coupling: Coupling | None) -> Candidate | None:
+def _apply_rules(target: Target, tolerance: float, request: Request) -> Candidate | None:
     """Return what the structure rules find with this recognition tolerance, if anything."""
     with recognition_tolerance(tolerance):
         if not target.is_unitary:
             found = analytic_candidates(target, None)[0]
         elif target.width > 1 and (plan := find_structure(target.entries)) is not None:
-            return make_candidate(plan, coupling)
+            return make_candidate(plan, request)
         elif target.width == 2:
             found = Candidate(
                 two_qubit_gates(target.entries[None])[0], (Method.TWO_QUBIT_GATE,), True
             )
         else:
             return None
-    return found._replace(gates=route_and_optimize(found.gates, coupling))
+    return found._replace(gates=route_and_optimize(found.gates, request.coupling, request.cost))
 
 
 def _apply_local_equivalence(
@@ -117,7 +113,7 @@ def _apply_local_equivalence(
 ) -> Candidate | None:
     with recognition_tolerance(tolerance):
         plan = find_local_equivalence(matrix, cnots_to_beat, request)
-        return None if plan is None else make_candidate(plan, request.coupling)
+        return None if plan is None else make_candidate(plan, request)
 
 
 def _estimate_rounding_error(exact: Target, given: Array) -> float:

@@ -8,7 +8,6 @@ import math
 from collections.abc import Iterator
 
 from qcx.arrays import Array, qubit_count
-from qcx.device.coupling import Coupling
 from qcx.kernel.surveying import is_surely_plain
 from qcx.request import Request
 from qcx.rewrites.multiplexed import lower_multiplexed
@@ -35,18 +34,18 @@ def candidates(matrix: Array, request: Request) -> Iterator[Candidate]:
     has_no_structure = len(matrix) > 4 and is_surely_plain(matrix)
     plan = None if has_no_structure or len(matrix) == 2 else find_structure(matrix)
     is_generic = has_no_structure or (plan is None and looks_generic(matrix))
-    found = _synthesise_analytically(matrix, plan, is_generic, request.coupling)
+    found = _synthesise_analytically(matrix, plan, is_generic, request)
     if request.effort != "fast":
         from qcx.synthesis.structure.local_equivalence import find_local_equivalence
 
-        if (
-            local_plan := find_local_equivalence(matrix, plan.cnots if plan else math.inf, request)
-        ) is not None:
+        local_plan = find_local_equivalence(matrix, plan.cnots if plan else math.inf, request)
+        if local_plan is not None:
             plan = local_plan
-            found.append(make_candidate(plan, request.coupling))
+            found.append(make_candidate(plan, request))
     found = ranked(found, request.cost)
     if request.effort != "fast" and len(matrix) > 4 and found[0].cnots():
         best = _search(matrix, plan, found, request)
+        # The search must win in two-qubit gates or in their depth, not just in one-qubit gates.
         if request.cost(best.gates)[:2] < request.cost(found[0].gates)[:2]:
             yield best
     yield from found
@@ -70,15 +69,15 @@ def _search(
             share = SHARES.parts_of_a_wide_whole
             parts = {part for part in parts if len(part.matrix) < 1 << WIDEST_SEARCHED}
         gates = realised(plan, part_search(request, runner, share * work), parts)
-        origin = after_search(plan.origin)
-        found = [*found, Candidate(route_and_optimize(gates, request.coupling), origin)]
+        gates = route_and_optimize(gates, request.coupling, request.cost)
+        found = [*found, Candidate(gates, after_search(plan.origin))]
     if not whole:
-        return min(found, key=Candidate.cnots)
+        return ranked(found, request.cost)[0]
     return improved(matrix, found, request, runner, max(work - runner.spent, work / 4))
 
 
 def _synthesise_analytically(
-    matrix: Array, plan: Plan | None, is_generic: bool, coupling: Coupling | None
+    matrix: Array, plan: Plan | None, is_generic: bool, request: Request
 ) -> list[Candidate]:
     """Return the circuits of the plan, of block-ZXZ and of the cosine-sine decomposition.
 
@@ -86,22 +85,19 @@ def _synthesise_analytically(
     """
     width, found = qubit_count(len(matrix)), []
     if plan is not None:
-        found.append(make_candidate(plan, coupling))
+        found.append(make_candidate(plan, request))
         if not found[0].cnots():
             return found
     fewest = min((candidate.cnots() for candidate in found), default=math.inf)
     # Only the last leaf's three CNOTs depend on the matrix.
     if fewest > zxz_cnots(width) - 3:
-        gates = placed_zxz(matrix, coupling)
+        gates = placed_zxz(matrix, request.coupling)
         found.append(Candidate(gates if is_generic else peephole_optimize(gates), (Method.ZXZ,)))
     # With no zeros or equal angles to keep, the cosine-sine scheme is always the longer.
     if not is_generic and width > 2:
         gates = lower_multiplexed(csd(matrix))
         # Optimisation and routing take time, which is not spent on a circuit that cannot win.
         if gates.two_qubit_count() <= 1.25 * min(candidate.cnots() for candidate in found) + 4:
-            found.append(
-                Candidate(
-                    route_and_optimize(peephole_optimize(gates), coupling), (Method.CSD,), True
-                )
-            )
+            gates = route_and_optimize(peephole_optimize(gates), request.coupling, request.cost)
+            found.append(Candidate(gates, (Method.CSD,), is_analytic=True))
     return found

@@ -11,12 +11,18 @@ from qcx.rewrites.cancellation import cancel_gates
 from qcx.rewrites.one_qubit import READABLE, merge_runs
 from qcx.synthesis.two_qubit import cnots_needed, two_qubit_gates
 
-_MOST_GATES = 150_000  # the passes are sequential, and long circuits have little to gain
+# On longer circuits the passes take longer than the synthesis did, and save about 1% of the gates.
+_MOST_GATES = 150_000
 _MOST_ROUNDS = 8
 
 
 def peephole_optimize(gates: GateList) -> GateList:
-    """Gates of one qubit and cx, with cancellations made and two-qubit runs at their optimum."""
+    """Optimise a circuit of up to 150,000 gates, and return a longer one unchanged.
+
+    The gates are one-qubit gates and CNOTs. Each round cancels commuting gates, merges the runs of
+    one-qubit gates, and gives each run on two qubits the fewest CNOTs. The rounds end once they
+    save no CNOT.
+    """
     if len(gates) > _MOST_GATES:
         return gates
     negligible = at_least_tolerance(NEGLIGIBLE_ANGLE, 0.25)

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Collection
 
 from qcx.arrays import Array, qubit_count
-from qcx.device.coupling import Coupling
 from qcx.ir.gates import GateList, join
+from qcx.request import Request
 from qcx.synthesis.candidate import Candidate
 from qcx.synthesis.peephole import peephole_optimize
 from qcx.synthesis.placement import route_and_optimize
@@ -23,7 +23,8 @@ def realised(
     """Return the gates of a plan, with block-ZXZ for each part that has no structure.
 
     Each of `parts` is also passed to `improve`, with a share of the budget in proportion to its
-    number of entries. A part that occurs twice is synthesised once.
+    number of entries. A part that occurs twice is synthesised once. A result of up to 150,000
+    gates gets peephole optimisation.
     """
     done: dict[PlanPart, GateList] = {}
     entries = sum(part.matrix.size for part in parts)
@@ -45,9 +46,10 @@ def realised(
     return peephole_optimize(join(map(synthesise_step, plan.steps)))
 
 
-def make_candidate(plan: Plan, coupling: Coupling | None) -> Candidate:
+def make_candidate(plan: Plan, request: Request) -> Candidate:
     """Synthesise the plan and route it, and return it as a candidate."""
-    return Candidate(route_and_optimize(realised(plan), coupling), plan.origin, True)
+    gates = route_and_optimize(realised(plan), request.coupling, request.cost)
+    return Candidate(gates, plan.origin, is_analytic=True)
 
 
 def is_covered_by_parts(plan: Plan | None) -> bool:
