@@ -5,11 +5,15 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from qcx.arrays import Array
-from qcx.errors import QcxError, silence_notices
+from qcx.errors import QcxError, notify, silence_notices
 
 Reader = Callable[[], Array]
 
 _ROUNDING = 0.02  # of entries that are typed with two decimals
+
+
+class FinalRefusalError(QcxError):
+    """A refusal that holds for the text as a whole, so that no other reading may replace it."""
 
 
 def two_readings(subject: str, first: str, second: str) -> QcxError:
@@ -34,17 +38,25 @@ def first_reading(readers: Sequence[Reader]) -> Array:
     raise errors[0]
 
 
-def only_reading(subject: str, readers: Mapping[str, Reader]) -> Array:
-    """Return the one reading that can be a state, an isometry or a block.
+def only_reading(subject: str, readers: Mapping[tuple[str, str], Reader]) -> Array:
+    """Return the one reading whose values can be a state, an isometry or a block.
 
-    The keys of `readers` say what each reading is, and how to write it. One that needs no scaling
-    beats one that does. If none is possible, the first is left to fail.
+    A reading that needs no scaling beats one that does. If the values rule out the plainest
+    reading, a notice says which was taken. If they rule out all, the plainest is returned, and
+    its norm is refused later.
+
+    Args:
+        subject: The part of the text that is in doubt, for messages.
+        readers: The readings, the plainest first. Each key is a pair: what the reading takes
+            `subject` for, and how to write that beyond doubt.
     """
-    found, errors = dict[str, Array](), list[QcxError]()
+    found, errors = dict[tuple[str, str], Array](), list[QcxError]()
     for name, read in readers.items():
         try:
             with silence_notices():
                 matrix = read()
+        except FinalRefusalError:
+            raise
         except QcxError as error:
             errors.append(error)
             continue
@@ -52,12 +64,24 @@ def only_reading(subject: str, readers: Mapping[str, Reader]) -> Array:
             found[name] = matrix
     if not found:
         raise errors[0]
+    plainest = next(iter(found))
     for is_possible in (_is_bounded, _has_orthogonal_columns):
         if names := [name for name, matrix in found.items() if is_possible(matrix)]:
             if len(names) > 1:
-                raise two_readings(subject, *names[:2])
+                raise two_readings(subject, *(f"{what} ({how})" for what, how in names[:2]))
+            if names[0] != plainest:
+                notify(
+                    f"{subject} has two readings, and the values decide: {names[0][0]}, which "
+                    f"gives {_describe(found[names[0]])}. If {plainest[0]}, {plainest[1]}"
+                )
             return readers[names[0]]()
-    return readers[next(iter(found))]()
+    return readers[plainest]()
+
+
+def _describe(matrix: Array) -> str:
+    if 1 in matrix.shape:
+        return "one entry" if matrix.size == 1 else f"a vector of {matrix.size} entries"
+    return f"a {len(matrix)}×{matrix.shape[1]} matrix"
 
 
 def _is_bounded(matrix: Array) -> bool:

@@ -8,6 +8,7 @@ from qcx.errors import QcxError, excerpt, notify
 from qcx.readers.matrices import cells, signs
 from qcx.readers.matrices.ambiguity import two_readings
 from qcx.readers.matrices.expression import evaluate, parse_entry
+from qcx.readers.matrices.imaginary_unit import check_lone_units
 from qcx.readers.matrices.numpy_print import is_wrapped_vector
 from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.source import at_line
@@ -74,11 +75,10 @@ def _splitter_of_flat_list(rows: list[str]) -> cells.Splitter:
     split = cells.split_at(",")
     loose = next(filter(None, (signs.loose_sign_in(row, split(row)) for row in rows)), None)
     is_matlab = all("j" not in row and not re.search("[0-9],[0-9]", row) for row in rows)
-    return (
-        signs.as_in_matlab(split, loose)
-        if loose and is_matlab
-        else signs.refusing_loose_signs(split)
-    )
+    if not (loose and is_matlab):
+        return signs.refusing_loose_signs(split)
+    check_lone_units([" ".join(split(row)) for row in rows])
+    return signs.as_in_matlab(split, loose)
 
 
 def _mention_pairs(rows: list[str]) -> None:

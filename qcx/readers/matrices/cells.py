@@ -21,13 +21,14 @@ _LOOSE_PARTS = re.compile(r'[-+*/^]\s|\s[*/^]|["(\[]')
 REAL = r"(?>[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]++)?"
 PAIR = re.compile(rf"\(\s*[+-]?{REAL}\s*,\s*[+-]?{REAL}\s*\)")
 _IN_BRACKETS = re.compile(rf"(?<!\S)\({REAL}\)(?!\S)")
+BIT_STRING = re.compile(r"[01]{2,60}")
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
 
 
 class Row(NamedTuple):
     """The values of a line's cells. `faults` says why a cell, by its index, has none.
 
-    If there is such a cell, `texts` has what each cell holds.
+    `texts` has what each cell holds, but only if there is such a cell or the first may be a label.
     """
 
     line: int
@@ -90,9 +91,10 @@ def with_decimal_commas(split: Splitter, point: str = ".") -> Splitter:
 def parse_row(line: int, cells: Sequence[str]) -> Row:
     # Python's own parser is the quickest, but it reads 1_0 as ten and (1) as one.
     joined = " ".join(cells)
+    texts = dict(enumerate(cells)) if len(cells) > 1 and BIT_STRING.fullmatch(cells[0]) else {}
     if "_" not in joined and not (")" in joined and _IN_BRACKETS.search(joined)):
         try:
-            return Row(line, np.fromiter(map(complex, cells), complex, len(cells)), {}, {})
+            return Row(line, np.fromiter(map(complex, cells), complex, len(cells)), {}, texts)
         except ValueError:
             pass
     values, faults = np.full(len(cells), np.nan, complex), {}
@@ -103,7 +105,7 @@ def parse_row(line: int, cells: Sequence[str]) -> Row:
             values[index] = parse_entry(cell)
         except QcxError as error:
             faults[index] = str(error) if cell else EMPTY
-    return Row(line, values, faults, dict(enumerate(cells)) if faults else {})
+    return Row(line, values, faults, dict(enumerate(cells)) if faults else texts)
 
 
 def parse_rows(lines: Iterable[tuple[int, Sequence[str]]], shapes: Shapes) -> list[Row]:

@@ -57,7 +57,7 @@ def loaders(stream: BinaryIO, shapes: Shapes, check: ShapeCheck) -> Loaders:
 def chosen(loaders: Loaders, key: str | None) -> Any:
     names = ", ".join(list(loaders)[:50])
     if not loaders:
-        raise QcxError("the file is empty of matrices; save a square array of numbers in it")
+        raise QcxError("the file is empty of matrices; save an array of numbers in it")
     if key is None:
         if len(loaders) > 1:
             raise QcxError(

@@ -10,7 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from qcx.arrays import Array, is_power_of_two
-from qcx.errors import QcxError, excerpt, notify
+from qcx.errors import QcxError, notify
+from qcx.readers.matrices import labels
 from qcx.readers.matrices.ambiguity import two_readings
 from qcx.readers.matrices.cells import EMPTY, Row, counts_up, stacked
 from qcx.readers.matrices.gaps import EmptyLines, check_gaps
@@ -19,7 +20,6 @@ from qcx.readers.source import at_line
 
 _TOTAL = re.compile(r"\W*(?:total|sum)", re.IGNORECASE)
 _DAMAGED_NUMBER = re.compile(r"(?!.*[^\W\d]{3})[-+(]*\.?[0-9].*|sqrt.*|exp\(.*")
-_KET = re.compile(r"(?:\|\s*|0b(?=[01]+$)|'|(?=[0-9]+[:)]$))([0-9][0-9 ,]{0,60})[>⟩〉')]?:?")
 _REAL_PART = re.compile(r"(?<![a-z])re(?:al)?(?![a-z])", re.IGNORECASE)
 _IMAGINARY_PART = re.compile(r"(?<![a-z])im(?:ag(?:inary)?)?(?![a-z])", re.IGNORECASE)
 
@@ -35,6 +35,8 @@ def rectangle_of_rows(rows: list[Row], shapes: Shapes, empty: EmptyLines) -> Arr
     has_index, width = _has_index(header, body, shapes), len(body[-1].values)
     if has_index:
         _check_index(body)
+    else:
+        labels.check_bit_strings(body)
     matrix = stacked([row.without_first() for row in body] if has_index else body, shapes)
     _check_rows_above(rows[:start], matrix.shape, width)
     check_gaps(body, width, empty)
@@ -93,13 +95,13 @@ def _has_index(header: Row | None, body: list[Row], shapes: Shapes) -> bool:
 
 
 def _check_index(body: Sequence[Row]) -> None:
-    labels = [row.texts.get(0, "") for row in body]
-    if _TOTAL.match(labels[-1]):
+    texts = [row.texts.get(0, "") for row in body]
+    if _TOTAL.match(texts[-1]):
         raise at_line(body[-1].line, "this row holds totals; remove it")
-    for row, label in zip(body, labels, strict=True):
-        if 0 in row.faults and _is_damaged_number(label):
+    for row, text in zip(body, texts, strict=True):
+        if 0 in row.faults and _is_damaged_number(text):
             raise row.fault()
-    _check_kets(labels, body[0].line)
+    labels.check_kets(texts, body[0].line)
 
 
 def _check_rows_above(rows: Sequence[Row], shape: tuple[int, ...], width: int) -> None:
@@ -127,29 +129,11 @@ def _check_first_entry(vector: Array, line: int) -> None:
         )
 
 
-def _check_kets(labels: Sequence[str], line: int) -> None:
-    """Refuse labels such as |00> and |11> unless they list the basis states in order."""
-    kets = [_KET.fullmatch(label) for label in labels]
-    digits = [re.sub("[ ,]", "", ket[1]) for ket in kets if ket]
-    if len(digits) < max(len(labels), 1):
-        return
-    is_binary = set("".join(digits)) <= {"0", "1"} and len(set(map(len, digits))) == 1
-    numbers = [int(own, 2 if is_binary else 10) for own in digits]
-    is_short = is_binary and 2 * len(numbers) <= 1 << len(digits[0])
-    first = int(numbers[0] == 1 and not is_binary)
-    if is_short or numbers != [*range(first, first + len(numbers))]:
-        raise at_line(
-            line,
-            f"the labels from {excerpt(labels[0])} to {excerpt(labels[-1])} do not list all basis "
-            "states in order; sort them, and write 0 for each that is missing",
-        )
-
-
 def _by_names(matrix: Array, header: Row) -> Array:
     """Return the matrix as its header explains it: columns named re and im make one."""
     count = len(header.values)
     names = [header.texts.get(k, "") for k in range(count - matrix.shape[1], count)]
-    _check_kets(names, header.line)
+    labels.check_kets(names, header.line)
     real = [k for k, name in enumerate(names) if _REAL_PART.search(name)]
     imaginary = [k for k, name in enumerate(names) if _IMAGINARY_PART.search(name)]
     if not imaginary or not real:
@@ -165,7 +149,7 @@ def _by_names(matrix: Array, header: Row) -> Array:
 
 
 def _is_damaged_number(text: str) -> bool:
-    return bool(_DAMAGED_NUMBER.fullmatch(text)) and not _KET.fullmatch(text)
+    return bool(_DAMAGED_NUMBER.fullmatch(text)) and not labels.KET.fullmatch(text)
 
 
 def _is_whole(count: int, least: int) -> bool:

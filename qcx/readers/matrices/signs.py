@@ -13,6 +13,7 @@ from qcx.errors import QcxError, excerpt, notify
 from qcx.readers.matrices.ambiguity import first_reading, two_readings
 from qcx.readers.matrices.cells import REAL, Splitter, split_at_spaces
 from qcx.readers.matrices.expression import parse_entry
+from qcx.readers.matrices.imaginary_unit import check_lone_units
 from qcx.readers.matrices.numpy_print import pads_complex_entries
 from qcx.readers.matrices.shapes import Shapes
 
@@ -24,6 +25,8 @@ def read_at_spaces(
     rows: Sequence[str], read: Callable[[Splitter], Array], shapes: Shapes, has_brackets: bool
 ) -> Array:
     """Return the matrix of rows whose cells are parted by spaces. `read` applies a splitter."""
+    if not shapes.square:
+        check_lone_units(rows)
     imaginary = [row for row in rows if row.rstrip().endswith(("i", "j"))]
     example = next(filter(None, map(_padded_entry, imaginary)), None)
     if example is None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from qcx.arrays import Array, is_power_of_two
 from qcx.errors import QcxError, notify
-from qcx.readers.matrices import cells, signs
+from qcx.readers.matrices import cells, labels, signs
 from qcx.readers.matrices.ambiguity import Reader, first_reading, only_reading, two_readings
 from qcx.readers.matrices.cells import Row, Splitter, counts_up, parse_rows, stacked
 from qcx.readers.matrices.gaps import EmptyLines
@@ -29,6 +29,7 @@ _MOST_LABEL_COLUMNS = 8
 
 def parse_table(lines: Lines, shapes: Shapes, empty: EmptyLines) -> Array:
     """Return the matrix in numbered lines. `empty` has the lines that were left out for that."""
+    labels.check_sparse_print(lines)
     lines = _columns_side_by_side(lines)
     if not shapes.square:
         _refuse_doubtful_ends(lines, shapes)
@@ -82,12 +83,12 @@ class _Table:
             return self.at(delimiter) if delimiter else self.at_spaces()
         if self.has(",") and (all(map(_ONLY_BITS.fullmatch, texts)) or self.has_header_of_cells()):
             return self.at(",")
-        readers: dict[str, Reader] = {
-            "it parts two cells (put a space after it)": partial(self.at, ","),
-            "it is a decimal comma (write a point)": partial(self.at_spaces, "."),
+        readers: dict[tuple[str, str], Reader] = {
+            ("it parts two cells", "put a space after it"): partial(self.at, ","),
+            ("it is a decimal comma", "write a point"): partial(self.at_spaces, "."),
         }
         if not any(map(_NO_THOUSANDS.search, self.sample)):
-            readers["it marks thousands (leave it out)"] = partial(self.at_spaces, "")
+            readers["it marks thousands", "leave it out"] = partial(self.at_spaces, "")
         return only_reading("a comma between digits", readers)
 
     def has(self, delimiter: str) -> bool:

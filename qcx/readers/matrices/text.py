@@ -7,7 +7,7 @@ import orjson
 
 from qcx.arrays import Array
 from qcx.errors import QcxError
-from qcx.readers.matrices import latex, octave
+from qcx.readers.matrices import labels, latex, octave
 from qcx.readers.matrices.brackets import is_braced_vector, parse_bracketed
 from qcx.readers.matrices.containers import Loaders
 from qcx.readers.matrices.gaps import EmptyLines
@@ -45,7 +45,7 @@ def text_matrices(text: str, shapes: Shapes) -> Loaders:
         raise QcxError("this is a circuit, not a matrix; use qcx convert")
     if opening.startswith(("[", "{")):
         try:
-            return dict(json_matrices(orjson.loads(text), shapes))
+            found = json_matrices(orjson.loads(text), shapes)
         except orjson.JSONDecodeError as error:
             if re.match(r'\{\s*"', opening):
                 if odd := re.match(r"-?(NaN|Infinity)", text[error.pos : error.pos + 9]):
@@ -56,6 +56,12 @@ def text_matrices(text: str, shapes: Shapes) -> Loaders:
                 if _JSON_COMMENT.match(text, error.pos):
                     problem = _NO_COMMENTS
                 raise at_line(error.lineno, problem) from None
+            if not shapes.square:
+                labels.check_state_keys(opening)  # as Python prints a dict
+        else:
+            if not (found or shapes.square):
+                labels.check_state_keys(text)
+            return dict(found)
     bare = without_comments(text)
     if '"' in text and re.match(r'\s*+\{\s*+"', _JSON_COMMENT.sub("", text[:4096])):
         comment = _JSON_COMMENT.search(text)

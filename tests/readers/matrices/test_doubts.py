@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 import openpyxl
 import pytest
+import scipy.sparse
 
 import qcx
 from benchmarks import states as s
@@ -69,7 +70,23 @@ def test_blank_cells_in_the_shell(cli):
         ("0.1 0.2\n\n0.3 0.4\n\n0.5 0", [[0.1, 0.2], [0.3, 0.4], [0.5, 0]], ""),
         ("0,6 -0,8", [[0.6, -0.8]], ""),
         ("0,1\n0,0", [[0, 1], [0, 0]], ""),
-        ("0,1\n0,1\n0,7\n0,7", [[0.1], [0.1], [0.7], [0.7]], ""),
+        ("0,1\n0,1\n0,7\n0,7", [[0.1], [0.1], [0.7], [0.7]], "it is a decimal comma"),
+        ("0,1\n0,2", [[0.1], [0.2]], "a vector of 2 entries. If it parts two cells, put a space"),
+        ("0, 1\n0, 2", [[0, 1], [0, 2]], ""),
+        ("0.6 i*sqrt(0.25)", [[0.6, 0.5j]], ""),
+        ("0.6 1i sqrt(0.25)", [[0.6, 1j, 0.5]], ""),
+        ("0.6, i sqrt(0.25)", [[0.6, 0.5j]], ""),
+        ("0.6\ti\tsqrt(0.25)", [[0.6, 1j, 0.5]], ""),
+        ("1 i i 1", [[1, 1j, 1j, 1]], ""),
+        ("exp(i (0)) 0", [[1, 0]], ""),
+        ("0 i sqrt(0)\n1 0 0", [[0, 1j, 0], [1, 0, 0]], ""),
+        ("00 0.6\n01 0.8", [[0.6], [0.8]], "set aside as an index"),
+        ("10 11\n11 -10", [[10, 11], [11, -10]], ""),
+        ("10 1", [[10, 1]], ""),
+        ("(0, 1)\t0\n(0, 0)\t1", [[1j, 0], [0, 1]], ""),
+        ("(0, 1)\t(0, 0)\n(0, 0)\t(1, 0)", [[1j, 0], [0, 1]], ""),
+        ("1 0\n(0, 0) 1", [[1, 0], [0, 1]], ""),
+        ("sqrt(1) 0\n(0, 0) 1", [[1, 0], [0, 1]], ""),
         ("0,1\n1,0\n2,0\n3,0", [[1], [0], [0], [0]], "set aside as an index"),
         ("state,count\n0,5\n1,3\n2,7\n3,1", [[5], [3], [7], [1]], ""),
         (
@@ -117,6 +134,15 @@ def test_one_reading(text, entries, notice):
         ("[" + "\n".join([" ".join(["0.35355339"] * 8)] * 2) + "]", "or a matrix of 2 rows"),
         ("0,5\n1,3\n2,7\n3,1", "parts two cells.*or it is a decimal comma"),
         ("1,000\n500\n2,000\n1,500", "decimal comma.*or it marks thousands"),
+        ("cos(pi/8) i sin(pi/8)", r"write 'i\*sin\(pi/8\)'.*two entries \(write '1i sin\(pi/8\)'"),
+        ("[cos(pi/8) -j sin(pi/8)]", "'-j sin.*two readings"),
+        ("[cos(pi/8); i sin(pi/8)]", "two readings"),
+        ("[0.6 -i sqrt(0.64), 0]", "'-i sqrt.*two readings"),
+        ("0.6\ni (0.8)", "two readings"),
+        ("0,6 i √4", "two readings"),
+        ("{0.6 I Sqrt[0.64]}", "two readings"),
+        ("1 i e^(i*pi/4)", "two readings"),
+        ("cos(1) + i sin(1)", r"write 'cos\(1\)\+i\*sin\(1\)'"),
         ("(0.6, 0.8)", "a lone pair has two readings"),
         ("(0.6, 0.8j)", "use square brackets"),
         ("((0.5, 0.1), (0.2, 0.3))", "use square brackets"),
@@ -141,6 +167,45 @@ def test_one_reading(text, entries, notice):
 def test_two_readings_are_refused(text, message):
     with pytest.raises(qcx.QcxError, match=message):
         read(text)
+
+
+def test_a_block_with_decimal_commas_says_how_it_is_read(cli):
+    result = cli("block-encode", "--to", "json", stdin="0,1\n0,2")
+    assert_corner(qcx.read_circuit(stream(result.out)), [[0.1, 0], [0.2, 0]], 2)
+    assert result.err.count("it is a decimal comma") == 1
+
+
+def test_a_square_decides_on_a_lone_i():
+    assert qcx.read_matrix(stream("i sqrt(0)\ni (0+1)")).tolist() == [[1j, 0], [1j, 1]]
+
+
+@pytest.mark.parametrize("verb", ["prepare", "block-encode"])
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("(0, 0)\t0.6\n(1, 1)\t0.8", "line 1: labels such as '(0, 0)' are the positions"),
+        ("(0, 0)\t1.0", "labels such as '(0, 0)'"),
+        (str(scipy.sparse.csr_array(np.diag([0.6, 0.8j]))), "labels such as '(0, 0)'"),
+        (str(scipy.sparse.coo_array([0, 0.6, 0, 0.8])), "labels such as '(1,)'"),
+        (str(scipy.sparse.eye_array(128, format="csr")), "the print of a sparse matrix"),
+        ("A =\n\n   (1,1)   0.6000 + 0.1000i\n   (4,1)   0.8000 + 0.0000i", "such as '(1,1)'"),
+        ("00 0.6\n11 0.8", "line 1: the labels from '00' to '11' do not list all basis states"),
+        ("10 0.6\n11 0.8", "the labels from '10' to '11'"),
+        ("00 0,6\n11 0,8", "the labels from '00' to '11'"),
+        ("00,512\n11,488", "the labels from '00' to '11'"),
+        ("state,re,im\n001,0.6,0\n010,0,0.8\n100,0,0", "the labels from '001' to '100'"),
+        ("00 11\n0.6 0.8", "the labels from '00' to '11'"),
+        ("01 1.0", "the label '01' does not list all basis states"),
+        ('{"00":0.6,"11":0.8}', "labels such as '00' name single entries"),
+        ('{"counts": {"00": 512, "11": 488}}', "as in [0.6, 0, 0, 0.8]"),
+        ("{'00': 0.6, '11': 0.8}", "labels such as '00' name single entries"),
+        ('{"a": 0.6}', "save an array of numbers"),
+    ],
+    ids=lambda value: value[:24],
+)
+def test_sparse_input_is_refused_by_its_labels(verb, text, message, cli):
+    result = cli(verb, stdin=text)
+    assert result.code == 1 and message in result.err
 
 
 def test_a_block_on_one_line_may_be_a_row_or_a_column(cli):
