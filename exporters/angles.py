@@ -32,9 +32,21 @@ def in_pi(angle: float, pi: str = "π", minus: str = "−") -> str | None:
     return None
 
 
-def plain_angle(angle: float) -> str:
-    """Return a multiple of π or four digits, with the same minus sign in either."""
-    return in_pi(angle) or f"{angle:.4g}".replace("-", "−")
+def check_digits(digits: object) -> None:
+    """Refuse a `digits` option that is no usable number of decimals."""
+    if not (isinstance(digits, int) and 0 <= digits <= 17):
+        raise qcx.QcxError(f"digits must be a whole number from 0 to 17, not {digits!r}")
+
+
+def plain_angle(angle: float, digits: int | None) -> str:
+    """Return an angle as a multiple of π, or to `digits` decimals, by default 4 significant digits.
+
+    An angle that would round to zero gets an exponent, or its gate would seem to do nothing.
+    """
+    text = f"{angle:.4g}" if digits is None else f"{angle:z.{digits}f}"
+    if digits and not float(text):
+        text = f"{angle:.1e}"
+    return in_pi(angle) or text.replace("-", "−")
 
 
 def common_name(gate: qcx.Gate) -> tuple[str, float] | None:

@@ -1,13 +1,13 @@
 """A `cirq.Circuit`, a Python module that builds it, or Cirq's JSON."""
 
 import cmath
-import math
 from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Annotated, Any, Literal
 
 import qcx
 
+from .cirq_phase import compute_phase_turns, find_phase_carrier, is_for_device_without_rz
 from .common import choose, idle_qubits, notify, own_labels, render, run_module
 from .ionq import IONQ_GATES, Vendor, gates_for, ionq_definitions
 from .measuring import measurements, renamed, written_bits
@@ -18,7 +18,6 @@ _ROTATIONS = {"rx": "Rx", "ry": "Ry", "rz": "Rz"}
 _FIXED = {"h": "H", "x": "X", "z": "Z", "sx": "X", "cx": "CNOT", "cz": "CZ"}
 _FIXED |= {"iswap": "ISWAP", "sqrt_iswap": "SQRT_ISWAP"}
 _MADE = ("u", "u3", "prx", *IONQ_GATES)  # by the functions of cirq_gates.py.j2
-_LEAST_TILT = 1e-3  # of a gate that takes on the global phase, which is divided by it
 
 
 def to_cirq(
@@ -36,7 +35,7 @@ def to_cirq(
     rotations = {name: getattr(cirq, kind) for name, kind in _ROTATIONS.items()}
     fixed = {name: getattr(cirq, kind) for name, kind in _FIXED.items()} | {"sx": cirq.X**0.5}
     shared: dict[qcx.Gate, Any] = {}
-    shift, host = _shift(circuit), _host(circuit)
+    phase_turns, carrier = compute_phase_turns(circuit), find_phase_carrier(circuit)
     idling = [cirq.X**0 if _is_for_device(circuit) else cirq.I]
     idling = [makers["gpi"](0.0)] * 2 if vendor else idling
 
@@ -48,8 +47,8 @@ def to_cirq(
         first, last = places[0], places[-1]
         if name in _MADE:
             operation = makers[name](*params).on(*(wires[place] for place in places))
-            if index == host:
-                operation = makers["with_phase"](operation, shift)
+            if index == carrier:
+                operation = makers["with_phase"](operation, phase_turns)
         elif params:
             operation = cirq.GateOperation(rotations[name](rads=params[0]), (wires[last],))
         elif (operation := shared.get(gate)) is None:
@@ -59,9 +58,9 @@ def to_cirq(
         if moment == len(moments):
             moments.append([])
         moments[moment].append(operation)
-    if shift and host is None and not vendor:
-        full_turn = cirq.XPowGate if _lacks_z(circuit) else cirq.ZPowGate
-        moments.append([full_turn(exponent=2, global_shift=shift).on(wires[0])])
+    if phase_turns and carrier is None and not vendor:
+        full_turn = cirq.XPowGate if is_for_device_without_rz(circuit) else cirq.ZPowGate
+        moments.append([full_turn(exponent=2, global_shift=phase_turns).on(wires[0])])
     ends = [
         cirq.measure(*(wires[q] for q in places), key=key)
         for key, places in _keys(circuit, measure)
@@ -102,44 +101,17 @@ def to_text(
         idling=["gpi(0.0)"] * 2
         if vendor
         else ["(cirq.X**0)" if _is_for_device(circuit) else "cirq.I"],
-        axis="X" if _lacks_z(circuit) else "Z",
-        host=_host(circuit),
-        shift=qcx.format_float(_shift(circuit)),
+        axis="X" if is_for_device_without_rz(circuit) else "Z",
+        carrier=find_phase_carrier(circuit),
+        phase_turns=qcx.format_float(compute_phase_turns(circuit)),
         gates=qcx.format_gates(circuit, line),
         keys=[(repr(key), places) for key, places in _keys(circuit, measure)],
     )
 
 
-def _shift(circuit: qcx.Circuit) -> float:
-    """Return the global phase in turns.
-
-    Cirq's noisy simulators and devices refuse its own phase operation. So a full turn of one qubit
-    carries the phase, or the gate that `_host` names.
-    """
-    kinds = circuit.counts().keys() & {"u", "u3"}
-    tilts = (gate.params[0] for gate in circuit if gate.name in kinds) if kinds else ()
-    owed = math.prod(cmath.exp(-0.5j * tilt) for tilt in tilts)
-    return (circuit.global_phase + cmath.phase(owed)) / math.tau
-
-
-def _lacks_z(circuit: qcx.Circuit) -> bool:
-    """Return whether the circuit may be for a device that has no rotation about Z, as IQM's."""
-    present = circuit.counts().keys()
-    has_names = any(isinstance(label, str) for label in circuit.labels or ())
-    return present <= {"prx", "cz"} and (has_names or "prx" in present)
-
-
 def _is_for_device(circuit: qcx.Circuit) -> bool:
-    """Return whether to avoid `cirq.I`, which most devices refuse."""
-    return circuit.pinned or _lacks_z(circuit)
-
-
-def _host(circuit: qcx.Circuit) -> int | None:
-    """Return the index of a gate that takes on the phase, where a full turn would cost a pulse."""
-    if not _lacks_z(circuit):
-        return None
-    tilted = (k for k, g in enumerate(circuit) if g.params and abs(g.params[0]) > _LEAST_TILT)
-    return next(tilted, None)
+    """Return whether the circuit is meant for hardware, most of which refuses `cirq.I`."""
+    return circuit.pinned or is_for_device_without_rz(circuit)
 
 
 def _definitions(vendor: Vendor) -> str:

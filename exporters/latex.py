@@ -14,11 +14,11 @@ from typing import Annotated, Any
 import qcx
 
 from . import drawing
-from .angles import in_pi, stated_phase
+from .angles import check_digits, in_pi, stated_phase
 from .common import ALL_GATES, notify, order_words, physical_qubits, template_source
 from .drawing import Column, Expand, Mark
 from .folding import fold
-from .legend import legend
+from .legend import MEASUREMENT_NOTE, legend
 
 _CONTROLS = {"closed": r"\control \qw", "open": r"\controlo \qw", "half": r"\halfcontrol \qw"}
 _NAMES = {"Rx": "R_x", "Ry": "R_y", "Rz": "R_z", "Π": r"\Pi", "√X": r"\sqrt{X}"}
@@ -59,8 +59,7 @@ def to_latex(
     title: Annotated[str, "a heading, as plain text"] = "",
     template: Annotated[Path | None, "your own Jinja template, or a folder of them"] = None,
 ) -> str:
-    if not (isinstance(digits, int) and 0 <= digits <= 17):
-        raise qcx.QcxError(f"digits must be a whole number from 0 to 17, not {digits!r}")
+    check_digits(digits)
     columns = drawing.columns(circuit, expand, "latex")
     marks, width = drawing.all_marks(columns), width or (345 if fragment else 480)
     style = _Style(digits, round_angles=angles is not False, other_angles=angles is not False)
@@ -75,6 +74,7 @@ def to_latex(
     rows = style.rows(columns, width)
     notes = [] if circuit.keeps_wires else [order_words(circuit, "The top wire") + " qubit."]
     notes += ["Angles are left out."] if hides_angles else [note.latex for note in legend(marks)]
+    notes += [MEASUREMENT_NOTE] if circuit.measurements else []
     values = {
         "rows": [style.grid(row, circuit.num_qubits) for row in rows],
         "gaps": style.gaps(rows),

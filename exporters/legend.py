@@ -27,6 +27,11 @@ _SIGN_LIST = Note(
     "Π is Z where the entry is 1, and else the identity.",
     r"$\Pi$ is $Z$ where the entry is 1, and else the identity.",
 )
+# Only LaTeX needs this note. The other drawings label a measurement M→c[0].
+MEASUREMENT_NOTE = (
+    "A box with a rounded end is a measurement in the computational basis, and names the "
+    "classical bit that gets its outcome."
+)
 _OF_BOXES = {
     **dict.fromkeys(("Rx", "Ry", "Rz"), _ROTATION),
     **dict.fromkeys(("Rxx", "Rzz"), _PAIR_ROTATION),

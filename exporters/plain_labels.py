@@ -2,38 +2,59 @@
 
 import textwrap
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated
 
 import qcx
 
-from .angles import plain_angle, stated_phase
+from .angles import check_digits, plain_angle, stated_phase
 from .common import order_words
 from .drawing import Column, Mark, all_marks
 from .legend import legend
 
-
-def label_of(mark: Mark, angles: bool) -> str:
-    """Return the text in a box or a meter. A control has none."""
-    if mark.kind == "meter":
-        return f"M→{mark.name}"
-    if angles and mark.table:
-        return f"{mark.name}(θ{mark.table})"
-    if angles and mark.values:
-        return f"{mark.name}({', '.join(map(plain_angle, mark.values))})"
-    return mark.name
+Digits = Annotated[int | None, "decimals of an angle (default: four significant digits)"]
 
 
-def lines_below(
-    circuit: qcx.Circuit, columns: Sequence[Column], angles: bool, width: int
-) -> list[str]:
-    """Return the lists of the multiplexed gates and the caption, in lines of `width` characters."""
-    marks, lines = all_marks(columns), list[str]()
-    for mark in marks:
-        if angles and mark.table:
-            values = (str(int(v)) if mark.name == "Π" else plain_angle(v) for v in mark.values)
-            text = f"θ{mark.table}: {', '.join(values)}"
-            lines += textwrap.wrap(text, width, subsequent_indent="    ", break_long_words=False)
-    order = "" if circuit.keeps_wires else "; " + order_words(circuit, "the top qubit")
-    caption = f"global phase {plain_angle(stated_phase(circuit))}{order}"
-    if angles and (notes := legend(marks)):
-        caption = " ".join([caption + ".", *(note.plain for note in notes)])
-    return lines + textwrap.wrap(caption, width)
+@dataclass(frozen=True)
+class PlainLabels:
+    """The wording of a drawing, by whether it shows angles and to how many decimals."""
+
+    angles: bool
+    digits: int | None
+
+    def __post_init__(self) -> None:
+        if self.digits is not None:
+            check_digits(self.digits)
+
+    def format_mark(self, mark: Mark) -> str:
+        """Return the text in a box or a measurement. A control has none."""
+        if mark.kind == "meter":
+            return f"M→{mark.name}"
+        if self.angles and mark.table:
+            return f"{mark.name}(θ{mark.table})"
+        if self.angles and mark.values:
+            return f"{mark.name}({self._format_values(mark)})"
+        return mark.name
+
+    def format_footer(
+        self, circuit: qcx.Circuit, columns: Sequence[Column], width: int
+    ) -> list[str]:
+        """Return the angle lists of the multiplexed gates and the caption, wrapped to `width`."""
+        marks, lines = all_marks(columns), list[str]()
+        for mark in marks:
+            if self.angles and mark.table:
+                text = f"θ{mark.table}: {self._format_values(mark)}"
+                lines += textwrap.wrap(
+                    text, width, subsequent_indent="    ", break_long_words=False
+                )
+        order = "" if circuit.keeps_wires else "; " + order_words(circuit, "the top qubit")
+        caption = f"global phase {plain_angle(stated_phase(circuit), self.digits)}{order}"
+        if self.angles and (notes := legend(marks)):
+            caption = " ".join([caption + ".", *(note.plain for note in notes)])
+        return lines + textwrap.wrap(caption, width)
+
+    def _format_values(self, mark: Mark) -> str:
+        return ", ".join(
+            str(int(value)) if mark.name == "Π" else plain_angle(value, self.digits)
+            for value in mark.values
+        )

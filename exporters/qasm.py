@@ -216,7 +216,11 @@ def _measuring(
     elif not dialect.indexes_bits:
         # PennyLane measures no indexed qubit, but it does measure an alias of one.
         if pairs:
-            notify("each measured bit is a variable here; a comment names its register and place")
+            notify(
+                "PennyLane cannot measure into part of a register, so the outcomes go to single "
+                "bits named bit_0, bit_1, …, and any reader of the file, qcx too, sees those "
+                "names; a comment beside each gives its original register and index"
+            )
         lines = [
             f"let qubit_{k} = {qubit};\nbit bit_{k};\nbit_{k} = measure qubit_{k};  // {bit}\n"
             for k, (bit, qubit) in enumerate(pairs)

@@ -9,7 +9,7 @@ from . import drawing
 from .common import ALL_GATES, physical_qubits, render
 from .drawing import Angles, Column, Expand, Mark
 from .folding import fold
-from .plain_labels import label_of, lines_below
+from .plain_labels import Digits, PlainLabels
 
 # In pixels. The font is monospaced, so that a label's width is known without measuring it.
 _MARGIN, _WIRE_GAP, _ROW_GAP, _COLUMN_GAP, _CHARACTER = 48, 34, 32, 8, 7.3
@@ -22,9 +22,12 @@ def to_svg(
     width: Annotated[int, "fold at this many pixels"] = 900,
     angles: Angles = True,
     expand: Expand = False,
+    digits: Digits = None,
 ) -> Iterator[str]:
+    labels = PlainLabels(angles, digits)
+
     def box_width(mark: Mark) -> int:
-        letters = len(label_of(mark, angles))
+        letters = len(labels.format_mark(mark))
         return 2 * round(max(letters * _CHARACTER + 10, 22) / 2) if letters else 18
 
     def width_of(column: Column) -> int:
@@ -49,7 +52,7 @@ def to_svg(
                 if len(symbol) > 1:
                     links.append((x, heights[min(symbol)], heights[max(symbol)]))
                 for qubit, mark in symbol.items():
-                    label = label_of(mark, angles)
+                    label = labels.format_mark(mark)
                     place = {"x": x, "y": heights[qubit], "width": box_width(mark)}
                     shapes.append({"kind": mark.kind, "label": label, **place})
             left += width_of(column)
@@ -60,7 +63,7 @@ def to_svg(
             for qubit, y in zip(physical_qubits(circuit), heights, strict=True)
         ]
         top = heights[-1] + _ROW_GAP
-    lines = lines_below(circuit, columns, angles, max(int((width - 20) / _CHARACTER), 20))
+    lines = labels.format_footer(circuit, columns, max(int((width - 20) / _CHARACTER), 20))
     return render(
         "circuit.svg.j2",
         width=round(max(end + dots + 12, max(map(len, lines)) * _CHARACTER + 20)),

@@ -10,7 +10,7 @@ from . import drawing
 from .common import ALL_GATES, physical_qubits
 from .drawing import Angles, Column, Expand, Mark
 from .folding import fold
-from .plain_labels import label_of, lines_below
+from .plain_labels import Digits, PlainLabels
 
 _SIGNS = {"closed": "●", "open": "○", "half": "◐", "xor": "⊕"}
 
@@ -21,9 +21,12 @@ def to_text(
     width: Annotated[int | None, "characters a line; by default the terminal's"] = None,
     angles: Angles = True,
     expand: Expand = False,
+    digits: Digits = None,
 ) -> Iterator[str]:
+    labels = PlainLabels(angles, digits)
+
     def label(mark: Mark) -> str:
-        return _SIGNS.get(mark.kind) or label_of(mark, angles)
+        return _SIGNS.get(mark.kind) or labels.format_mark(mark)
 
     def width_of(column: Column) -> int:
         return max(len(label(mark)) for mark in drawing.marks(column)) + 2
@@ -56,7 +59,8 @@ def to_text(
         end = "─" * (length - sum(map(width_of, row))) + ("─" if row is rows[-1] else "»")
         yield "".join(f"{text.rstrip() if i % 2 else text + end}\n" for i, text in enumerate(lines))
         yield "" if row is rows[-1] else "\n"
-    yield "".join(f"{line}\n" for line in lines_below(circuit, columns, angles, max(width, 20)))
+    footer = labels.format_footer(circuit, columns, max(width, 20))
+    yield "".join(f"{line}\n" for line in footer)
 
 
 EXPORTER = qcx.Exporter(

@@ -138,6 +138,31 @@ def test_a_circuit_too_large_to_draw_gets_advice_that_applies(gate, count, optio
         qcx.Circuit(2, [gate] * count).to("latex", **options)
 
 
+@pytest.mark.parametrize("name", ["text", "svg"])
+def test_text_and_svg_round_their_angles_to_the_digits(name, cli):
+    gates = [qcx.Gate("rx", (0,), (angle,)) for angle in (-1.23456789, 2e-9, np.pi / 8)]
+    circuit = qcx.Circuit(2, [*gates, qcx.Gate("mux_ry", (0, 1), (0.25, 0.0123456))], 0.5)
+    for options, expected in (
+        ({}, ["Rx(−1.235)", "Rx(2e−09)", "θ1: 0.25, 0.01235", "phase 0.5;"]),
+        ({"digits": 2}, ["Rx(−1.23)", "Rx(2.0e−09)", "θ1: 0.25, 0.01", "phase 0.50;"]),
+        ({"digits": 7}, ["Rx(−1.2345679)", "Rx(π/8)", "θ1: 0.2500000, 0.0123456"]),
+    ):
+        drawing = circuit.to(name, **options)
+        assert all(part in drawing for part in expected), drawing
+    assert "Rx(0.3)" in cli("convert", "--to", name, "--digits", 1, stdin="qubit q; rx(.26) q;").out
+    with pytest.raises(qcx.QcxError, match="digits must be a whole number from 0 to 17"):
+        circuit.to(name, digits=-1)
+
+
+@pytest.mark.parametrize("angles", [False, True])
+def test_the_caption_explains_a_measurement(angles, tmp_path):
+    gates = [qcx.Gate("rx", (0,), (0.3,))]
+    measured = qcx.Circuit(1, gates, measurements=[(0, "c", 2)])
+    page = typeset(measured.to("latex", angles=angles), tmp_path)
+    assert "c[2]" in page.wires[0][0] and "roundedendisameasurement" in page.below
+    assert "measurement" not in qcx.Circuit(1, gates).to("latex", angles=angles)
+
+
 def test_print_folds_to_the_terminal(monkeypatch):
     monkeypatch.setenv("COLUMNS", "60")
     lines = str(qcx.compile(m.haar(3), method="zxz")).splitlines()

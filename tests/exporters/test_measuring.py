@@ -77,6 +77,13 @@ def test_pennylanes_users_are_told_which_wires_to_sample():
         qcx.Circuit(2, measurements=[(0, "c", 0), (1, "c", 1)]).to("pennylane")
 
 
+def test_the_pennylane_dialect_says_what_its_bits_are_called():
+    with pytest.warns(qcx.QcxNotice, match="named bit_0, bit_1, .*qcx too.*original register"):
+        text = CIRCUIT.to("qasm", dialect="pennylane")
+    assert "bit_0 = measure qubit_0;  // a[1]" in text
+    assert qcx.convert(text).registers == tuple((f"bit_{k}", 1) for k in range(4))
+
+
 def test_cirq_mentions_a_register_that_is_never_written():
     with pytest.warns(qcx.QcxNotice, match="'spare' is never written"):
         qcx.Circuit(1, measurements=[(0, "c", 0)], registers=[("spare", 2)]).to("cirq")
