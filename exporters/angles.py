@@ -9,7 +9,7 @@ import numpy as np
 
 import qcx
 
-_SAME = 1e-12
+_TOLERANCE = 1e-12
 _DENOMINATORS = (*range(1, 17), *(1 << power for power in range(5, 11)))
 _MOST_TURNS = 4
 _NAMED = {"H": np.array([[1, 1], [1, -1]]) / math.sqrt(2)}
@@ -19,13 +19,13 @@ _NAMED |= {
 }
 
 
-def in_pi(angle: float, pi: str = "π", minus: str = "−") -> str | None:
-    """Such as −3π/8, if the angle is so simple a multiple."""
-    if abs(angle) < _SAME / 100:
+def format_pi_multiple(angle: float, pi: str = "π", minus: str = "−") -> str | None:
+    """Return an angle as text such as −3π/8 if it is a simple multiple of π, and else None."""
+    if abs(angle) < _TOLERANCE / 100:
         return "0"
     for denominator in _DENOMINATORS if 1e-3 < abs(angle) <= _MOST_TURNS * math.tau else ():
         numerator = round(angle / math.pi * denominator)
-        if abs(angle - numerator * math.pi / denominator) < _SAME:
+        if abs(angle - numerator * math.pi / denominator) < _TOLERANCE:
             size = abs(Fraction(numerator, denominator))
             above = f"{minus * (angle < 0)}{size.numerator if size.numerator > 1 else ''}{pi}"
             return above + f"/{size.denominator}" * (size.denominator > 1)
@@ -38,35 +38,36 @@ def check_digits(digits: object) -> None:
         raise qcx.QcxError(f"digits must be a whole number from 0 to 17, not {digits!r}")
 
 
-def plain_angle(angle: float, digits: int | None) -> str:
-    """Return an angle as a multiple of π, or to `digits` decimals, by default 4 significant digits.
+def format_angle(angle: float, digits: int | None) -> str:
+    """Return an angle as a multiple of π, or else rounded to `digits` decimals.
 
-    An angle that would round to zero gets an exponent, or its gate would seem to do nothing.
+    Without `digits` it gets four significant digits. An angle that would round to zero gets an
+    exponent, or its gate would seem to do nothing.
     """
     text = f"{angle:.4g}" if digits is None else f"{angle:z.{digits}f}"
     if digits and not float(text):
         text = f"{angle:.1e}"
-    return in_pi(angle) or text.replace("-", "−")
+    return format_pi_multiple(angle) or text.replace("-", "−")
 
 
-def common_name(gate: qcx.Gate) -> tuple[str, float] | None:
-    """H, S, T or an inverse of those, with the phase that the gate has beyond it."""
-    is_possible = gate.name == "u" or (gate.name == "rz" and in_pi(gate.params[0]))
-    return _common_name(gate.name, tuple(gate.params)) if is_possible else None
+def find_common_name(gate: qcx.Gate) -> tuple[str, float] | None:
+    """Return H, S, T, S† or T† if the gate is that times a phase, with the phase; else None."""
+    is_possible = gate.name == "u" or (gate.name == "rz" and format_pi_multiple(gate.params[0]))
+    return _match_common_gate(gate.name, tuple(gate.params)) if is_possible else None
 
 
 @lru_cache(maxsize=1024)
-def _common_name(name: str, params: tuple[float, ...]) -> tuple[str, float] | None:
+def _match_common_gate(name: str, params: tuple[float, ...]) -> tuple[str, float] | None:
     matrix = qcx.Circuit(1, [qcx.Gate(name, (0,), params)]).unitary()
     for common, known in _NAMED.items():
         phase = cmath.phase(np.vdot(known, matrix))
-        if np.abs(matrix - known * cmath.exp(1j * phase)).max() < _SAME:
+        if np.abs(matrix - known * cmath.exp(1j * phase)).max() < _TOLERANCE:
             return common, phase
     return None
 
 
-def stated_phase(circuit: qcx.Circuit) -> float:
-    """The global phase, once gates go by their common names."""
-    phases = [found[1] for found in map(common_name, circuit) if found]
+def compute_drawn_phase(circuit: qcx.Circuit) -> float:
+    """Return the global phase that a drawing states, given that gates go by their common names."""
+    phases = [found[1] for found in map(find_common_name, circuit) if found]
     phase = math.remainder(math.fsum([circuit.global_phase, *phases]), math.tau)
-    return 0.0 if abs(phase) < _SAME else math.pi if phase < _SAME - math.pi else phase
+    return 0.0 if abs(phase) < _TOLERANCE else math.pi if phase < _TOLERANCE - math.pi else phase

@@ -18,15 +18,18 @@ NATIVE_GATES = ("u", "prx", "gpi", "gpi2", "rzz", "rxx", "iswap", "sqrt_iswap", 
 ALL_GATES = (*qcx.GATE_NAMES, *NATIVE_GATES)
 
 
-def has_values(name: str) -> bool:
+def has_parameters(name: str) -> bool:
+    """Return whether the gate of this name takes angles or other values."""
     return name.startswith(("r", "mux", "u", "p", "gpi"))
 
 
 def physical_qubits(circuit: qcx.Circuit) -> tuple[int, ...]:
+    """Return the physical number of each qubit: the circuit's layout, or else 0, 1, 2, …."""
     return circuit.layout or tuple(range(circuit.num_qubits))
 
 
-def idle_qubits(circuit: qcx.Circuit) -> list[int]:
+def find_idle_qubits(circuit: qcx.Circuit) -> list[int]:
+    """Return the qubits on which no gate acts."""
     idle = set(range(circuit.num_qubits))
     for gate in circuit:
         idle.difference_update(gate.qubits)
@@ -35,11 +38,14 @@ def idle_qubits(circuit: qcx.Circuit) -> list[int]:
     return sorted(idle)
 
 
-def own_labels(option: str, labels: Sequence[Any] | None, circuit: qcx.Circuit) -> list[Any]:
-    """The user's names for the qubits, or else their physical numbers."""
+def resolve_labels(option: str, labels: Sequence[Any] | None, circuit: qcx.Circuit) -> list[Any]:
+    """Return the user's labels for the qubits, or else their physical numbers.
+
+    `option` is the name of the argument that gave `labels`, for errors.
+    """
     if labels is None:
         return list(physical_qubits(circuit))
-    labels = [_plain(label) for label in labels]
+    labels = [_convert_numpy_label(label) for label in labels]
     if len(labels) != circuit.num_qubits:
         raise qcx.QcxError(
             f"the circuit needs {circuit.num_qubits} different {option}, one for each qubit, "
@@ -53,18 +59,20 @@ def own_labels(option: str, labels: Sequence[Any] | None, circuit: qcx.Circuit) 
     return labels
 
 
-def _plain(label: Any) -> Any:
-    """NumPy's numbers and strings as Python's own, also in a tuple."""
+def _convert_numpy_label(label: Any) -> Any:
+    """Return a label with NumPy's numbers and strings as Python's own, also inside a tuple."""
     if isinstance(label, tuple):
-        return tuple(map(_plain, label))
+        return tuple(map(_convert_numpy_label, label))
     return label.item() if isinstance(label, np.generic | np.ndarray) else label
 
 
 def notify(message: str) -> None:
+    """Warn with a `QcxNotice`."""
     warnings.warn(message, qcx.QcxNotice, stacklevel=2)
 
 
-def order_words(circuit: qcx.Circuit, qubit: str) -> str:
+def describe_qubit_order(circuit: qcx.Circuit, qubit: str) -> str:
+    """Return a clause that says whether the qubit called `qubit` is most or least significant."""
     return f"{qubit} is the {'most' if circuit.qubit_order == 'big' else 'least'} significant"
 
 
@@ -73,10 +81,21 @@ def has_unusual_pinning(circuit: qcx.Circuit) -> bool:
     return circuit.pinned != (physical_qubits(circuit)[-1] >= circuit.num_qubits)
 
 
-def remarks(circuit: qcx.Circuit, mark: str, first_qubit: int = 0, layout: bool = True) -> str:
-    """Comment lines on the qubits, in the form that `qcx.read_circuit` reads back."""
+def format_metadata(
+    circuit: qcx.Circuit, mark: str, first_qubit: int = 0, layout: bool = True
+) -> str:
+    """Return the comment lines on qubit order and layout that `qcx.read_circuit` reads back.
+
+    Args:
+        circuit: The circuit to describe.
+        mark: The sign that starts a comment.
+        first_qubit: The number from which the format counts its qubits.
+        layout: Whether to list the physical qubits.
+    """
     lowest = "the lowest qubit" if circuit.layout else f"qubit {first_qubit}"
-    text = f"{mark} qubit order: {circuit.qubit_order} ({order_words(circuit, lowest)} bit)\n"
+    text = (
+        f"{mark} qubit order: {circuit.qubit_order} ({describe_qubit_order(circuit, lowest)} bit)\n"
+    )
     if circuit.keeps_wires:
         text = f"{mark} qcx wires: kept (each has the same number in every framework)\n"
     if circuit.layout and layout:
@@ -86,26 +105,28 @@ def remarks(circuit: qcx.Circuit, mark: str, first_qubit: int = 0, layout: bool 
     return text
 
 
-def choose(option: str, value: object, choices: Sequence[str]) -> None:
+def require_choice(option: str, value: object, choices: Sequence[str]) -> None:
+    """Refuse the `value` of an option unless it is one of `choices`."""
     if value not in choices:
         raise qcx.QcxError(f"unknown {option} {value!r}; choose one of {', '.join(choices)}")
 
 
-def reversed_bits(matrix: Any) -> Any:
-    """The same operator with the opposite qubit order."""
+def reverse_qubit_order(matrix: Any) -> Any:
+    """Return the matrix of the same operator in the opposite qubit order."""
     width = len(matrix).bit_length() - 1
     order = np.arange(len(matrix)).reshape([2] * width).T.ravel()
     return np.asarray(matrix)[np.ix_(order, order)]
 
 
 def read_back(text: str, circuit: qcx.Circuit) -> Any:
-    """The simulator of the formats whose reader is qcx itself."""
+    """Return the matrix of exported text as qcx reads it, for formats that no one else reads."""
     back = qcx.read_circuit(io.BytesIO(text.encode()))
     other_end = back.keeps_wires and back.qubit_order != circuit.qubit_order
-    return reversed_bits(back.unitary()) if other_end else back.unitary()
+    return reverse_qubit_order(back.unitary()) if other_end else back.unitary()
 
 
-def template_source(name: str) -> str | None:
+def read_template(name: str) -> str | None:
+    """Return the text of a built-in template, or None if there is none of this name."""
     from importlib import resources
 
     file = resources.files("qcx_exporters.templates") / name
@@ -113,23 +134,23 @@ def template_source(name: str) -> str | None:
 
 
 def render(name: str, **values: Any) -> Iterator[str]:
-    """A built-in template's text, in pieces."""
-    return _environment().get_template(name).generate(values)
+    """Render a built-in template, and return its text in pieces."""
+    return _make_environment().get_template(name).generate(values)
 
 
 def run_module(source: str) -> dict[str, Any]:
-    """The globals of a module that one of these exporters has just written."""
+    """Run a module that one of these exporters has just written, and return its globals."""
     names: dict[str, Any] = {"__name__": "exported_circuit"}
     exec(source, names)
     return names
 
 
 @cache
-def _environment() -> "jinja2.Environment":
+def _make_environment() -> "jinja2.Environment":
     import jinja2
 
     return jinja2.Environment(
-        loader=jinja2.FunctionLoader(template_source),
+        loader=jinja2.FunctionLoader(read_template),
         autoescape=lambda name: bool(name and name.endswith(".svg.j2")),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

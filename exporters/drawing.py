@@ -1,4 +1,4 @@
-"""What the three drawings share: gates as marks on wires, packed in columns."""
+"""What the text, SVG and LaTeX drawings share: gates as marks on wires, packed into columns."""
 
 from collections.abc import Iterable, Iterator
 from itertools import chain, count
@@ -6,7 +6,7 @@ from typing import Annotated, Literal, NamedTuple
 
 import qcx
 
-from .angles import common_name
+from .angles import find_common_name
 
 Angles = Annotated[bool, "show the angles"]
 Expand = Annotated[bool, "draw multiplexed gates pattern by pattern, with open and closed controls"]
@@ -19,27 +19,37 @@ _MOST_CELLS = {"latex": 25_000, "svg": 200_000, "text": 1_000_000}
 
 
 class Mark(NamedTuple):
-    """A control that is closed, open or half-filled, the ⊕ of a CNOT, a box, or a meter."""
+    """What a gate or a measurement shows on one wire.
 
-    kind: Literal["closed", "open", "half", "xor", "box", "meter"]
+    Attributes:
+        kind: A closed, open or half-filled control, the ⊕ of a CNOT, a box, or a measurement.
+        name: The name in a box, or the bit that a measurement writes.
+        values: The gate's angles.
+        table: For a multiplexed gate, the number k of the list θₖ below the circuit that holds
+            its values, which are too many for a box. For other gates it is 0.
+    """
+
+    kind: Literal["closed", "open", "half", "xor", "box", "measurement"]
     name: str = ""
     values: tuple[float, ...] = ()
-    # A multiplexed gate's values are too many for its box. They stand below, in the list θₖ.
-    table: int = 0  # that k, or 0
+    table: int = 0
 
 
 Symbol = dict[int, Mark]  # one gate: its mark on each of its qubits, from the top down
 Column = list[Symbol]
 
 
-def columns(circuit: qcx.Circuit, expand: bool, exporter: str) -> list[Column]:
-    """Place each gate as far left as it fits. A circuit too large for `exporter` is refused."""
+def pack_columns(circuit: qcx.Circuit, expand: bool, exporter: str) -> list[Column]:
+    """Return the columns of a drawing, with each gate as far left as it fits.
+
+    A circuit that is too large for the drawing called `exporter` is refused.
+    """
     packed: list[Column] = []
     free_from = [0] * circuit.num_qubits
-    meters = [
-        [{q: Mark("meter", _meter_label(name, bit))}] for q, name, bit in circuit.measurements
+    measurements = [
+        [{q: Mark("measurement", _format_bit(name, bit))}] for q, name, bit in circuit.measurements
     ]
-    for symbols in chain((_symbols(gate, expand) for gate in circuit), meters):
+    for symbols in chain((_draw_gate(gate, expand) for gate in circuit), measurements):
         for symbol in symbols:
             top, bottom = min(symbol), max(symbol) + 1
             place = max(free_from[top:bottom])
@@ -48,20 +58,23 @@ def columns(circuit: qcx.Circuit, expand: bool, exporter: str) -> list[Column]:
                 packed.append([])
             packed[place].append(dict(sorted(symbol.items())))
             if len(packed) * circuit.num_qubits > _MOST_CELLS[exporter]:
-                raise _too_large(circuit, expand, exporter)
+                raise _make_size_error(circuit, expand, exporter)
     _number_tables(packed)
     return packed
 
 
-def marks(column: Column) -> list[Mark]:
+def list_marks(column: Column) -> list[Mark]:
+    """Return the marks in one column."""
     return [mark for symbol in column for mark in symbol.values()]
 
 
-def all_marks(packed: Iterable[Column]) -> list[Mark]:
-    return [mark for column in packed for mark in marks(column)]
+def list_all_marks(packed: Iterable[Column]) -> list[Mark]:
+    """Return the marks in all columns, from left to right."""
+    return [mark for column in packed for mark in list_marks(column)]
 
 
 def _number_tables(packed: list[Column]) -> None:
+    """Give the angle lists of the multiplexed gates their numbers, from left to right."""
     numbers = count(1)
     for symbol in chain.from_iterable(packed):
         for qubit, mark in symbol.items():
@@ -69,8 +82,8 @@ def _number_tables(packed: list[Column]) -> None:
                 symbol[qubit] = mark._replace(table=next(numbers))
 
 
-def _too_large(circuit: qcx.Circuit, expand: bool, exporter: str) -> qcx.QcxError:
-    """Return the error, with only such remedies as would work for this circuit."""
+def _make_size_error(circuit: qcx.Circuit, expand: bool, exporter: str) -> qcx.QcxError:
+    """Return the error for too large a drawing, with only the remedies that would work for it."""
     is_expanded = expand and any(name.startswith("mux") for name in circuit.counts())
     most_cells = (len(circuit) + len(circuit.measurements)) * circuit.num_qubits
     larger = [name for name, cells in _MOST_CELLS.items() if most_cells <= cells]
@@ -85,11 +98,12 @@ def _too_large(circuit: qcx.Circuit, expand: bool, exporter: str) -> qcx.QcxErro
     )
 
 
-def _meter_label(register: str, bit: int) -> str:
+def _format_bit(register: str, bit: int) -> str:
     return "".join(sign if sign.isprintable() else "?" for sign in f"{register}[{bit}]")
 
 
-def _symbols(gate: qcx.Gate, expand: bool) -> Iterator[Symbol]:
+def _draw_gate(gate: qcx.Gate, expand: bool) -> Iterator[Symbol]:
+    """Yield a gate's symbol, or for an expanded multiplexed gate one for each control pattern."""
     *controls, target = gate.qubits
     if gate.name in ("cx", "cz"):
         yield {controls[0]: Mark("closed"), target: Mark("xor" if gate.name == "cx" else "closed")}
@@ -98,7 +112,7 @@ def _symbols(gate: qcx.Gate, expand: bool) -> Iterator[Symbol]:
     elif gate.name in _ON_BOTH:
         box = Mark("box", _ON_BOTH[gate.name])  # the angle stands once, or it would read as two
         yield {min(gate.qubits): box._replace(values=gate.params), max(gate.qubits): box}
-    elif common := common_name(gate):
+    elif common := find_common_name(gate):
         yield {target: Mark("box", common[0])}
     elif gate.name != "mux_pi" and not (controls and expand):
         box = Mark("box", _BOXES[gate.name.removeprefix("mux_")], gate.params, int(bool(controls)))

@@ -11,7 +11,7 @@ Column = TypeVar("Column")
 def fold(
     columns: Sequence[Column], width_of: Callable[[Column], float], room: float
 ) -> list[Sequence[Column]]:
-    """Cut the columns into the fewest rows that fit into `room`, as evenly as possible.
+    """Split the columns into the fewest rows that fit into `room`, as evenly as possible.
 
     A column that is wider than `room` gets a row of its own. There is always one row at least.
     """

@@ -6,25 +6,25 @@ IonQ's packages pass a circuit on as native only if it is made of their own gate
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from .common import choose, render
+from .common import render, require_choice
 
 Vendor = Annotated[Literal["ionq"] | None, "write the native gates of this vendor's own package"]
 
 IONQ_GATES = ("gpi", "gpi2", "rxx", "rzz")
 
 
-def gates_for(usual: tuple[str, ...]) -> Callable[..., tuple[str, ...]]:
-    """Return an exporter's `gates`: IonQ's if its options name that vendor, and else `usual`."""
+def make_gate_selector(usual: tuple[str, ...]) -> Callable[..., tuple[str, ...]]:
+    """Return a function for an exporter's `gates`, which gives IonQ's gates or else `usual`."""
 
     def accepted(vendor: Vendor = None, **_: Any) -> tuple[str, ...]:
         if vendor is None:
             return usual
-        choose("vendor", vendor, ["ionq"])
+        require_choice("vendor", vendor, ["ionq"])
         return IONQ_GATES
 
     return accepted
 
 
-def ionq_definitions(package: str) -> str:
+def render_ionq_definitions(package: str) -> str:
     """Return Python that defines each of `IONQ_GATES` by the classes of `package`."""
     return "".join(render("ionq_gates.py.j2", package=package))

@@ -1,17 +1,18 @@
-"""The circuit itself as JSON, with nothing lost: one gate a line, as [name, qubits, values]."""
+"""The exporter for qcx's own JSON, which loses nothing. A gate is [name, qubits, values]."""
 
 import json
 from collections.abc import Iterator
 
 import qcx
 
-from .common import ALL_GATES, NATIVE_GATES, has_unusual_pinning, has_values, read_back
+from .common import ALL_GATES, NATIVE_GATES, has_parameters, has_unusual_pinning, read_back
 
 _WIDEST_IN_VERSION_1 = 32
 _GATES_SINCE_VERSION_3 = ("u3", "p")
 
 
 def to_json(circuit: qcx.Circuit) -> Iterator[str]:
+    """Yield the circuit's JSON in pieces, with one gate a line."""
     header: dict[str, object] = {
         "format": "qcx-circuit",
         "version": 1,
@@ -22,7 +23,7 @@ def to_json(circuit: qcx.Circuit) -> Iterator[str]:
         "error": circuit.error,
         "origin": circuit.origin,
     }
-    if (version := _lowest_version(circuit)) > 1:
+    if (version := _choose_version(circuit)) > 1:
         header |= {
             "version": version,
             "pinned": circuit.pinned,
@@ -34,14 +35,14 @@ def to_json(circuit: qcx.Circuit) -> Iterator[str]:
         header["labels"] = circuit.labels
     fields = "".join(f'  "{name}": {json.dumps(value)},\n' for name, value in header.items())
     yield "{\n" + fields + '  "gates": ['
-    pieces = qcx.format_gates(circuit, _line)
+    pieces = qcx.format_gates(circuit, _format_line)
     yield next(pieces, "").removeprefix(",")
     yield from pieces
     yield "\n  ]\n}\n"
 
 
-def _lowest_version(circuit: qcx.Circuit) -> int:
-    """Return the earliest version that holds all of the circuit, which most releases can read."""
+def _choose_version(circuit: qcx.Circuit) -> int:
+    """Return the earliest format version that holds the circuit, so that most releases read it."""
     present = circuit.counts().keys()
     if present & _GATES_SINCE_VERSION_3:
         return 3
@@ -51,8 +52,8 @@ def _lowest_version(circuit: qcx.Circuit) -> int:
     return 2 if needs_2 else 1
 
 
-def _line(name: str, qubits: tuple[int, ...]) -> str:
-    values = "{}" if has_values(name) else ""
+def _format_line(name: str, qubits: tuple[int, ...]) -> str:
+    values = "{}" if has_parameters(name) else ""
     return f',\n    ["{name}", {list(qubits)}, [{values}]]'
 
 

@@ -1,6 +1,7 @@
-r"""Qcircuit LaTeX in the notation of Chen and Wang's paper, from templates that can be replaced.
+r"""The exporter for Qcircuit LaTeX, in the notation of Chen and Wang's paper.
 
-Templates use `\VAR{…}` and `\BLOCK{…}`, since Jinja's usual braces clash with LaTeX's.
+The user can replace its templates. They use `\VAR{…}` and `\BLOCK{…}`, since Jinja's usual braces
+clash with LaTeX's.
 """
 
 import re
@@ -14,11 +15,11 @@ from typing import Annotated, Any
 import qcx
 
 from . import drawing
-from .angles import check_digits, in_pi, stated_phase
-from .common import ALL_GATES, notify, order_words, physical_qubits, template_source
+from .angles import check_digits, compute_drawn_phase, format_pi_multiple
+from .common import ALL_GATES, describe_qubit_order, notify, physical_qubits, read_template
 from .drawing import Column, Expand, Mark
 from .folding import fold
-from .legend import MEASUREMENT_NOTE, legend
+from .legend import MEASUREMENT_NOTE, build_legend
 
 _CONTROLS = {"closed": r"\control \qw", "open": r"\controlo \qw", "half": r"\halfcontrol \qw"}
 _NAMES = {"Rx": "R_x", "Ry": "R_y", "Rz": "R_z", "Π": r"\Pi", "√X": r"\sqrt{X}"}
@@ -59,113 +60,138 @@ def to_latex(
     title: Annotated[str, "a heading, as plain text"] = "",
     template: Annotated[Path | None, "your own Jinja template, or a folder of them"] = None,
 ) -> str:
+    """Return a LaTeX document, or a fragment of one, that draws the circuit with a caption."""
     check_digits(digits)
-    columns = drawing.columns(circuit, expand, "latex")
-    marks, width = drawing.all_marks(columns), width or (345 if fragment else 480)
-    style = _Style(digits, round_angles=angles is not False, other_angles=angles is not False)
-    if angles is None and style.pages(columns, circuit.num_qubits, width) > _MOST_PAGES_WITH_ANGLES:
+    columns = drawing.pack_columns(circuit, expand, "latex")
+    marks, width = drawing.list_all_marks(columns), width or (345 if fragment else 480)
+    style = _FigureStyle(digits, round_angles=angles is not False, other_angles=angles is not False)
+    if (
+        angles is None
+        and style.estimate_pages(columns, circuit.num_qubits, width) > _MOST_PAGES_WITH_ANGLES
+    ):
         style = replace(style, other_angles=False)
-    hides_angles = any(mark.values and not style.shows_values(mark) for mark in marks)
+    hides_angles = any(mark.values and not style.has_visible_values(mark) for mark in marks)
     if hides_angles and angles is None:
         notify(
             f"with its angles the circuit would fill over {_MOST_PAGES_WITH_ANGLES} pages, so only "
             "multiples of π are shown; --angles (angles=True) shows all"
         )
-    rows = style.rows(columns, width)
-    notes = [] if circuit.keeps_wires else [order_words(circuit, "The top wire") + " qubit."]
-    notes += ["Angles are left out."] if hides_angles else [note.latex for note in legend(marks)]
+    rows = style.fold_rows(columns, width)
+    notes = (
+        [] if circuit.keeps_wires else [describe_qubit_order(circuit, "The top wire") + " qubit."]
+    )
+    notes += (
+        ["Angles are left out."] if hides_angles else [note.latex for note in build_legend(marks)]
+    )
     notes += [MEASUREMENT_NOTE] if circuit.measurements else []
     values = {
-        "rows": [style.grid(row, circuit.num_qubits) for row in rows],
-        "gaps": style.gaps(rows),
+        "rows": [style.format_row(row, circuit.num_qubits) for row in rows],
+        "gaps": style.compute_gaps(rows),
         "labels": [f"q_{{{qubit}}}" for qubit in physical_qubits(circuit)],
-        "tables": [style.values(mark) for mark in marks if mark.table and style.other_angles],
-        "phase": style.number(phase) if (phase := stated_phase(circuit)) else "",
+        "tables": [
+            style.format_values(mark) for mark in marks if mark.table and style.other_angles
+        ],
+        "phase": style.format_angle(phase) if (phase := compute_drawn_phase(circuit)) else "",
         "notes": notes,
-        "title": _escaped(title),
+        "title": _escape(title),
         "circuit": circuit,
     }
     return _render("fragment.tex.j2" if fragment else "document.tex.j2", template, values)
 
 
 @dataclass(frozen=True)
-class _Style:
-    """Which angles are shown and to how many decimals; and so each cell's text and its width."""
+class _FigureStyle:
+    """Which angles a figure shows and how, from which each cell's text and width follow.
+
+    Attributes:
+        digits: The decimals of an angle.
+        round_angles: Whether simple multiples of π are shown.
+        other_angles: Whether all other angles are shown.
+    """
 
     digits: int
     round_angles: bool
     other_angles: bool
 
-    def number(self, value: float) -> str:
-        text = in_pi(value, r"\pi", "-") or f"{value:z.{self.digits}f}"
-        if in_pi(value) is None and self.digits and not float(text):  # it would read as no gate
+    def format_angle(self, value: float) -> str:
+        text = format_pi_multiple(value, r"\pi", "-") or f"{value:z.{self.digits}f}"
+        if (
+            format_pi_multiple(value) is None and self.digits and not float(text)
+        ):  # it would read as no gate
             mantissa, exponent = f"{value:.1e}".split("e")
             return rf"{mantissa}{{\times}}10^{{{int(exponent)}}}"
         return text
 
-    def values(self, mark: Mark) -> list[str]:
-        return [str(int(v)) if mark.name == "Π" else self.number(v) for v in mark.values]
+    def format_values(self, mark: Mark) -> list[str]:
+        return [str(int(v)) if mark.name == "Π" else self.format_angle(v) for v in mark.values]
 
-    def shows_values(self, mark: Mark) -> bool:
+    def has_visible_values(self, mark: Mark) -> bool:
         if self.other_angles:
             return True
-        return self.round_angles and not mark.table and all(map(in_pi, mark.values))
+        return self.round_angles and not mark.table and all(map(format_pi_multiple, mark.values))
 
-    def argument(self, mark: Mark) -> str:
-        if not (mark.values and self.shows_values(mark)):
+    def format_argument(self, mark: Mark) -> str:
+        if not (mark.values and self.has_visible_values(mark)):
             return ""
-        return rf"(\theta_{{{mark.table}}})" if mark.table else f"({', '.join(self.values(mark))})"
+        return (
+            rf"(\theta_{{{mark.table}}})"
+            if mark.table
+            else f"({', '.join(self.format_values(mark))})"
+        )
 
-    def cell(self, mark: Mark) -> str:
-        if mark.kind == "meter":
-            return rf"\measureD{{\mbox{{{_escaped(mark.name)}}}}}"
+    def format_cell(self, mark: Mark) -> str:
+        if mark.kind == "measurement":
+            return rf"\measureD{{\mbox{{{_escape(mark.name)}}}}}"
         if mark.kind != "box":
             return _CONTROLS.get(mark.kind, r"\targ")
-        return rf"\gate{{{_NAMES.get(mark.name, mark.name)}{self.argument(mark)}}}"
+        return rf"\gate{{{_NAMES.get(mark.name, mark.name)}{self.format_argument(mark)}}}"
 
-    def mark_width(self, mark: Mark) -> float:
-        if mark.kind == "meter":
-            return _LETTER_BOX + _WIDE_LETTER * len(_escaped(mark.name))
+    def measure_mark(self, mark: Mark) -> float:
+        if mark.kind == "measurement":
+            return _LETTER_BOX + _WIDE_LETTER * len(_escape(mark.name))
         if mark.kind != "box":
             return _MARK_WIDTHS[mark.kind]
-        signs = _SIGN.findall(self.argument(mark))
+        signs = _SIGN.findall(self.format_argument(mark))
         argument = sum(_SIGN_WIDTHS.get(sign, _DIGIT) for sign in signs)
         return _BOX_WIDTHS.get(mark.name, _LETTER_BOX) + argument
 
-    def column_width(self, column: Column) -> float:
-        return max(map(self.mark_width, drawing.marks(column))) + _GAP
+    def measure_column(self, column: Column) -> float:
+        return max(map(self.measure_mark, drawing.list_marks(column))) + _GAP
 
-    def rows(self, columns: Sequence[Column], width: float) -> list[Sequence[Column]]:
-        return fold(columns, self.column_width, width - _LABEL - _GAP - 2 * _DOTS)
+    def fold_rows(self, columns: Sequence[Column], width: float) -> list[Sequence[Column]]:
+        return fold(columns, self.measure_column, width - _LABEL - _GAP - 2 * _DOTS)
 
-    def gaps(self, rows: Sequence[Sequence[Column]]) -> list[str]:
+    def compute_gaps(self, rows: Sequence[Sequence[Column]]) -> list[str]:
         """Return each row's space between columns, in em, which makes all rows equally long."""
-        lengths = [sum(map(self.column_width, row)) + _DOTS * (row is not rows[0]) for row in rows]
+        lengths = [
+            sum(map(self.measure_column, row)) + _DOTS * (row is not rows[0]) for row in rows
+        ]
         spare = [
             (max(lengths) - own) / (len(row) + 1) for own, row in zip(lengths, rows, strict=True)
         ]
         return [f"{min(_GAP + extra, _WIDEST_GAP) / 10:.3f}" for extra in spare]
 
-    def pages(self, columns: Sequence[Column], wires: int, width: float) -> float:
-        lists = [len(mark.values) for mark in drawing.all_marks(columns) if mark.table]
+    def estimate_pages(self, columns: Sequence[Column], wires: int, width: float) -> float:
+        lists = [len(mark.values) for mark in drawing.list_all_marks(columns) if mark.table]
         lines = sum(1 + count * (self.digits + 4) * _DIGIT // width for count in lists)
-        height = len(self.rows(columns, width)) * (wires * _WIRE_HEIGHT + _ROW_SKIP)
+        height = len(self.fold_rows(columns, width)) * (wires * _WIRE_HEIGHT + _ROW_SKIP)
         return (height + lines * _LINE_HEIGHT) / _PAGE_HEIGHT
 
-    def grid(self, row: Sequence[Column], wires: int) -> list[list[str]]:
+    def format_row(self, row: Sequence[Column], wires: int) -> list[list[str]]:
+        """Return the Qcircuit cells of one folded row, wire by wire."""
         cells = [[r"\qw"] * (len(row) + 1) for _ in range(wires)]
         for place, column in enumerate(row):
             for symbol in column:
                 for qubit, mark in symbol.items():
-                    cells[qubit][place] = self.cell(mark)
-                # Links join neighbours only; a longer line would strike through open circles.
+                    cells[qubit][place] = self.format_cell(mark)
+                # Each line joins neighbours only; a longer one would strike through open circles.
                 for upper, lower in pairwise(symbol):
                     cells[upper][place] += rf" \qwx[{lower - upper}]"
         return cells
 
 
-def _escaped(text: str) -> str:
-    """Plain text for pdflatex. A character beyond its fonts shows as its code point."""
+def _escape(text: str) -> str:
+    """Escape plain text for pdflatex. A character that its fonts lack shows as its code point."""
 
     def letter(sign: str) -> str:
         if sign in _ESCAPES:
@@ -177,10 +203,11 @@ def _escaped(text: str) -> str:
 
 
 def _render(name: str, template: Path | str | None, values: dict[str, Any]) -> str:
+    """Render the built-in template `name`, or the user's `template`, in Jinja's sandbox."""
     import jinja2
     from jinja2.sandbox import SandboxedEnvironment
 
-    loaders: list[jinja2.BaseLoader] = [jinja2.FunctionLoader(template_source)]
+    loaders: list[jinja2.BaseLoader] = [jinja2.FunctionLoader(read_template)]
     if template is not None:
         path = Path(template)
         if not path.exists():

@@ -1,4 +1,4 @@
-"""A circuit's final measurements, in the terms that a target can hold."""
+"""Adapting a circuit's final measurements to what an output format can hold."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -9,23 +9,28 @@ import qcx
 
 from .common import notify
 
-_MOST_REMARKS = 32
+_MOST_LISTED = 32
 
-Registers = dict[str, int]
-Outcome = tuple[int, str, int]  # a qubit, a register and a bit
+RegisterSizes = dict[str, int]
+MeasuredBit = tuple[int, str, int]  # a qubit, a register and a bit
 
 
-def measurements(circuit: qcx.Circuit, measure: bool) -> tuple[Registers, list[Outcome]]:
-    """The circuit's own. If it has none, `measure` puts qubit k into bit k of the register c."""
+def resolve_measurements(
+    circuit: qcx.Circuit, measure: bool
+) -> tuple[RegisterSizes, list[MeasuredBit]]:
+    """Return the circuit's registers and measurements.
+
+    If it has no measurements and `measure` is true, qubit k goes into bit k of a register c.
+    """
     if circuit.measurements or not measure:
         return dict(circuit.registers), list(circuit.measurements)
     return {"c": circuit.num_qubits}, [(k, "c", k) for k in range(circuit.num_qubits)]
 
 
-def renamed(
-    registers: Registers, outcomes: list[Outcome], usable: Callable[[str], object]
-) -> tuple[Registers, list[Outcome]]:
-    """With a like name, and a notice, for each register whose own is not `usable`."""
+def rename_registers(
+    registers: RegisterSizes, outcomes: list[MeasuredBit], usable: Callable[[str], object]
+) -> tuple[RegisterSizes, list[MeasuredBit]]:
+    """Give each register whose name is not `usable` a similar name that is, with a notice."""
     names, taken = {}, set(registers)
     for name in registers:
         names[name] = name
@@ -41,36 +46,40 @@ def renamed(
     return sizes, [(qubit, names[name], bit) for qubit, name, bit in outcomes]
 
 
-def written_bits(registers: Registers, outcomes: list[Outcome]) -> dict[str, dict[int, int]]:
-    """Return, for each register, the qubit that each of its written bits ends with, in order."""
+def map_written_bits(
+    registers: RegisterSizes, outcomes: list[MeasuredBit]
+) -> dict[str, dict[int, int]]:
+    """Return each register's written bits in order, each with the qubit last measured to it."""
     found: dict[str, dict[int, int]] = {name: {} for name in registers}
     for qubit, name, bit in outcomes:
         found[name][bit] = qubit
     return {name: dict(sorted(bits.items())) for name, bits in found.items()}
 
 
-def as_one_register(
-    registers: Registers, outcomes: list[Outcome]
-) -> tuple[Registers, list[Outcome]]:
-    """Return them as Braket reports them: one register without gaps, and no qubit twice."""
+def merge_registers(
+    registers: RegisterSizes, outcomes: list[MeasuredBit]
+) -> tuple[RegisterSizes, list[MeasuredBit]]:
+    """Return the measurements as Braket reports them: one register, no gaps, no qubit twice."""
     bits_of: dict[int, list[str]] = {}
-    for name, bits in written_bits(registers, outcomes).items():
+    for name, bits in map_written_bits(registers, outcomes).items():
         for bit, qubit in bits.items():
             bits_of.setdefault(qubit, []).append(f"{name}[{bit}]")
     name = next(iter(registers)) if len(registers) == 1 else "c"
     if bits_of and registers != {name: len(bits_of)}:
         meanings = (f"{name}[{k}] is {' and '.join(b)}" for k, b in enumerate(bits_of.values()))
-        notify(
-            f"Braket reports one register, with a bit for each measured qubit: {_listed(meanings)}"
-        )
+        listed = _join_first(meanings)
+        notify(f"Braket reports one register, with a bit for each measured qubit: {listed}")
     merged = [(qubit, name, bit) for bit, qubit in enumerate(bits_of)]
     return {name: len(merged)} if merged else {}, merged
 
 
-def mention_wires(circuit: qcx.Circuit, labels: Sequence[Any]) -> None:
-    """Say which wires a QNode must sample for each register, unless those are all, in order."""
-    registers, outcomes = measurements(circuit, False)
-    bits = written_bits(registers, outcomes)
+def notify_of_sampled_wires(circuit: qcx.Circuit, labels: Sequence[Any]) -> None:
+    """Give a notice of which wires a QNode must sample for each register.
+
+    There is none if one register holds all wires in order.
+    """
+    registers, outcomes = resolve_measurements(circuit, False)
+    bits = map_written_bits(registers, outcomes)
     is_whole = [*registers.values()] == [len(labels)]
     if bits and not (is_whole and [*bits.values()] == [{k: k for k in range(len(labels))}]):
         samples = (
@@ -79,9 +88,9 @@ def mention_wires(circuit: qcx.Circuit, labels: Sequence[Any]) -> None:
             for name, own in bits.items()
             if own
         )
-        notify(f"PennyLane has no classical registers: {_listed(samples)}")
+        notify(f"PennyLane has no classical registers: {_join_first(samples)}")
 
 
-def _listed(remarks: Iterable[str]) -> str:
-    shown = [*islice(remarks, _MOST_REMARKS + 1)]
-    return ", ".join(shown[:_MOST_REMARKS]) + ", and so on in order" * (len(shown) > _MOST_REMARKS)
+def _join_first(items: Iterable[str]) -> str:
+    shown = [*islice(items, _MOST_LISTED + 1)]
+    return ", ".join(shown[:_MOST_LISTED]) + ", and so on in order" * (len(shown) > _MOST_LISTED)

@@ -1,4 +1,4 @@
-"""The words of the text drawing and of the SVG picture: labels, lists of angles and the caption."""
+"""The wording that the text and SVG drawings share: labels, lists of angles and the caption."""
 
 import textwrap
 from collections.abc import Sequence
@@ -7,10 +7,10 @@ from typing import Annotated
 
 import qcx
 
-from .angles import check_digits, plain_angle, stated_phase
-from .common import order_words
-from .drawing import Column, Mark, all_marks
-from .legend import legend
+from .angles import check_digits, compute_drawn_phase, format_angle
+from .common import describe_qubit_order
+from .drawing import Column, Mark, list_all_marks
+from .legend import build_legend
 
 Digits = Annotated[int | None, "decimals of an angle (default: four significant digits)"]
 
@@ -28,7 +28,7 @@ class PlainLabels:
 
     def format_mark(self, mark: Mark) -> str:
         """Return the text in a box or a measurement. A control has none."""
-        if mark.kind == "meter":
+        if mark.kind == "measurement":
             return f"M→{mark.name}"
         if self.angles and mark.table:
             return f"{mark.name}(θ{mark.table})"
@@ -40,21 +40,21 @@ class PlainLabels:
         self, circuit: qcx.Circuit, columns: Sequence[Column], width: int
     ) -> list[str]:
         """Return the angle lists of the multiplexed gates and the caption, wrapped to `width`."""
-        marks, lines = all_marks(columns), list[str]()
+        marks, lines = list_all_marks(columns), list[str]()
         for mark in marks:
             if self.angles and mark.table:
                 text = f"θ{mark.table}: {self._format_values(mark)}"
                 lines += textwrap.wrap(
                     text, width, subsequent_indent="    ", break_long_words=False
                 )
-        order = "" if circuit.keeps_wires else "; " + order_words(circuit, "the top qubit")
-        caption = f"global phase {plain_angle(stated_phase(circuit), self.digits)}{order}"
-        if self.angles and (notes := legend(marks)):
+        order = "" if circuit.keeps_wires else "; " + describe_qubit_order(circuit, "the top qubit")
+        caption = f"global phase {format_angle(compute_drawn_phase(circuit), self.digits)}{order}"
+        if self.angles and (notes := build_legend(marks)):
             caption = " ".join([caption + ".", *(note.plain for note in notes)])
         return lines + textwrap.wrap(caption, width)
 
     def _format_values(self, mark: Mark) -> str:
         return ", ".join(
-            str(int(value)) if mark.name == "Π" else plain_angle(value, self.digits)
+            str(int(value)) if mark.name == "Π" else format_angle(value, self.digits)
             for value in mark.values
         )

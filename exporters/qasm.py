@@ -1,4 +1,4 @@
-"""OpenQASM 3 in the dialects that its readers need, and OpenQASM 2.
+"""The exporters for OpenQASM 3 and 2, in the dialects that their readers need.
 
 `U` and `u3` are written only for the native gates u and u3, since the specification and its readers
 disagree on their phase. qcx follows the readers.
@@ -11,10 +11,18 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 import qcx
 
-from .common import NATIVE_GATES, choose, has_values, idle_qubits, notify, physical_qubits, remarks
-from .measuring import as_one_register, measurements, renamed
+from .common import (
+    NATIVE_GATES,
+    find_idle_qubits,
+    format_metadata,
+    has_parameters,
+    notify,
+    physical_qubits,
+    require_choice,
+)
+from .measuring import merge_registers, rename_registers, resolve_measurements
 from .qasm_simulators import simulate
-from .verbatim import mention_obstacles, needs_measuring, own_idling
+from .verbatim import choose_idle_gates, is_measuring_needed, notify_of_obstacles
 
 Measure = Annotated[bool, "measure every qubit at the end"]
 
@@ -60,11 +68,30 @@ _MOLMER_SORENSEN = "ms(0.0, 0.0, {})"  # IonQ's own form of rxx
 
 
 class _Dialect(NamedTuple):
+    """What one reader of OpenQASM accepts, and how it spells things.
+
+    Attributes:
+        header: The version line and any include.
+        gates: The gates that are written as they are. qcx lowers all others.
+        has_phase: Whether `gphase` is written. Otherwise a comment gives the global phase.
+        has_physical_qubits: Whether qubits can be written as `$n`.
+        always_physical: Whether pinned qubits need `$n` even if they are 0, 1, 2, …, because a
+            device may map any register to other qubits.
+        keeps_idle_qubits: Whether the reader keeps a declared qubit on which no gate acts.
+        indexes_bits: Whether single qubits and bits of a register can be measured.
+        has_one_register: Whether all outcomes must go to one classical register.
+        name_pattern: The regular expression for the name of a register.
+        renamed: The spelling of each gate that differs from qcx's, with {} for its angles.
+        defines_gates: Whether the file defines the gates that its include lacks.
+        declaration: The format of a register's declaration.
+        measurement: The format of a measurement.
+    """
+
     header: str
     gates: tuple[str, ...]
     has_phase: bool = False
     has_physical_qubits: bool = False
-    always_physical: bool = False  # a device rewires any register, even one of all its qubits
+    always_physical: bool = False
     keeps_idle_qubits: bool = True
     indexes_bits: bool = True
     has_one_register: bool = False
@@ -128,12 +155,13 @@ def to_qasm3(
     ] = "standard",
     verbatim: Annotated[bool, "for braket: a box that the device runs as it stands"] = False,
 ) -> Iterator[str]:
+    """Return the circuit as OpenQASM 3, in pieces."""
     if verbatim and dialect != "braket":
         raise qcx.QcxError("only Braket has verbatim boxes; choose the dialect braket too")
     if verbatim:
-        mention_obstacles(circuit)
-        measure = measure or needs_measuring(circuit)
-    return _program(circuit, _DIALECTS[dialect], measure, verbatim)
+        notify_of_obstacles(circuit)
+        measure = measure or is_measuring_needed(circuit)
+    return _write_program(circuit, _DIALECTS[dialect], measure, verbatim)
 
 
 def to_qasm2(
@@ -144,17 +172,18 @@ def to_qasm2(
         Literal["standard", "quantinuum"], "quantinuum has that vendor's native gates"
     ] = "standard",
 ) -> Iterator[str]:
-    return _program(circuit, _DIALECTS_OF_VERSION_2[dialect], measure)
+    """Return the circuit as OpenQASM 2, in pieces."""
+    return _write_program(circuit, _DIALECTS_OF_VERSION_2[dialect], measure)
 
 
-def _accepted(
+def _get_dialect_gates(
     dialects: Mapping[str, _Dialect], dialect: str = "standard", **_: Any
 ) -> tuple[str, ...]:
-    choose("dialect", dialect, list(dialects))
+    require_choice("dialect", dialect, list(dialects))
     return dialects[dialect].gates
 
 
-def _program(
+def _write_program(
     circuit: qcx.Circuit, dialect: _Dialect, measure: bool, verbatim: bool = False
 ) -> Iterator[str]:
     numbers = physical_qubits(circuit)
@@ -168,10 +197,10 @@ def _program(
     names = [f"${number}" if physical else f"q[{number}]" for number in numbers]
 
     def line(name: str, qubits: tuple[int, ...]) -> str:
-        gate = spelling.get(name, name + "({})" * has_values(name))
+        gate = spelling.get(name, name + "({})" * has_parameters(name))
         return f"{gate} {', '.join(names[q] for q in qubits)};\n"
 
-    yield dialect.header + remarks(circuit, "//", layout=circuit.pinned or whole_register)
+    yield dialect.header + format_metadata(circuit, "//", layout=circuit.pinned or whole_register)
     phase = qcx.format_float(circuit.global_phase)
     if not dialect.has_phase:
         yield f"// global phase: {phase} (radians; the matrix is exp(i*phase) times the gates)\n"
@@ -181,28 +210,28 @@ def _program(
         )
     if not physical:
         yield dialect.declaration.format(kind="qubit", letter="q", size=numbers[-1] + 1, name="q")
-    declarations, readings = _measuring(circuit, dialect, measure, names)
+    declarations, measurements = _format_measurements(circuit, dialect, measure, names)
     yield declarations
     if dialect.has_phase:
         yield f"gphase({phase});\n"
     if verbatim:
         yield "#pragma braket verbatim\nbox {\n"
     if physical or not dialect.keeps_idle_qubits:
-        idling = own_idling(present) or ([] if verbatim else [("rz", "0.0")])
-        idle = idle_qubits(circuit)
-        yield "".join(line(name, (q,)).format(values) for q in idle for name, values in idling)
+        idle_gates = choose_idle_gates(present) or ([] if verbatim else [("rz", "0.0")])
+        idle = find_idle_qubits(circuit)
+        yield "".join(line(name, (q,)).format(values) for q in idle for name, values in idle_gates)
     yield from qcx.format_gates(circuit, line)
-    yield "}\n" * verbatim + readings
+    yield "}\n" * verbatim + measurements
 
 
-def _measuring(
+def _format_measurements(
     circuit: qcx.Circuit, dialect: _Dialect, measure: bool, qubits: list[str]
 ) -> tuple[str, str]:
-    """The declarations of the bits, and the measurements."""
-    registers, outcomes = measurements(circuit, measure)
+    """Return the text that declares the classical bits, and the text that measures into them."""
+    registers, outcomes = resolve_measurements(circuit, measure)
     if dialect.has_one_register:
-        registers, outcomes = as_one_register(registers, outcomes)
-    registers, outcomes = renamed(
+        registers, outcomes = merge_registers(registers, outcomes)
+    registers, outcomes = rename_registers(
         registers,
         outcomes,
         lambda name: re.fullmatch(dialect.name_pattern, name) and name not in _RESERVED,
@@ -236,7 +265,7 @@ def _measuring(
 
 QASM3 = qcx.Exporter(
     to_qasm3,
-    partial(_accepted, _DIALECTS),
+    partial(_get_dialect_gates, _DIALECTS),
     "OpenQASM 3",
     simulate=simulate,
     suffixes=(".qasm", ".qasm3"),
@@ -244,7 +273,7 @@ QASM3 = qcx.Exporter(
 )
 QASM2 = qcx.Exporter(
     to_qasm2,
-    partial(_accepted, _DIALECTS_OF_VERSION_2),
+    partial(_get_dialect_gates, _DIALECTS_OF_VERSION_2),
     "OpenQASM 2",
     simulate=simulate,
     suffixes=(".qasm2",),

@@ -1,4 +1,4 @@
-"""A Qiskit `QuantumCircuit`, or a Python module that builds it."""
+"""The exporter for Qiskit: a `QuantumCircuit`, or a Python module that builds it."""
 
 import keyword
 from collections.abc import Collection, Iterator, Sequence
@@ -7,31 +7,32 @@ from typing import Annotated, Any
 
 import qcx
 
-from .common import has_values, notify, physical_qubits, render, run_module
-from .ionq import IONQ_GATES, Vendor, gates_for, ionq_definitions
-from .measuring import Outcome, Registers, measurements, renamed
+from .common import has_parameters, notify, physical_qubits, render, run_module
+from .ionq import IONQ_GATES, Vendor, make_gate_selector, render_ionq_definitions
+from .measuring import MeasuredBit, RegisterSizes, rename_registers, resolve_measurements
 
 Measure = Annotated[bool, "measure every qubit at the end"]
 
 # Qiskit's multiplexed rotations drop angles under 1e-10, so qcx lowers those itself.
 _GATES = "rx ry rz h x z sx cx cz ecr u p rzz rxx iswap".split()
 _METHODS = {name: name for name in _GATES} | {"prx": "r"}
-_MADE = ("u3", "sqrt_iswap")  # no method appends these, so qiskit_gates.py.j2 makes them
+_DEFINED_IN_TEMPLATE = ("u3", "sqrt_iswap")  # in qiskit_gates.py.j2, as no method appends them
 # The results of Qiskit's samplers have attributes of these names.
 _RESERVED = "keys values items shape ndim size _data _shape".split()
 
 
 def to_qiskit(circuit: qcx.Circuit, *, measure: Measure = False, vendor: Vendor = None) -> Any:
+    """Return the circuit as a Qiskit `QuantumCircuit`, on its physical qubits."""
     qiskit, numbers = qcx.require("qiskit", "qiskit"), physical_qubits(circuit)
-    sizes, outcomes = _measurements(circuit, measure)
+    sizes, outcomes = _adapt_measurements(circuit, measure)
     registers = {name: qiskit.ClassicalRegister(size, name) for name, size in sizes.items()}
-    own = qiskit.QuantumRegister(numbers[-1] + 1, _free_name(sizes))
+    own = qiskit.QuantumRegister(numbers[-1] + 1, _name_quantum_register(sizes))
     result = qiskit.QuantumCircuit(own, *registers.values(), global_phase=circuit.global_phase)
     methods = {name: getattr(result, method) for name, method in _METHODS.items()}
-    made = IONQ_GATES if vendor else _MADE
+    made = IONQ_GATES if vendor else _DEFINED_IN_TEMPLATE
     if vendor:
         qcx.require("qiskit_ionq", "qiskit-ionq")
-    makers = run_module(_definitions(circuit, vendor))
+    makers = run_module(_render_definitions(circuit, vendor))
     wires = [result.qubits[number] for number in numbers]
     for name, qubits, params in circuit:
         if name in made:
@@ -46,20 +47,21 @@ def to_qiskit(circuit: qcx.Circuit, *, measure: Measure = False, vendor: Vendor 
 def to_module(
     circuit: qcx.Circuit, *, measure: Measure = False, vendor: Vendor = None
 ) -> Iterator[str]:
+    """Return a Python module that builds the Qiskit circuit, in pieces."""
     numbers = physical_qubits(circuit)
-    sizes, outcomes = _measurements(circuit, measure)
+    sizes, outcomes = _adapt_measurements(circuit, measure)
 
     def line(name: str, qubits: tuple[int, ...]) -> str:
-        values, places = ["{}"] * has_values(name), [str(numbers[qubit]) for qubit in qubits]
-        if vendor or name in _MADE:
+        values, places = ["{}"] * has_parameters(name), [str(numbers[qubit]) for qubit in qubits]
+        if vendor or name in _DEFINED_IN_TEMPLATE:
             return f"circuit.append({name}({''.join(values)}), [{', '.join(places)}])\n"
         return f"circuit.{_METHODS[name]}({', '.join(values + places)})\n"
 
     return render(
         "qiskit.py.j2",
         size=numbers[-1] + 1,
-        definitions=_definitions(circuit, vendor),
-        own_name=_free_name(sizes),
+        definitions=_render_definitions(circuit, vendor),
+        own_name=_name_quantum_register(sizes),
         phase=qcx.format_float(circuit.global_phase),
         gates=qcx.format_gates(circuit, line),
         registers=[(repr(name), size) for name, size in sizes.items()],
@@ -67,33 +69,42 @@ def to_module(
     )
 
 
-def _definitions(circuit: qcx.Circuit, vendor: Vendor) -> str:
+def _render_definitions(circuit: qcx.Circuit, vendor: Vendor) -> str:
     """Return Python for the gates that have no method, or nothing if the circuit has none."""
     if vendor:
-        return ionq_definitions("qiskit_ionq")
-    return "".join(render("qiskit_gates.py.j2")) if circuit.counts().keys() & _MADE else ""
+        return render_ionq_definitions("qiskit_ionq")
+    return (
+        "".join(render("qiskit_gates.py.j2"))
+        if circuit.counts().keys() & _DEFINED_IN_TEMPLATE
+        else ""
+    )
 
 
-def _measurements(circuit: qcx.Circuit, measure: bool) -> tuple[Registers, list[Outcome]]:
-    """Return them with registers that IBM's sampler takes: not empty, and named by identifiers."""
-    sizes, outcomes = measurements(circuit, measure)
+def _adapt_measurements(
+    circuit: qcx.Circuit, measure: bool
+) -> tuple[RegisterSizes, list[MeasuredBit]]:
+    """Return the measurements with registers that IBM's sampler takes.
+
+    Those are not empty, and their names are Python identifiers.
+    """
+    sizes, outcomes = resolve_measurements(circuit, measure)
     for name in [name for name, size in sizes.items() if not size]:
         notify(f"the register {name!r} has no bits, so it is left out")
         del sizes[name]
-    return renamed(
+    return rename_registers(
         sizes,
         outcomes,
         lambda name: name.isidentifier() and not keyword.iskeyword(name) and name not in _RESERVED,
     )
 
 
-def _free_name(taken: Collection[str]) -> str:
-    """For the register of qubits."""
+def _name_quantum_register(taken: Collection[str]) -> str:
+    """Return q, with as many underscores as make it differ from the `taken` names."""
     return next(name for k in count() if (name := "q" + "_" * k) not in taken)
 
 
 def qiskit_matrix(loaded: Any, numbers: Sequence[int]) -> Any:
-    """Qiskit's matrix of its circuit on the qubits `numbers`, without the measurements."""
+    """Return Qiskit's matrix of its circuit on the qubits `numbers`, without the measurements."""
     qiskit = qcx.require("qiskit", "qiskit")
     compact = qiskit.QuantumCircuit(len(numbers), global_phase=loaded.global_phase)
     for step in loaded.data:
@@ -111,7 +122,7 @@ def _simulate(exported: Any, circuit: qcx.Circuit) -> Any:
 
 EXPORTER = qcx.Exporter(
     to_qiskit,
-    gates_for((*_METHODS, *_MADE)),
+    make_gate_selector((*_METHODS, *_DEFINED_IN_TEMPLATE)),
     "a Qiskit QuantumCircuit; from the shell, a Python module",
     script=to_module,
     simulate=_simulate,

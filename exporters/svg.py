@@ -1,4 +1,4 @@
-"""A picture that needs no TeX. Jupyter shows it too."""
+"""The exporter for an SVG picture, which needs no TeX and which Jupyter shows."""
 
 from collections.abc import Iterator
 from typing import Annotated, Any
@@ -24,6 +24,7 @@ def to_svg(
     expand: Expand = False,
     digits: Digits = None,
 ) -> Iterator[str]:
+    """Return an SVG picture of the circuit with a caption, in pieces."""
     labels = PlainLabels(angles, digits)
 
     def box_width(mark: Mark) -> int:
@@ -31,16 +32,16 @@ def to_svg(
         return 2 * round(max(letters * _CHARACTER + 10, 22) / 2) if letters else 18
 
     def width_of(column: Column) -> int:
-        return max(map(box_width, drawing.marks(column))) + _COLUMN_GAP
+        return max(map(box_width, drawing.list_marks(column))) + _COLUMN_GAP
 
-    columns = drawing.columns(circuit, expand, "svg")
+    columns = drawing.pack_columns(circuit, expand, "svg")
     rows = fold(columns, width_of, width - _MARGIN - 24)
     dots = _DOTS * (len(rows) > 1)
     if dots:
         rows = fold(columns, width_of, width - _MARGIN - 24 - 2 * dots)
     start = _MARGIN + dots
     end = start + max(sum(map(width_of, row)) for row in rows) + _COLUMN_GAP + 4
-    wires, links = [], []
+    wires, connectors = [], []
     shapes: list[dict[str, Any]] = []
     top = 0
     for row in rows:
@@ -50,7 +51,7 @@ def to_svg(
             x = left + width_of(column) // 2
             for symbol in column:
                 if len(symbol) > 1:
-                    links.append((x, heights[min(symbol)], heights[max(symbol)]))
+                    connectors.append((x, heights[min(symbol)], heights[max(symbol)]))
                 for qubit, mark in symbol.items():
                     label = labels.format_mark(mark)
                     place = {"x": x, "y": heights[qubit], "width": box_width(mark)}
@@ -71,7 +72,7 @@ def to_svg(
         margin=_MARGIN,
         end=end,
         wires=wires,
-        links=links,
+        connectors=connectors,
         shapes=shapes,
         lines=[(top + 6 + _LINE * k, line) for k, line in enumerate(lines)],
     )

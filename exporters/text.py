@@ -1,4 +1,4 @@
-"""A drawing for the terminal, folded to its width."""
+"""The exporter for a drawing in text, folded to the width of the terminal."""
 
 import shutil
 from collections.abc import Iterator
@@ -23,18 +23,19 @@ def to_text(
     expand: Expand = False,
     digits: Digits = None,
 ) -> Iterator[str]:
+    """Yield a text drawing of the circuit row by row, and then its caption."""
     labels = PlainLabels(angles, digits)
 
     def label(mark: Mark) -> str:
         return _SIGNS.get(mark.kind) or labels.format_mark(mark)
 
     def width_of(column: Column) -> int:
-        return max(len(label(mark)) for mark in drawing.marks(column)) + 2
+        return max(len(label(mark)) for mark in drawing.list_marks(column)) + 2
 
     names = [f"q{number}: " for number in physical_qubits(circuit)]
     margin = max(map(len, names))
     width = width or shutil.get_terminal_size().columns
-    columns = drawing.columns(circuit, expand, "text")
+    columns = drawing.pack_columns(circuit, expand, "text")
     rows = fold(columns, width_of, width - margin - 1)
     if len(rows) > 1:  # a continued row starts with a mark too
         rows = fold(columns, width_of, width - margin - 2)

@@ -1,4 +1,4 @@
-"""What qcx raises and what it announces."""
+"""The errors that qcx raises, the notices that it gives, and helpers for their messages."""
 
 import os
 import sys
@@ -12,7 +12,7 @@ _is_silenced = ContextVar("qcx_silenced", default=False)
 
 
 class QcxError(ValueError):
-    """Bad input or options. The message names the cause and the remedy."""
+    """The input or an option is bad. The message names the cause and the remedy."""
 
 
 class CheckError(QcxError):
@@ -24,7 +24,7 @@ class QcxNotice(UserWarning):
 
 
 def notify(message: str) -> None:
-    """Warn with a `QcxNotice` that points at the caller's line rather than at ours."""
+    """Warn with a `QcxNotice` that points at the user's line of code, outside qcx."""
     if _is_silenced.get():
         return
     frame, level = sys._getframe(), 1
@@ -35,7 +35,7 @@ def notify(message: str) -> None:
 
 @contextmanager
 def silence_notices() -> Iterator[None]:
-    """For work whose notices the caller has had already."""
+    """Suppress notices inside the block, for work that is only tried or is done a second time."""
     token = _is_silenced.set(True)
     try:
         yield
@@ -50,9 +50,10 @@ def require_choice(option: str, value: object, choices: tuple[str, ...]) -> None
 
 
 def excerpt(text: str, limit: int = 40) -> str:
-    """Users' text, quoted and cut to a length that suits a message."""
+    """Return a user's text in quotes, cut to a length that suits a message."""
     return repr(text if len(text) <= limit else text[:limit] + "…")
 
 
 def counted(count: int, noun: str) -> str:
+    """Return a count with its noun in the right number, such as "1 qubit" or "2 qubits"."""
     return f"{count} {noun}{'s' * (count != 1)}"

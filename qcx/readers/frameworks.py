@@ -1,4 +1,4 @@
-"""Facts on the frameworks' objects that hold for their matrices and their circuits alike.
+"""Helpers for the frameworks' objects that the readers of matrices and of circuits share.
 
 No framework is imported here: whoever holds one of its objects has imported it already.
 """
@@ -18,7 +18,7 @@ _LABELS_SHOWN = 12
 
 
 def framework_of(source: Any) -> str | None:
-    """The package of an object, or of a list of operations. Arrays belong to none."""
+    """Return the framework that an object or a list of operations belongs to, or None."""
     if type(source) is np.ndarray:
         return None
     first = source[0] if isinstance(source, list | tuple) and source else source
@@ -27,7 +27,10 @@ def framework_of(source: Any) -> str | None:
 
 
 def sorted_wires(wires: Sequence[Any]) -> tuple[list[Any], bool]:
-    """PennyLane's wires, and whether they could be sorted. In names, numbers count as numbers."""
+    """Return PennyLane's wires in order, and whether they could be sorted at all.
+
+    Numbers within names sort as numbers, so q2 comes before q10.
+    """
 
     def natural(name: str) -> list[Any]:
         return [int(p) if k % 2 else p for k, p in enumerate(re.split("([0-9]{1,18})", name))]
@@ -41,7 +44,7 @@ def sorted_wires(wires: Sequence[Any]) -> tuple[list[Any], bool]:
 
 @contextmanager
 def unrecorded() -> Iterator[None]:
-    """PennyLane would otherwise queue or capture each operation that is made here."""
+    """Keep PennyLane from queueing or capturing the operations that are made inside the block."""
     qml = sys.modules["pennylane"]
     uncaptured = qml.capture.pause() if qml.capture.enabled() else nullcontext()
     with qml.QueuingManager.stop_recording(), uncaptured:
@@ -57,12 +60,14 @@ def is_mid_measure(operation: Any) -> bool:
 
 
 def pennylane_matrix(operation: Any, wires: Sequence[Any]) -> Any:
+    """Return the dense matrix of a PennyLane operation on `wires`, even of a sparse one."""
     if operation.has_matrix or not operation.has_sparse_matrix:
         return sys.modules["pennylane"].matrix(operation, wire_order=wires)
     return operation.sparse_matrix(wire_order=wires).toarray()
 
 
 def mention_layout(circuit: Any) -> None:
+    """Give a notice if a Qiskit circuit has a layout from transpiling, which qcx ignores."""
     if getattr(circuit, "layout", None) is not None:
         notify(
             "the circuit has a layout from transpiling, which is ignored: its physical qubits are "
@@ -71,5 +76,6 @@ def mention_layout(circuit: Any) -> None:
 
 
 def listed(labels: Sequence[Any]) -> str:
+    """Return the first few labels as a list for a message."""
     shown = ", ".join(str(label)[:40] for label in labels[:_LABELS_SHOWN])
     return shown + ", …" * (len(labels) > _LABELS_SHOWN)

@@ -1,4 +1,4 @@
-"""Opening input, and turning its bytes into plain text in one place."""
+"""Opening input, and turning its bytes into plain text whatever their encoding."""
 
 import codecs
 import io
@@ -35,7 +35,7 @@ _PLAIN = {
 
 @contextmanager
 def opened(source: Source) -> Iterator[BinaryIO]:
-    """A binary stream. Errors raised while it is read get the name of the file."""
+    """Open a path or a stream for reading bytes. Errors inside the block get the file's name."""
     with ExitStack() as cleanup:
         if isinstance(source, str | os.PathLike):
             name = os.fspath(source)
@@ -46,7 +46,7 @@ def opened(source: Source) -> Iterator[BinaryIO]:
         elif hasattr(source, "read"):
             name = str(getattr(source, "name", "input"))
             stream = (
-                _encoded(source, name)
+                _encode_stream(source, name)
                 if isinstance(source, io.TextIOBase)
                 else cast(BinaryIO, source)
             )
@@ -60,7 +60,7 @@ def opened(source: Source) -> Iterator[BinaryIO]:
             raise QcxError(f"cannot read {name}: {error.strerror or error}; name a file") from None
 
 
-def _encoded(text: io.TextIOBase, name: str) -> BinaryIO:
+def _encode_stream(text: io.TextIOBase, name: str) -> BinaryIO:
     try:
         return io.BytesIO(text.read(MAX_TEXT_BYTES + 1).encode(errors="replace"))
     except UnicodeDecodeError:
@@ -68,8 +68,8 @@ def _encoded(text: io.TextIOBase, name: str) -> BinaryIO:
 
 
 @contextmanager
-def damage_reported(kind: str) -> Iterator[None]:
-    """Libraries raise all sorts of errors on a damaged file; each becomes one clear message."""
+def report_damage(kind: str) -> Iterator[None]:
+    """Turn any error that a library raises inside the block into "this `kind` file is damaged"."""
     try:
         yield
     except (QcxError, MemoryError):
@@ -79,16 +79,17 @@ def damage_reported(kind: str) -> Iterator[None]:
 
 
 def at_line(line: int, message: object) -> QcxError:
+    """Return an error whose message starts with a line number."""
     return QcxError(f"line {line}: {message}")
 
 
 def container_kind(start: bytes) -> str | None:
-    """Which binary format of arrays begins so, if any."""
+    """Return "npy", "zip" or "mat" if a file of that format begins with `start`, and else None."""
     return next((kind for magic, kind in _CONTAINERS.items() if start.startswith(magic)), None)
 
 
 def read_bytes(stream: BinaryIO, start: bytes = b"") -> bytes:
-    """`start` and the rest of the stream, within the limit on text."""
+    """Return `start` and the rest of the stream, refusing input over the size limit."""
     too_large = TooLargeError(
         f"the input is over the limit of {MAX_TEXT_BYTES >> 20} MiB; save a matrix as .npy instead"
     )
@@ -106,8 +107,8 @@ def read_bytes(stream: BinaryIO, start: bytes = b"") -> bytes:
 
 
 def read_text(stream: BinaryIO, start: bytes = b"") -> str:
-    """Text with plain line ends, spaces and minus signs, whatever its encoding."""
-    text = _decoded(read_bytes(stream, start))
+    """Return `start` and the rest of the stream as text with plain line ends, spaces and signs."""
+    text = _decode(read_bytes(stream, start))
     # Python's csv module on Windows ends each line with two carriage returns.
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n")
     if ("\n" in text or "\r" in text) and any(odd in text for odd in _ODD_LINE_ENDS):
@@ -124,7 +125,8 @@ def read_text(stream: BinaryIO, start: bytes = b"") -> str:
     return text
 
 
-def _decoded(data: bytes) -> str:
+def _decode(data: bytes) -> str:
+    """Decode text by its byte order mark, or else by a guess from its bytes."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     sample = data[:400]
     for offset, name in ((1, "utf-16-le"), (0, "utf-16-be")):

@@ -1,4 +1,4 @@
-"""Writing a file so that an earlier one stays whole until the new one is."""
+"""Writing a file atomically, so that a failure leaves the earlier file as it was."""
 
 import os
 import re
@@ -20,7 +20,7 @@ _MOST_LINKS = 40
 
 def check_writable(path: FilePath) -> None:
     """Refuse, before long work, a path at which writing is sure to fail."""
-    if _descriptor(path) is not None:
+    if _find_descriptor(path) is not None:
         return
     folder = os.path.dirname(os.path.realpath(path))
     if os.path.isdir(path):
@@ -31,15 +31,18 @@ def check_writable(path: FilePath) -> None:
 
 
 def _check_permission(place: FilePath, path: FilePath) -> None:
-    """A read-only file is refused even to those who could override that."""
+    """Refuse to write `path` if `place`, the file or its folder, is not writable.
+
+    A read-only file is refused even to a user who could override that.
+    """
     read_only = os.path.isfile(place) and not os.stat(place).st_mode & 0o222
     if read_only or not os.access(place, os.W_OK):
         reason = "it is read-only, so permission is denied" if read_only else "permission denied"
         raise QcxError(f"cannot write {path}: {reason}; choose another place")
 
 
-def _descriptor(path: FilePath) -> int | None:
-    """The open file of this process that a path such as /dev/stdout stands for."""
+def _find_descriptor(path: FilePath) -> int | None:
+    """Return the file descriptor that a path such as /dev/stdout stands for, or None."""
     place = os.path.abspath(path)
     for _ in range(_MOST_LINKS):
         place = os.path.join(os.path.realpath(os.path.dirname(place)), os.path.basename(place))
@@ -53,8 +56,11 @@ def _descriptor(path: FilePath) -> int | None:
 
 @contextmanager
 def replacing(path: FilePath) -> Iterator[BinaryIO]:
-    """A stream to a temporary file, which takes the place of `path` if the block succeeds."""
-    if (descriptor := _descriptor(path)) is not None:
+    """Open a temporary file, which takes the place of `path` if the block succeeds.
+
+    A pipe, a device or an open descriptor cannot be replaced, and is written directly.
+    """
+    if (descriptor := _find_descriptor(path)) is not None:
         sys.stdout.flush()
         with open(descriptor, "wb", closefd=False) as inherited:  # the shell may be appending
             yield inherited

@@ -1,7 +1,7 @@
 """Threads for NumPy work, which releases the GIL.
 
-Work is always cut in the same way, whatever the number of cores, and BLAS is held to one
-thread. So results repeat bit for bit, and BLAS threads never compete with ours.
+Work is always split in the same way, whatever the number of cores, and BLAS is held to one thread.
+So results repeat bit for bit, and BLAS's threads never compete with qcx's.
 """
 
 import os
@@ -25,7 +25,7 @@ _KEPT_BYTES = 30 << 20
 
 
 def fork_safe_lock() -> "threading.Lock":
-    """Return a lock that a fork waits for, so that no child inherits it from a vanished thread."""
+    """Return a lock that a fork waits for, so that no child process inherits it while held."""
     lock = threading.Lock()
     if hasattr(os, "register_at_fork"):
         os.register_at_fork(
@@ -41,7 +41,7 @@ _blas_users: Counter[int] = Counter()  # by thread, how often it is inside `one_
 
 
 def worker_count() -> int:
-    """The cores that we may use: all, unless the variable QCX_WORKERS says otherwise."""
+    """Return the number of threads to use: the variable QCX_WORKERS, or else one for each core."""
     setting = os.environ.get("QCX_WORKERS", "")
     if setting.isdecimal() and int(setting) > 0:
         return int(setting)
@@ -51,12 +51,13 @@ def worker_count() -> int:
 
 
 def thread_pool() -> "ThreadPoolExecutor":
+    """Return this process's pool of worker threads, which is started on first use."""
     # A forked child inherits no threads, so each process has a pool of its own.
-    return _pool(worker_count(), os.getpid())
+    return _start_pool(worker_count(), os.getpid())
 
 
 @cache
-def _pool(workers: int, process: int) -> "ThreadPoolExecutor":
+def _start_pool(workers: int, process: int) -> "ThreadPoolExecutor":
     from concurrent.futures import ThreadPoolExecutor
 
     # glibc hands large freed blocks back to the system, and then pays a page fault for every
@@ -66,7 +67,11 @@ def _pool(workers: int, process: int) -> "ThreadPoolExecutor":
 
 
 def thread_map(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-    """`map` on the pool. It runs only a little ahead, to bound memory and the wait on Ctrl-C."""
+    """Yield the function's result for each item, in order, computed on the thread pool.
+
+    It runs only a few items ahead, to bound the memory and the wait after Ctrl-C. Inside a worker
+    thread it runs serially.
+    """
     if len(items) < 2 or worker_count() == 1 or getattr(_thread, "is_worker", False):
         yield from map(function, items)
         return
@@ -78,7 +83,7 @@ def thread_map(function: Callable[[Item], Result], items: Sequence[Item]) -> Ite
 
     try:
         for item in items:
-            pending.append((item, _submitted(function, item)))
+            pending.append((item, _try_submit(function, item)))
             if len(pending) > 2 * worker_count():
                 yield oldest()
         while pending:
@@ -89,7 +94,7 @@ def thread_map(function: Callable[[Item], Result], items: Sequence[Item]) -> Ite
                 future.cancel()
 
 
-def _submitted(function: Callable[[Item], Result], item: Item) -> "Future[Result] | None":
+def _try_submit(function: Callable[[Item], Result], item: Item) -> "Future[Result] | None":
     try:
         return thread_pool().submit(function, item)
     except RuntimeError:  # once the main thread has ended, Python starts no more work in pools
@@ -97,14 +102,21 @@ def _submitted(function: Callable[[Item], Result], item: Item) -> "Future[Result
 
 
 def chunks(count: int, largest: int, smallest: int) -> list[slice]:
-    """Even slices of `range(count)`: two or more, unless they would be under `smallest`."""
+    """Return even slices of `range(count)`, each of at most `largest` items.
+
+    There are at least two, unless that would make them smaller than `smallest`.
+    """
     pieces = max(-(-count // max(largest, 1)), 2 if count >= 2 * max(smallest, 1) else 1)
     return [slice(count * i // pieces, count * (i + 1) // pieces) for i in range(pieces)]
 
 
 @cache
-def _blas_controller(scipy_is_loaded: bool) -> Any:
-    """SciPy brings a BLAS of its own, so the libraries are listed anew once it is loaded."""
+def _find_blas_libraries(scipy_is_loaded: bool) -> Any:
+    """Return a controller of the loaded BLAS libraries.
+
+    SciPy brings a BLAS of its own. The argument is the cache's key, so that the libraries are
+    listed again once SciPy is loaded.
+    """
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
@@ -112,10 +124,10 @@ def _blas_controller(scipy_is_loaded: bool) -> Any:
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """Hold BLAS to one thread until the last user, in any thread, has left."""
+    """Hold BLAS to one thread until the last such block, in any thread, has ended."""
     thread = threading.get_ident()
     with _blas_lock:
-        controller = _blas_controller("scipy.linalg" in sys.modules)
+        controller = _find_blas_libraries("scipy.linalg" in sys.modules)
         if controller not in (known for known, _ in _blas_limits):
             _blas_limits.append((controller, controller.limit(limits=1, user_api="blas")))
             _hand_over_blas()

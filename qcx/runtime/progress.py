@@ -1,4 +1,4 @@
-"""Long stages report how far they are. Only the command line listens."""
+"""Progress reports of long stages. Only the command line listens to them."""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -10,19 +10,24 @@ _listener: ContextVar[Listener | None] = ContextVar("qcx_progress", default=None
 
 
 def report(stage: str, fraction: float) -> None:
+    """Tell the listener, if there is one, what fraction of a stage is done."""
     listener = _listener.get()
     if listener is not None:
         listener(stage, fraction)
 
 
 def part_of(stage: str, start: float, share: float) -> AbstractContextManager[None]:
-    """Within it, all reports count toward this part of one stage."""
+    """Return a context in which all reports count toward one part of `stage`.
+
+    A fraction f is passed on as `start + share * f`.
+    """
     outer = _listener.get() or (lambda *_: None)
     return listening(lambda _, fraction: outer(stage, start + share * fraction))
 
 
 @contextmanager
 def listening(listener: Listener) -> Iterator[None]:
+    """Send the reports that are made inside the block to `listener`."""
     token = _listener.set(listener)
     try:
         yield

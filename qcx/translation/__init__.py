@@ -1,1 +1,1 @@
-"""Other people's gates as gates of the table, one by one, with each translation checked."""
+"""Translating the gates of OpenQASM and the frameworks into qcx's own, with a check of each."""

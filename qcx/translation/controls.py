@@ -1,7 +1,8 @@
-"""Any gate under further controls, with no ancillas.
+"""Adding controls to any gate, with no ancillas.
 
-A one-qubit gate is a phase and a rotation about some axis. `multi_controlled` has the CNOTs of
-each. A gate with steps is controlled step by step, but for those that a later step undoes.
+A one-qubit gate is a phase times a rotation about some axis, and `qcx.synthesis.multi_controlled`
+gives the circuits, CNOT counts and sources for both. A gate with a decomposition is controlled call
+by call. In a decomposition A·B·A†, only B needs the controls.
 """
 
 import math
@@ -28,12 +29,12 @@ from qcx.translation.calls import (
     PHASE,
     Call,
     Definition,
-    defined,
+    convert_to_calls,
+    define_gate,
     grouped,
     inverse,
     matrix_call,
     product,
-    table_calls,
 )
 from qcx.translation.named import NAMED
 from qcx.verify.local import check_translation
@@ -45,7 +46,10 @@ _STEPS_A_CONTROL = 50
 
 
 class Controller:
-    """Adds controls, and remembers what it has built. `spend` hears of each step of work."""
+    """A callable that adds controls to calls, and remembers the gates that it has built.
+
+    `spend` is called with the number of steps before each piece of work, and may raise to stop it.
+    """
 
     def __init__(self, spend: Callable[[int], None] = lambda steps: None) -> None:
         self._spend = spend
@@ -53,75 +57,82 @@ class Controller:
         self._paid: set[tuple[object, int]] = set()
 
     def __call__(self, call: Call, controls: Sequence[int], values: Sequence[int] = ()) -> Call:
-        """The call where each control has its value, which by default is 1."""
+        """Return the call that acts only where each control has its value, by default 1."""
         definition, qubits, params = call
         if not controls:
             return call
         places = (*controls, *qubits)
-        closed, own = self._closed(definition, params, len(controls))
+        controlled, own_params = self._add_controls(definition, params, len(controls))
         flips: list[Call] = [(NAMED["x"], (k,), ()) for k, value in enumerate(values) if not value]
         if flips:
-            steps = [*flips, (closed, range(len(places)), own), *flips[::-1]]
+            steps = [*flips, (controlled, range(len(places)), own_params), *flips[::-1]]
             return grouped(steps, len(places)), places, ()
-        return closed, places, own
+        return controlled, places, own_params
 
-    def _closed(self, gate: Definition, params: Any, count: int) -> tuple[Definition, Any]:
-        if gate.wraps:
-            return self._closed(gate.wraps[0], gate.wraps[1], gate.wraps[2] + count)
+    def _add_controls(self, gate: Definition, params: Any, count: int) -> tuple[Definition, Any]:
+        """Return the definition and parameters of a gate under `count` controls that must be 1."""
+        if gate.controlled_from:
+            inner, inner_params, inner_count = gate.controlled_from
+            return self._add_controls(inner, inner_params, inner_count + count)
         width = count + gate.qubits
         if named := _WITH_CONTROLS.get((gate.base or gate, width - 1)):
             return named, params
         if gate is NAMED["cswap"]:
-            return self._closed(NAMED["swap"], (), count + 1)
+            return self._add_controls(NAMED["swap"], (), count + 1)
         if gate is NAMED["swap"] and count == 1:
             return NAMED["cswap"], ()
         if gate.holds_matrix:
-            whole = grouped(self._of_matrix(params, count), width)
-            return replace(whole, wraps=(gate, params, count)), ()
+            whole = grouped(self._control_matrix(params, count), width)
+            return replace(whole, controlled_from=(gate, params, count)), ()
         key = gate, count, tuple(params)
         if key not in self._known:
-            whole = grouped(self._steps(gate, params, count), width)
-            self._known[key] = replace(whole, wraps=(gate, params, count))
+            whole = grouped(self._decompose(gate, params, count), width)
+            self._known[key] = replace(whole, controlled_from=(gate, params, count))
         return self._known[key], ()
 
-    def _steps(self, gate: Definition, params: Any, count: int) -> list[Call]:
+    def _decompose(self, gate: Definition, params: Any, count: int) -> list[Call]:
+        """Return the calls that make up a gate under controls on the qubits 0 … `count` − 1."""
         self._spend(1)
         if gate is PHASE:
-            return self._phase(params[0], range(count))
+            return self._control_phase(params[0], range(count))
         if gate.base or gate.qubits == 1:
             self._spend(0 if gate.matrix else gate.size)
             matrix = product([(gate.base or gate, (0,), params)], 1)
-            return self._of_one_qubit(matrix, count + gate.qubits - 1)
-        if gate.undoes:
-            closed, own = self._closed(gate.undoes, params, count)
-            return [inverse((closed, range(closed.qubits), own))]
-        if gate.steps is None:
-            return self._of_matrix(
+            return self._control_one_qubit(matrix, count + gate.qubits - 1)
+        if gate.inverse_of:
+            controlled, own_params = self._add_controls(gate.inverse_of, params, count)
+            return [inverse((controlled, range(controlled.qubits), own_params))]
+        if gate.decompose is None:
+            return self._control_matrix(
                 product([(gate, range(gate.qubits), params)], gate.qubits), count
             )
-        steps = gate.steps(*params)
+        steps = gate.decompose(*params)
         self._spend(len(steps))
         phase = math.fsum(angles[0] for part, _, angles in steps if part is PHASE)
         calls: list[Call] = [
             (d, [q + count for q in at], p) for d, at, p in steps if d is not PHASE
         ]
         outer = 0
-        while 2 * outer + 1 < len(calls) and _cancel(calls[outer], calls[-1 - outer]):
+        while 2 * outer + 1 < len(calls) and _is_inverse_pair(calls[outer], calls[-1 - outer]):
             outer += 1
         inner = [self(call, range(count)) for call in calls[outer : len(calls) - outer]]
         calls[outer : len(calls) - outer] = inner
-        return [*calls, *self._phase(phase, range(count))]
+        return [*calls, *self._control_phase(phase, range(count))]
 
-    def _phase(self, angle: float, qubits: Sequence[int]) -> list[Call]:
-        """The factor e^{i·angle} where all the qubits are 1."""
+    def _control_phase(self, angle: float, qubits: Sequence[int]) -> list[Call]:
+        """Return calls that give the factor e^{i·angle} where all the qubits are 1."""
         angle = float(np.angle(np.exp(1j * angle)))
         if len(qubits) == 2 and abs(abs(angle) - np.pi) < NEGLIGIBLE_ANGLE:
             return [(NAMED["cz"], qubits, ())]
-        return self._built(_all_ones_phase, qubits, angle)
+        return self._call_diagonal(_define_all_ones_phase, qubits, angle)
 
-    def _built(
+    def _call_diagonal(
         self, build: Callable[[int], Definition], qubits: Sequence[int], angle: float
     ) -> list[Call]:
+        """Return a call of the multi-controlled diagonal gate that `build` defines for this width.
+
+        Building and checking it is charged to the budget once for each width.
+        """
         if abs(angle) < NEGLIGIBLE_ANGLE:
             return []
         if len(qubits) > _MOST_CONTROLS + 1:
@@ -131,83 +142,103 @@ class Controller:
             self._paid.add((build, len(qubits)))
         return [(build(len(qubits)), qubits, (angle,))]
 
-    def _of_one_qubit(self, matrix: Array, count: int) -> list[Call]:
+    def _control_one_qubit(self, matrix: Array, count: int) -> list[Call]:
+        """Return calls for a 2×2 unitary under `count` controls, by way of its eigenbasis."""
         if count == 1:
             return [matrix_call(block_diagonal(np.array([paulis.IDENTITY, matrix])), (0, 1))]
-        phase, angle, frame = _phase_and_rotation(matrix)
+        phase, angle, frame = _split_phase_and_rotation(matrix)
         check_translation(
             np.exp(1j * phase) * frame @ paulis.rotation(paulis.Z, angle) @ dagger(frame), matrix
         )
-        turn, every = matrix_call(frame, (count,)), range(count + 1)
-        for sense in (1, -1):  # with an eigenvalue of 1, the gate is one phase
-            if abs(np.exp(1j * (phase - sense * angle / 2)) - 1) < NEGLIGIBLE_ANGLE:
-                turn = matrix_call(frame[:, ::sense], (count,))
-                return [inverse(turn), *self._phase(sense * angle, every), turn]
-        rotation = self._built(_controlled_rz, every, angle)
-        return [*self._phase(phase, range(count)), inverse(turn), *rotation, turn]
+        basis_change, every = matrix_call(frame, (count,)), range(count + 1)
+        for sign in (1, -1):  # with an eigenvalue of 1, the gate is one phase
+            if abs(np.exp(1j * (phase - sign * angle / 2)) - 1) < NEGLIGIBLE_ANGLE:
+                basis_change = matrix_call(frame[:, ::sign], (count,))
+                return [
+                    inverse(basis_change),
+                    *self._control_phase(sign * angle, every),
+                    basis_change,
+                ]
+        rotation = self._call_diagonal(_define_controlled_rz, every, angle)
+        return [
+            *self._control_phase(phase, range(count)),
+            inverse(basis_change),
+            *rotation,
+            basis_change,
+        ]
 
-    def _of_matrix(self, matrix: Array, count: int) -> list[Call]:
+    def _control_matrix(self, matrix: Array, count: int) -> list[Call]:
+        """Return calls for a unitary of any size under `count` controls.
+
+        If the whole gate is small, it becomes one matrix to synthesise. Otherwise the unitary is
+        diagonalised, and only its eigenphases get the controls.
+        """
         targets = range(count, count + qubit_count(len(matrix)))
         if len(targets) == 1:
-            return self._of_one_qubit(matrix, count)
+            return self._control_one_qubit(matrix, count)
         if targets.stop <= _WIDEST_WHOLE_MATRIX:
             blocks = np.array([np.eye(len(matrix))] * ((1 << count) - 1) + [matrix])
             return [matrix_call(block_diagonal(blocks), range(targets.stop))]
         (phases,), (vectors,) = unitary_eig(matrix[None].astype(complex))
         check_translation(vectors * np.exp(1j * phases) @ dagger(vectors), matrix)
-        turn = matrix_call(vectors, targets)
-        calls = [inverse(turn)]
+        basis_change = matrix_call(vectors, targets)
+        calls = [inverse(basis_change)]
         for bits, angle in zip(index_bits(len(targets)), moebius(phases, -1), strict=True):
-            calls += self._phase(angle, [*range(count), *compress(targets, bits)])
-        return [*calls, turn]
+            calls += self._control_phase(angle, [*range(count), *compress(targets, bits)])
+        return [*calls, basis_change]
 
 
-def _phase_and_rotation(matrix: Array) -> tuple[float, float, Array]:
-    """γ, θ and a frame F with matrix = e^{iγ}·F·Rz(θ)·F†. Where it can be, γ or θ is 0."""
+def _split_phase_and_rotation(matrix: Array) -> tuple[float, float, Array]:
+    """Return γ, θ and a unitary F with matrix = e^{iγ}·F·Rz(θ)·F†. If possible, γ or θ is 0."""
     phase = float(np.angle(matrix[0, 0] * matrix[1, 1] - matrix[0, 1] * matrix[1, 0])) / 2
     special = matrix * np.exp(-1j * phase)
     axis = np.einsum("kij,ji->k", paulis.PAULIS, special).imag / -2
     cosine, sine = special.trace().real / 2, float(np.linalg.norm(axis))
     if sine < NEGLIGIBLE_ANGLE / 2:
         return phase + np.pi * (cosine < 0), 0.0, paulis.IDENTITY
-    sense = -1 if axis[2] < 0 else 1
-    return phase, 2 * sense * math.atan2(sine, cosine), paulis.axis_frame(sense * axis / sine)
+    sign = -1 if axis[2] < 0 else 1
+    return phase, 2 * sign * math.atan2(sine, cosine), paulis.axis_frame(sign * axis / sine)
 
 
-def _cancel(first: Call, last: Call) -> bool:
+def _is_inverse_pair(first: Call, last: Call) -> bool:
+    """Return whether the second call is known to undo the first."""
     if list(first[1]) != list(last[1]):
         return False
     if first[0].matrix is None or last[0].matrix is None:
-        mirrored = first[0] is last[0].undoes or last[0] is first[0].undoes
+        mirrored = first[0] is last[0].inverse_of or last[0] is first[0].inverse_of
         return mirrored and tuple(first[2]) == tuple(last[2])
     both = last[0].matrix(*last[2]) @ first[0].matrix(*first[2])
     return bool(np.abs(both - np.eye(len(both))).max() < 1e-15)
 
 
 @lru_cache(maxsize=64)
-def _controlled_rz(width: int) -> Definition:
-    def steps(angle: Any) -> list[Call]:
-        return table_calls(controlled_rz_gates(width - 1, angle))
+def _define_controlled_rz(width: int) -> Definition:
+    """Return the checked definition of Rz on the last of `width` qubits, controlled by the rest."""
+
+    def decompose(angle: Any) -> list[Call]:
+        return convert_to_calls(controlled_rz_gates(width - 1, angle))
 
     _check_diagonal(GateList.of(controlled_rz_gates(width - 1, 1.0)), width, (-0.5, 0.5))
-    return defined(width, 1, steps)
+    return define_gate(width, 1, decompose)
 
 
 @lru_cache(maxsize=64)
-def _all_ones_phase(width: int) -> Definition:
-    def steps(angle: Any) -> list[Call]:
+def _define_all_ones_phase(width: int) -> Definition:
+    """Return the checked definition of a phase on the state in which all `width` qubits are 1."""
+
+    def decompose(angle: Any) -> list[Call]:
         gates, phase = all_ones_phase_gates(width, angle)
-        return [*table_calls(gates), (PHASE, (), (phase,))]
+        return [*convert_to_calls(gates), (PHASE, (), (phase,))]
 
     if width:
         _check_diagonal(GateList.of(*all_ones_phase_gates(width, 1.0)), width, (0.0, 1.0))
-    return defined(width, 1, steps)
+    return define_gate(width, 1, decompose)
 
 
 def _check_diagonal(gates: GateList, width: int, phases: tuple[float, float]) -> None:
-    """These gates are too wide for a matrix. So they are tried on a few basis states.
+    """Check a multi-controlled diagonal gate on a few basis states, as its matrix is too large.
 
-    The last qubit's two values get the `phases` if all others are 1, and otherwise none.
+    The last qubit's two values must get the `phases` if all others are 1, and otherwise none.
     """
     ones = (1 << width - 1) - 1
     patterns = {ones, ones // 3, ones >> 1, *(ones & ~(1 << k * width // 3) for k in range(3))}

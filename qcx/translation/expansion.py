@@ -1,7 +1,8 @@
-"""Calls as gates of the table. All calls of one definition are expanded, and checked, at once.
+"""Expanding calls into gates of the gate table.
 
-A call's place among the gates is known in advance, from the sizes of the definitions. So these
-can be worked off one at a time, the deepest first, however the calls interleave.
+All calls of one definition are expanded and checked together, as arrays. A call's position in the
+output is known in advance, from the sizes of the definitions. So the definitions can be handled one
+at a time, the most deeply nested first, however their calls interleave.
 """
 
 import math
@@ -22,126 +23,152 @@ from qcx.linalg import paulis
 from qcx.linalg.euler import zyz
 from qcx.runtime.limits import MAX_GATES, TooLargeError
 from qcx.synthesis.two_qubit import two_qubit_gates
-from qcx.translation.calls import Call, Definition, matrix_gate, product
+from qcx.translation.calls import Call, Definition, define_matrix_gate, product
 from qcx.translation.named import NAMED
 from qcx.verify.local import check_translation
 
-# Gives checked gates for a unitary of three or more qubits.
+# A function that returns checked gates for a unitary of three or more qubits.
 Synthesis = Callable[[Array], GateList]
 
-_LARGEST_UNFOLDED_ANGLE = 1e3
+_LARGEST_UNREDUCED_ANGLE = 1e3
 _SMALLEST_SPECIAL_ANGLE = 1e-6
 _CHECKED_AT_ONCE = 1 << 14
 _YY = np.kron(paulis.Y, paulis.Y).real
 
 
-class _Batch(NamedTuple):
-    """Calls of one definition: a row of each array for each call."""
+class _CallBatch(NamedTuple):
+    """Calls of one definition, with a row of each array for each call."""
 
-    places: Array
+    positions: Array
     qubits: Array
     params: Array
 
-    def rows(self, chosen: Array) -> "_Batch":
-        return _Batch(self.places[chosen], self.qubits[chosen], self.params[chosen])
+    def select(self, chosen: Array) -> "_CallBatch":
+        return _CallBatch(self.positions[chosen], self.qubits[chosen], self.params[chosen])
 
 
 def expanded(calls: Sequence[Call], synthesis: Synthesis | None) -> tuple[GateList, list[Barrier]]:
+    """Return the gates that the calls expand to, and the barriers among those gates.
+
+    `synthesis` is needed only if a call holds a matrix of three or more qubits.
+    """
     return _Expansion(synthesis).run(calls)
 
 
 class _Expansion:
+    """The state of one expansion: the batches that wait, by definition, and the gates so far."""
+
     def __init__(self, synthesis: Synthesis | None) -> None:
         self.synthesis = synthesis
-        self.waiting: dict[Definition, list[_Batch]] = {}
+        self.waiting: dict[Definition, list[_CallBatch]] = {}
         self.queue: list[tuple[int, int, Definition]] = []
-        self.turns = count()
-        self.columns: list[tuple[Array, ...]] = []  # places, then the columns of a gate list
+        self.arrivals = count()  # breaks ties in the queue
+        self.columns: list[tuple[Array, ...]] = []  # positions, then a gate list's columns
         self.phases: list[float] = []
-        self.barriers: list[_Batch] = []
+        self.barriers: list[_CallBatch] = []
 
     def run(self, calls: Sequence[Call]) -> tuple[GateList, list[Barrier]]:
-        for definition, batch in _batches(calls):
+        for definition, batch in _group_by_definition(calls):
             self.push(definition, batch)
         while self.queue:
             definition = heappop(self.queue)[2]
             first, *others = batches = self.waiting.pop(definition)
-            batch = _Batch(*map(np.concatenate, zip(*batches, strict=True))) if others else first
+            batch = (
+                _CallBatch(*map(np.concatenate, zip(*batches, strict=True))) if others else first
+            )
             if definition.holds_matrix:
-                self.matrices(batch)
+                self.synthesise_matrices(batch)
             elif definition.has_barrier and not definition.depth:
                 self.barriers.append(batch)
-            elif definition.steps is not None:
-                self.steps(definition, batch)
+            elif definition.decompose is not None:
+                self.decompose(definition, batch)
             elif definition.code is not None:
-                self.table_gates(definition.code, batch)
+                self.add_table_gates(definition.code, batch)
             else:
                 self.add_phases(batch.params[:, 0])
         if not self.columns:
             return GateList.of((), math.fsum(self.phases)), []
-        places, *columns = map(np.concatenate, zip(*self.columns, strict=True))
-        order = np.argsort(places, kind="stable")
+        positions, *columns = map(np.concatenate, zip(*self.columns, strict=True))
+        order = np.argsort(positions, kind="stable")
         codes, targets, controls, angles = (column[order] for column in columns)
         gates = GateList(codes, targets, controls, angles, phase=math.fsum(self.phases))
         marks = [mark for batch in self.barriers for mark in zip(*batch[:2], strict=True)]
         marks.sort(key=itemgetter(0))
-        rows = np.searchsorted(places[order], [place for place, _ in marks]).tolist()
+        rows = np.searchsorted(positions[order], [position for position, _ in marks]).tolist()
         return gates, [Barrier(row, mark[1]) for row, mark in zip(rows, marks, strict=True)]
 
-    def push(self, definition: Definition, batch: _Batch) -> None:
-        if batch.places.size:
+    def push(self, definition: Definition, batch: _CallBatch) -> None:
+        """Queue a batch, to be expanded together with all other calls of its definition."""
+        if batch.positions.size:
             if definition not in self.waiting:
-                heappush(self.queue, (-definition.depth, next(self.turns), definition))
+                heappush(self.queue, (-definition.depth, next(self.arrivals), definition))
             self.waiting.setdefault(definition, []).append(batch)
 
     def add_phases(self, angles: Array) -> None:
-        """A sum of many angles would lose the digits that a product of their factors keeps."""
-        plain = len(angles) == 1 and abs(angles[0]) < _LARGEST_UNFOLDED_ANGLE
+        """Add angles to the global phase.
+
+        They are multiplied as phase factors, since a sum of many angles would lose digits.
+        """
+        plain = len(angles) == 1 and abs(angles[0]) < _LARGEST_UNREDUCED_ANGLE
         self.phases.append(float(angles[0] if plain else np.angle(np.prod(np.exp(1j * angles)))))
 
-    def table_gates(self, code: int, batch: _Batch) -> None:
-        places, qubits, params = batch
-        controls = qubits[:, 0] if qubits.shape[1] > 1 else np.full(len(places), NO_CONTROL, QUBIT)
-        angles = params[:, 0] if params.size else np.zeros(len(places))
-        codes = np.full(len(places), code, np.uint8)
-        self.columns.append((places, codes, qubits[:, -1], controls, angles))
+    def add_table_gates(self, code: int, batch: _CallBatch) -> None:
+        positions, qubits, params = batch
+        controls = (
+            qubits[:, 0] if qubits.shape[1] > 1 else np.full(len(positions), NO_CONTROL, QUBIT)
+        )
+        angles = params[:, 0] if params.size else np.zeros(len(positions))
+        codes = np.full(len(positions), code, np.uint8)
+        self.columns.append((positions, codes, qubits[:, -1], controls, angles))
 
-    def steps(self, definition: Definition, batch: _Batch) -> None:
-        assert definition.steps is not None
+    def decompose(self, definition: Definition, batch: _CallBatch) -> None:
+        """Queue the calls that a batch decomposes into. A named gate drops its rotations by 0."""
+        assert definition.decompose is not None
         if definition.matrix is not None and definition.params:
-            batch = self.checked(definition, batch._replace(params=_folded(batch.params)))
+            batch = self.check_and_divert(
+                definition, batch._replace(params=_reduce_angles(batch.params))
+            )
         elif definition.matrix is not None:
             _check_fixed(definition)
-        places, qubits, params = batch
-        for part, where, values in definition.steps(*params.T):
-            inner = _Batch(places, qubits.take(where, 1), _for_each_call(part, values, len(places)))
-            places = places + part.size
+        positions, qubits, params = batch
+        for part, where, values in definition.decompose(*params.T):
+            inner = _CallBatch(
+                positions, qubits.take(where, 1), _broadcast_params(part, values, len(positions))
+            )
+            positions = positions + part.size
             if definition.matrix is not None and part.code in ROTATIONS and not inner.params.all():
-                inner = inner.rows(inner.params[:, 0] != 0)
+                inner = inner.select(inner.params[:, 0] != 0)
             self.push(part, inner)
 
-    def checked(self, definition: Definition, batch: _Batch) -> _Batch:
-        """The calls that follow the steps. At some angles two qubits need fewer CNOTs."""
-        assert definition.steps is not None and definition.matrix is not None
-        special = np.zeros(len(batch.places), bool)
+    def check_and_divert(self, definition: Definition, batch: _CallBatch) -> _CallBatch:
+        """Check a batch's decomposition against its matrices, and return the calls that use it.
+
+        At some angles a two-qubit gate needs at most one CNOT. Those calls are queued as matrices
+        instead.
+        """
+        assert definition.decompose is not None and definition.matrix is not None
+        special = np.zeros(len(batch.positions), bool)
         for start in range(0, len(special), _CHECKED_AT_ONCE):
             params = batch.params[start : start + _CHECKED_AT_ONCE].T
             matrices = definition.matrix(*params)
-            check_translation(product(definition.steps(*params), definition.qubits), matrices)
+            check_translation(product(definition.decompose(*params), definition.qubits), matrices)
             if definition.qubits == 2:
                 tiny = ((params != 0) & (np.abs(params) < _SMALLEST_SPECIAL_ANGLE)).any(axis=0)
-                special[start : start + _CHECKED_AT_ONCE] = _at_most_one_cnot(matrices) & ~tiny
+                special[start : start + _CHECKED_AT_ONCE] = _has_at_most_one_cnot(matrices) & ~tiny
         if not special.any():
             return batch
-        odd = batch.rows(special)
-        self.push(matrix_gate(2), odd._replace(params=definition.matrix(*odd.params.T)))
-        return batch.rows(~special)
+        cheaper = batch.select(special)
+        self.push(
+            define_matrix_gate(2), cheaper._replace(params=definition.matrix(*cheaper.params.T))
+        )
+        return batch.select(~special)
 
-    def matrices(self, batch: _Batch) -> None:
-        places, qubits, stack = batch
+    def synthesise_matrices(self, batch: _CallBatch) -> None:
+        """Synthesise a batch of gates given by matrices. Equal wider matrices share the work."""
+        positions, qubits, stack = batch
         if qubits.shape[1] == 1:
-            (first, tilt, last), factors = (part.T for part in zyz(stack))
-            params = np.stack([tilt, last, first, np.angle(factors) - (first + last) / 2], axis=1)
+            (first, theta, last), factors = (part.T for part in zyz(stack))
+            params = np.stack([theta, last, first, np.angle(factors) - (first + last) / 2], axis=1)
             check_translation(product([(NAMED["u3_phase"], (0,), params.T)], 1), stack)
             self.push(NAMED["u3_phase"], batch._replace(params=params))
             return
@@ -149,7 +176,7 @@ class _Expansion:
         choice = np.array([numbers.setdefault(matrix.tobytes(), len(numbers)) for matrix in stack])
         distinct = stack[np.unique(choice, return_index=True)[1]]
         if qubits.shape[1] == 2:
-            pieces = _pairs(distinct)
+            pieces = _synthesise_two_qubit(distinct)
         else:
             assert self.synthesis is not None
             pieces = [*map(self.synthesis, distinct)]
@@ -159,24 +186,25 @@ class _Expansion:
         owners = np.repeat(np.arange(len(choice)), sizes[choice])
         controls = np.where(gates.controls < 0, NO_CONTROL, qubits[owners, gates.controls])
         targets = qubits[owners, gates.targets]
-        self.columns.append((places[owners], gates.codes, targets, controls, gates.angles))
+        self.columns.append((positions[owners], gates.codes, targets, controls, gates.angles))
         self.add_phases(np.array([piece.phase for piece in pieces])[choice])
 
 
-def _batches(calls: Sequence[Call]) -> Iterator[tuple[Definition, _Batch]]:
+def _group_by_definition(calls: Sequence[Call]) -> Iterator[tuple[Definition, _CallBatch]]:
+    """Yield each definition with the batch of all its calls."""
     groups: dict[Definition, tuple[list[int], list[int], list[Any]]] = {}
-    place = 0
+    position = 0
     for definition, qubits, params in calls:
         group = groups.get(definition) or groups.setdefault(definition, ([], [], []))
-        group[0].append(place)
+        group[0].append(position)
         group[1].extend(qubits)
         group[2].append(params)
-        place += definition.size
-    _check_size(place)
-    for definition, (places, wires, values) in groups.items():
-        table = np.array(wires, QUBIT).reshape(len(places), definition.qubits)
+        position += definition.size
+    _check_size(position)
+    for definition, (positions, wires, values) in groups.items():
+        table = np.array(wires, QUBIT).reshape(len(positions), definition.qubits)
         kind = complex if definition.holds_matrix else float
-        yield definition, _Batch(np.array(places), table, np.array(values, kind))
+        yield definition, _CallBatch(np.array(positions), table, np.array(values, kind))
 
 
 def _check_size(gates: int) -> None:
@@ -184,7 +212,8 @@ def _check_size(gates: int) -> None:
         raise TooLargeError(f"the circuit expands to over {MAX_GATES} gates; convert it in parts")
 
 
-def _for_each_call(definition: Definition, values: Any, calls: int) -> Array:
+def _broadcast_params(definition: Definition, values: Any, calls: int) -> Array:
+    """Return the parameters with a row for each call, whether they are numbers or arrays."""
     if definition.holds_matrix:
         return np.broadcast_to(values, (calls, *values.shape))
     params = np.empty((calls, len(values)))
@@ -193,27 +222,31 @@ def _for_each_call(definition: Definition, values: Any, calls: int) -> Array:
     return params
 
 
-def _folded(params: Array) -> Array:
-    """Sums of huge angles would lose their digits. Every named gate has the period 4π."""
-    huge = np.abs(params) > _LARGEST_UNFOLDED_ANGLE
+def _reduce_angles(params: Array) -> Array:
+    """Reduce huge angles modulo 4π, the period of every named gate, so that sums keep digits."""
+    huge = np.abs(params) > _LARGEST_UNREDUCED_ANGLE
     return np.where(huge, 2 * np.angle(np.exp(0.5j * params)), params) if huge.any() else params
 
 
 @cache
 def _check_fixed(definition: Definition) -> None:
-    assert definition.steps is not None and definition.matrix is not None
-    check_translation(product(definition.steps(), definition.qubits), definition.matrix())
+    """Check the decomposition of a gate without parameters, once for all its calls."""
+    assert definition.decompose is not None and definition.matrix is not None
+    check_translation(product(definition.decompose(), definition.qubits), definition.matrix())
 
 
-def _at_most_one_cnot(stack: Array) -> Array:
-    """Then U·YY·Uᵀ·YY squares to a scalar: Shende, Markov and Bullock, arXiv:quant-ph/0308033."""
+def _has_at_most_one_cnot(stack: Array) -> Array:
+    """Return for each two-qubit unitary U whether one CNOT or none suffices.
+
+    Then U·YY·Uᵀ·YY squares to a scalar: Shende, Markov and Bullock, arXiv:quant-ph/0308033.
+    """
     invariant = stack @ _YY @ stack.swapaxes(1, 2) @ _YY
     square = invariant @ invariant
     return np.asarray(np.abs(square - square[:, :1, :1] * np.eye(4)).max(axis=(1, 2)) < 1e-13)
 
 
-def _pairs(stack: Array) -> list[GateList]:
-    """Optimal and checked circuits of two qubits."""
+def _synthesise_two_qubit(stack: Array) -> list[GateList]:
+    """Return a checked circuit with the fewest CNOTs for each two-qubit unitary."""
     pieces = two_qubit_gates(stack)
     idle = GateList.of([("rz", (0,), (0.0,))])  # a run cannot be empty
     gates = join(piece if len(piece) else idle for piece in pieces)

@@ -23,7 +23,7 @@ PHASES = {"S": math.pi / 2, "T": math.pi / 4}
 
 
 def number(text):
-    """A decimal, or a multiple of π."""
+    """Return the value of a decimal, or of a multiple of π."""
     text = re.sub(r"\{\\times\}10\^\{(.*)\}", r"e\1", text)
     above, pi, below = text.replace(r"\pi", "π").replace("−", "-").strip().partition("π")
     if not pi:
@@ -32,7 +32,7 @@ def number(text):
 
 
 def gate_of(marks, tables=()):
-    """`marks` maps each qubit of one symbol to ●, ○, ◐, ⊕ or a box's label."""
+    """Return the gate of one symbol, whose `marks` map each qubit to ●, ○, ◐, ⊕ or a label."""
     label, _, argument = marks[min(marks)].rstrip(")").partition("(")
     label = re.sub(r"\\mathrm|[_{}]", "", label)
     if label[0] in PHASES:
@@ -62,13 +62,13 @@ def gate_of(marks, tables=()):
     return Gate(f"mux_{name}", qubits, tuple(values))
 
 
-def symbols(column, linked):
-    """The marks of one column, split where `linked(q)` says that no line leaves wire q downward."""
+def symbols(column, is_joined):
+    """Yield the symbols of one column. `is_joined(q)` says whether a line runs down from wire q."""
     symbol = {}
     for qubit, mark in enumerate(column):
         if mark:
             symbol[qubit] = mark
-        if symbol and not linked(qubit):
+        if symbol and not is_joined(qubit):
             yield symbol
             symbol = {}
 
@@ -93,7 +93,7 @@ def from_latex(text):
 
 
 def from_text(text):
-    """For a drawing that is not folded."""
+    """Return the circuit in a text drawing that is not folded."""
     *lines, caption = text.splitlines()
     found = {}
     for qubit, wire in enumerate(lines[::2]):
@@ -108,12 +108,12 @@ def from_text(text):
 
 
 def from_svg(text):
-    """For a picture that is not folded."""
+    """Return the circuit in an SVG picture that is not folded."""
     *elements, caption = ElementTree.fromstring(text)
     paths = [element.get("d") for element in elements if element.get("d")]
     wires = [int(y) for path in paths for y in re.findall(r"^M\d+ (\d+)H", path)]
-    links = [
-        tuple(map(int, link)) for path in paths for link in re.findall(r"M(\d+) (\d+)V(\d+)", path)
+    connectors = [
+        tuple(map(int, line)) for path in paths for line in re.findall(r"M(\d+) (\d+)V(\d+)", path)
     ]
     found = {}
     for element in elements:
@@ -129,7 +129,9 @@ def from_svg(text):
         found.setdefault(x, [""] * len(wires))[wires.index(y)] = mark
     gates = []
     for x, column in sorted(found.items()):
-        crossed = {q for q, y in enumerate(wires) for at, a, b in links if at == x and a <= y < b}
+        crossed = {
+            q for q, y in enumerate(wires) for at, a, b in connectors if at == x and a <= y < b
+        }
         gates += map(gate_of, symbols(column, crossed.__contains__))
     return captioned(len(wires), gates, caption.text)
 

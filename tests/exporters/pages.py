@@ -15,7 +15,7 @@ TALLEST_LETTER = 16  # in points; the glyphs that make circles have taller boxes
 
 
 class Pages(NamedTuple):
-    """`wires` has the text along each wire, row by row, and `below` all other text, unspaced."""
+    """The text of a figure without its spaces: along each wire row by row, and all the rest."""
 
     count: int
     wires: dict[int, list[str]]
@@ -23,7 +23,7 @@ class Pages(NamedTuple):
 
 
 def typeset(text, folder):
-    """Asserts that nothing is overfull."""
+    """Typeset LaTeX, assert that nothing is overfull, and return the text of its pages."""
     tools = all(map(shutil.which, ("pdflatex", "pdftotext")))
     if not tools or subprocess.run(["kpsewhich", "qcircuit.sty"]).returncode:
         assert not os.environ.get("QCX_REQUIRE_TEX"), "TeX and Poppler are required, but missing"

@@ -20,7 +20,7 @@ BOX = re.compile(r"(R[xyz]|Π|[HXZ]|[ST]†?)(?:\((θ\d+|−?[\d.π/]+)\))?")
 
 
 def boxes_on(circuit, wire):
-    """Each box on a wire, as its matrix or its list of values. CNOTs have none."""
+    """Return the gates that are drawn as boxes on a wire, which CNOT and CZ are not."""
     own = [gate for gate in circuit if gate.qubits[-1] == wire and gate.name not in ("cx", "cz")]
     return [gate if gate.qubits[1:] else gate._replace(qubits=(0,)) for gate in own]
 

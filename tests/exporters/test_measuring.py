@@ -89,7 +89,7 @@ def test_cirq_mentions_a_register_that_is_never_written():
         qcx.Circuit(1, measurements=[(0, "c", 0)], registers=[("spare", 2)]).to("cirq")
 
 
-def test_pennylane_holds_them_as_operations():
+def test_pennylane_holds_measurements_as_operations():
     for operations in (CIRCUIT.to("pennylane"), module(CIRCUIT, "pennylane", "operations")):
         assert qcx.convert(operations).measurements == CROSSED
 
@@ -102,7 +102,7 @@ def test_pennylane_holds_them_as_operations():
 
 
 @pytest.mark.parametrize("name", ["json", "qcompiler", "qasm", "qasm2"])
-def test_they_survive_saving(name):
+def test_measurements_survive_saving(name):
     back = qcx.convert(stream(CIRCUIT.to(name)))
     assert (back.measurements, back.registers) == (CROSSED, (("a", 2), ("out", 3)))
 
@@ -110,9 +110,9 @@ def test_they_survive_saving(name):
 @pytest.mark.parametrize("dialect", ["standard", "portable", "braket", "pennylane"])
 def test_each_dialect_loads_with_its_measurements(dialect):
     assert round_trip(CIRCUIT, "qasm", dialect=dialect) < 1e-11
-    placed = qcx.compile(m.haar(2), coupling=[(3, 4)])
-    assert round_trip(placed, "qasm", dialect=dialect, measure=True) < 1e-11
-    back = qcx.convert(stream(placed.to("qasm", dialect=dialect, measure=True)))
+    on_device = qcx.compile(m.haar(2), coupling=[(3, 4)])
+    assert round_trip(on_device, "qasm", dialect=dialect, measure=True) < 1e-11
+    back = qcx.convert(stream(on_device.to("qasm", dialect=dialect, measure=True)))
     assert [back.layout[qubit] for qubit, _, _ in back.measurements] == [3, 4]
 
 
@@ -132,17 +132,17 @@ def test_names_stay_text_and_distinct():
 
 
 @pytest.mark.parametrize("name", ["text", "svg", "latex"])
-def test_drawings_show_them(name):
+def test_drawings_show_measurements(name):
     drawing = CIRCUIT.to(name)
     assert all(f"{register}[{bit}]" in drawing for _, register, bit in CROSSED)
     assert "significant" not in drawing
 
 
-def test_they_follow_their_qubit_when_a_matrix_is_renumbered():
+def test_measurements_follow_their_qubit_when_a_matrix_is_renumbered():
     assert sampled(qcx.Circuit(4, FLIPS[:1], measurements=CROSSED).to("qiskit"))["a"] == "01"
 
 
-def test_a_plugin_gets_them_only_if_it_declares_them():
+def test_a_plugin_gets_measurements_only_if_it_declares_them():
     for name, declared in (("older", False), ("newer", True)):
         exporter = qcx.Exporter(lambda c: c.measurements, qcx.GATE_NAMES, measurements=declared)
         qcx.register_exporter(name, exporter)

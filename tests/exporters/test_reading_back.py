@@ -22,27 +22,27 @@ FORMS = [
 COUPLINGS = [None, "line", [(0, 1), (1, 2), (2, 3)], [(2, 5), (5, 6), (6, 9)]]
 
 
-def random_circuit(chance):
-    """Gates of any kind on four qubits, of which one may be idle."""
-    used, gates = chance.sample(range(4), chance.choice([3, 4])), []
-    for kind in chance.choices(
-        [kind for kind in GATE_TYPES if not kind.multiplexed], k=chance.randrange(6)
+def random_circuit(rng):
+    """Return a circuit with gates of any kind on four qubits, of which one may be idle."""
+    used, gates = rng.sample(range(4), rng.choice([3, 4])), []
+    for kind in rng.choices(
+        [kind for kind in GATE_TYPES if not kind.multiplexed], k=rng.randrange(6)
     ):
-        angles = [chance.choice([chance.uniform(-7, 7), 1e-7, np.pi]) for _ in range(kind.params)]
-        gates.append(qcx.Gate(kind.name, tuple(chance.sample(used, kind.qubits)), tuple(angles)))
-    measured = chance.sample(range(4), chance.choice([0, 0, 2, 4]))
+        angles = [rng.choice([rng.uniform(-7, 7), 1e-7, np.pi]) for _ in range(kind.params)]
+        gates.append(qcx.Gate(kind.name, tuple(rng.sample(used, kind.qubits)), tuple(angles)))
+    measured = rng.sample(range(4), rng.choice([0, 0, 2, 4]))
     return qcx.Circuit(
         4,
         gates,
-        chance.uniform(-3, 3),
-        qubit_order=chance.choice(["big", "little"]),
-        keeps_wires=chance.random() < 0.5,
+        rng.uniform(-3, 3),
+        qubit_order=rng.choice(["big", "little"]),
+        keeps_wires=rng.random() < 0.5,
         measurements=[(qubit, "c", bit) for bit, qubit in enumerate(measured)],
     )
 
 
 def on_wires(circuit, wires, order):
-    """The circuit's matrix on these physical qubits. It must be idle on any others."""
+    """Return the circuit's matrix on these physical qubits. It must be idle on any others."""
     own = circuit.layout or range(circuit.num_qubits)
     gates = [g._replace(qubits=tuple(wires.index(own[q]) for q in g.qubits)) for g in circuit]
     return qcx.Circuit(len(wires), gates, circuit.global_phase, qubit_order=order).unitary()
@@ -54,10 +54,10 @@ def measured_wires(circuit):
 
 @pytest.mark.parametrize("basis", [None, *VENDORS, *LISTS])
 def test_every_text_reads_back(basis):
-    chance = random.Random(str(basis))
+    rng = random.Random(str(basis))
     for coupling, (name, options) in product(COUPLINGS, FORMS):
-        circuit = qcx.convert(random_circuit(chance), basis=basis, coupling=coupling)
-        measure = name.startswith("qasm") and chance.random() < 0.5
+        circuit = qcx.convert(random_circuit(rng), basis=basis, coupling=coupling)
+        measure = name.startswith("qasm") and rng.random() < 0.5
         text = circuit.to(name, **options, **({"measure": True} if measure else {}))
         back, wires = qcx.convert(text), list(circuit.layout or range(4))
         assert back.keeps_wires == circuit.keeps_wires, text

@@ -31,7 +31,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::qiskit.exceptions.ExperimentalW
 
 
 def of_qasm(load):
-    """From a reader that gives the matrix with qubit 0 as the most significant bit."""
+    """Return a judge from a reader whose matrix has qubit 0 as the most significant bit."""
 
     def judge(text, n):
         phase = float((re.findall(r"// global phase: (\S+)", text) or [0])[0])
@@ -47,7 +47,7 @@ def by_qiskit(loads, **settings):
 
 @of_qasm
 def by_braket(text, n):
-    """Half of a maximally entangled state goes through the circuit, which leaves its matrix."""
+    """Return the matrix by sending half of a maximally entangled state through the circuit."""
     pairs = "".join(f"h q[{k + n}];\ncnot q[{k + n}], q[{k}];\n" for k in range(n))
     source = text.replace(f"qubit[{n}] q;\n", f"qubit[{2 * n}] q;\n{pairs}")
     task = LocalSimulator().run(Program(source=source + "#pragma braket result state_vector\n"), 0)
@@ -131,7 +131,7 @@ CASES = {
 
 @cache
 def samples():
-    """Each with its matrix. Dense matrices stop at 3 qubits, as some readers are slow."""
+    """Return circuits with their matrices. Dense ones stop at 3 qubits, as readers are slow."""
     found = {
         label: (circuit, circuit.unitary()) for label, circuit in sample_circuits(3, native=True)
     }

@@ -44,7 +44,7 @@ def test_x_takes_a_linear_number(count, most):
     assert images == [pytest.approx({state | (state == ones) << count: 1}) for state in states]
 
 
-def test_the_halved_phase_on_every_state():
+def test_a_phase_with_twelve_controls_on_a_random_state():
     state = random_statevector(1 << 13, seed=2)
     expected = state.data * np.append(np.ones(len(state.data) - 1), np.exp(0.7j))
     assert gap(state.evolve(with_controls("p(0.7)", 12).to("qiskit")).data, expected) < 1e-14
@@ -62,12 +62,12 @@ def test_a_wrong_construction_is_caught(monkeypatch):
     real = controls.controlled_rz_gates
     monkeypatch.setattr(controls, "controlled_rz_gates", lambda *given: real(*given)[1:])
     with pytest.raises(qcx.CheckError):
-        controls._controlled_rz.__wrapped__(12)
+        controls._define_controlled_rz.__wrapped__(12)
 
 
 @pytest.mark.parametrize(("name", "params"), [("ch", ()), ("crz", (0.3,))])
-def test_wrong_steps_are_caught(name, params):
+def test_a_wrong_decomposition_is_caught(name, params):
     gate = named.NAMED[name]
-    wrong = calls.defined(2, gate.params, lambda *p: gate.steps(*p)[1:], gate.matrix)
+    wrong = calls.define_gate(2, gate.params, lambda *p: gate.decompose(*p)[1:], gate.matrix)
     with pytest.raises(qcx.CheckError):
         expanded([(wrong, (0, 1), params)], None)

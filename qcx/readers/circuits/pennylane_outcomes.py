@@ -32,7 +32,7 @@ def measure_outcomes(reader: ForeignReader, tape: Any, device_wires: Sequence[An
         draft.registers[register] = max(size, bit + 1)
         draft.measure(reader.numbers[wire], register, bit)
 
-    values = [value for process in tape.measurements for value in _values_of(process)]
+    values = [value for process in tape.measurements for value in _iterate_measured_values(process)]
     returned = [step for value in values for step in value.measurements]
     for step in returned:
         measure(step.wires[0], "m")
@@ -45,19 +45,20 @@ def measure_outcomes(reader: ForeignReader, tape: Any, device_wires: Sequence[An
     others = [process for process in tape.measurements if process.mv is None]
     plain = [p for p in others if isinstance(p, _OUTCOMES) and p.obs is None]
     for index, process in enumerate(plain):
-        for wire in process.wires or device_wires or _simulator_order(tape):
+        for wire in process.wires or device_wires or _order_wires(tape):
             measure(wire, f"c{index}" if len(plain) > 1 else "c")
     if len(others) > len(plain):
         draft.left_out.add("measurements of observables or of the state")
     _keep_inversions(reader, values)
 
 
-def _values_of(process: Any) -> Iterator[Any]:
+def _iterate_measured_values(process: Any) -> Iterator[Any]:
+    """Yield the results of `qml.measure` that a measurement process returns."""
     if process.mv is not None:
         yield from process.mv if isinstance(process.mv, Sequence) else [process.mv]
 
 
-def _simulator_order(tape: Any) -> list[Any]:
+def _order_wires(tape: Any) -> list[Any]:
     """Return the wires as a device that has none of its own orders them.
 
     That is by first use, unless the wires are 0, 1, … in some order.
@@ -67,7 +68,10 @@ def _simulator_order(tape: Any) -> list[Any]:
 
 
 def _keep_inversions(reader: ForeignReader, values: Sequence[Any]) -> None:
-    """Put an X before a measurement that is returned inverted, and mention other arithmetic."""
+    """Put an X before a measurement that is returned inverted.
+
+    Any other arithmetic on outcomes is left out, with a notice.
+    """
     uses = Counter(qubit for qubit, _, _ in reader.draft.measurements)
     for value in values:
         qubit = reader.numbers[value.measurements[0].wires[0]]

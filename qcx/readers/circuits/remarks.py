@@ -1,4 +1,4 @@
-"""The facts that qcx puts in comments, where a format has no place for them."""
+"""The metadata that qcx writes in comments, where a format has no other place for it."""
 
 import math
 import re
@@ -17,10 +17,12 @@ _VALUES = {
     "qcx layout": r"pinned|free",
     "qcx measurements": r"\{.*\}",
 }
-_REMARK = re.compile(rf"(?://|#) ({'|'.join(_VALUES)}): (\{{.*|[^(]*)")
+_METADATA = re.compile(rf"(?://|#) ({'|'.join(_VALUES)}): (\{{.*|[^(]*)")
 
 
-class Remarks(NamedTuple):
+class CommentMetadata(NamedTuple):
+    """What a file's comments say about its circuit. None stands for something they do not say."""
+
     qubit_order: str | None
     phase: float
     layout: list[int] | None
@@ -29,11 +31,14 @@ class Remarks(NamedTuple):
     pinned: bool | None
 
 
-def read_remarks(text: str, comments: Iterable[tuple[int, str]]) -> Remarks:
-    """From the line comments of `text`, each with its place. A remark has a line to itself."""
+def read_remarks(text: str, comments: Iterable[tuple[int, str]]) -> CommentMetadata:
+    """Return the metadata in the line comments of `text`, each of which comes with its offset.
+
+    Only a comment that has a line to itself counts.
+    """
     found = {}
     for place, comment in comments:
-        match = _REMARK.match(comment)
+        match = _METADATA.match(comment)
         if match is None or text[text.rfind("\n", 0, place) + 1 : place].strip(" \t"):
             continue
         name, value = match[1], match[2].strip()
@@ -48,4 +53,4 @@ def read_remarks(text: str, comments: Iterable[tuple[int, str]]) -> Remarks:
     measurements = found.get("qcx measurements")
     pinned = found["qcx layout"] == "pinned" if "qcx layout" in found else None
     phase = math.remainder(phase, math.tau)
-    return Remarks(order, phase, layout or None, keeps_wires, measurements, pinned)
+    return CommentMetadata(order, phase, layout or None, keeps_wires, measurements, pinned)

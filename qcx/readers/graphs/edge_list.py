@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from numbers import Real
 
 from qcx.errors import QcxError, excerpt, notify
-from qcx.readers.graphs.edges import Edge, node_label
+from qcx.readers.graphs.edges import Edge, parse_node
 from qcx.readers.source import at_line
 
-Rows = Sequence[tuple[int, list[str]]]  # each with its line
+NumberedRows = Sequence[tuple[int, list[str]]]  # each with its line
 
 _SOURCE = re.compile(
     r"(?:source|src|from|start|tail|control)(?:[_0-9]\w*|s|node|qubit)?", re.IGNORECASE
@@ -25,68 +25,77 @@ MISSING = re.compile(r"|nan|NaN|NA|[nN]/[aA]|null|None|-?[iI]nf(inity)?|#.*")
 _UNIT_WEIGHT = re.compile(r"\{\}|1(\.0*)?|\{'weight': 1(\.0*)?\}|")
 _TUPLE = r'"?\(([^()]*+)\)"?'
 _TUPLE_EDGE = re.compile(rf"\s*+{_TUPLE}[\s,;]*+{_TUPLE}(?:[\s,;]*+([^\s,;()][^()]*+))?+\s*+")
-_ASK = "put # before it if it is not, and otherwise move it down or give --format edges"
+_FIRST_LINE_ADVICE = (
+    "put # before it if it is not, and otherwise move it down or give --format edges"
+)
 
 
-class NoListError(QcxError):
-    """The file's very shape is not that of a list of edges."""
+class NotAnEdgeListError(QcxError):
+    """The file does not even have the shape of a list of edges, so it may be another format."""
 
 
-def text_edges(text: str, literally: bool) -> list[Edge]:
-    """With `literally`, a first line that is in doubt is an edge."""
+def parse_edge_list(text: str, literally: bool) -> list[Edge]:
+    """Return the edges in a text, which has one a line or one a pair of brackets.
+
+    With `literally`, a first line that may be a header or a count is taken for an edge.
+    """
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     if "(" in text:
         matches = [(number, _TUPLE_EDGE.fullmatch(line)) for number, line in lines]
         if all(match for _, match in matches) and (len(lines) > 1 or "{" in text):
-            return [_tuple_edge(number, match) for number, match in matches if match]
+            return [_parse_tuple_edge(number, match) for number, match in matches if match]
     if text.lstrip().startswith(("[", "(")):  # one pair a bracket
         if re.search(r"[\[(]\s*+\(\s*+\(|\[\s*+\[\s*+[\[(]|\)\s*+\)\s*+,", text):
             raise QcxError("these brackets nest too deeply for a list of edges; give one pair each")
         text = re.sub(r"[\])][ \t,]*+(?=[\[(])", "\n", text)
         lines = list(enumerate(re.sub(r"[\[\]()']", " ", text).split("\n"), 1))
-    return row_edges([(number, _cells(line)) for number, line in lines], literally)
+    return parse_edge_rows([(number, _split_cells(line)) for number, line in lines], literally)
 
 
-def row_edges(rows: Rows, literally: bool) -> list[Edge]:
-    rows = _by_header(_without_index([row for row in rows if row[1]]))
-    body = rows[_title_count(rows) :]
-    if len(body) > 1 and _counts_the_rest(body):
+def parse_edge_rows(rows: NumberedRows, literally: bool) -> list[Edge]:
+    """Return the edges in rows of cells, once titles, a header and an index are set aside.
+
+    With `literally`, a first row that may be a header or a count is taken for an edge.
+    """
+    rows = _order_columns(_drop_index([row for row in rows if row[1]]))
+    body = rows[_count_title_rows(rows) :]
+    if len(body) > 1 and _has_count_row(body):
         if all(len(cells) > 2 for _, cells in body[1:]):
             body = body[1:]
         elif not literally:
-            raise _doubt(body, "the numbers of nodes and edges")
-    if len(body) == len(rows) and not literally and _stands_apart(body):
-        raise _doubt(body, "a header")
+            raise _make_first_row_error(body, "the numbers of nodes and edges")
+    if len(body) == len(rows) and not literally and _has_possible_header(body):
+        raise _make_first_row_error(body, "a header")
     edges = []
     for number, cells in body:
         missing = any(MISSING.fullmatch(cell) for cell in cells[:2])
         if len(cells) < 2 or missing or not _UNIT_WEIGHT.fullmatch(" ".join(cells[2:])):
-            raise _not_an_edge(number, " ".join(cells), [len(row) for _, row in body])
-        edges.append((node_label(cells[0]), node_label(cells[1])))
+            raise _make_edge_error(number, " ".join(cells), [len(row) for _, row in body])
+        edges.append((parse_node(cells[0]), parse_node(cells[1])))
     names = [node for edge in edges for node in edge if isinstance(node, str)]
     if 0 < len(names) < 2 * len(edges):
         notify(f"some nodes are numbers, and others names such as {excerpt(names[0])}")
     return edges
 
 
-def _cells(line: str) -> list[str]:
+def _split_cells(line: str) -> list[str]:
     cells = re.split(r"[,;\t]", line.lstrip().rstrip(" ,;\t"))
     cells = cells if len(cells) > 1 else cells[0].split()
     return [cell.strip().strip('"') for cell in cells if cell != "--"]
 
 
-def _tuple_edge(line: int, match: re.Match[str]) -> Edge:
-    """As NetworkX writes the edges of a grid."""
+def _parse_tuple_edge(line: int, match: re.Match[str]) -> Edge:
+    """Return an edge whose nodes are tuples, as NetworkX writes those of a grid."""
     if not _UNIT_WEIGHT.fullmatch((match[3] or "").strip()):
-        raise _not_an_edge(line, match[0], [2])
+        raise _make_edge_error(line, match[0], [2])
     first, second = (
-        tuple(node_label(part.strip()) for part in match[k].split(",")) for k in (1, 2)
+        tuple(parse_node(part.strip()) for part in match[k].split(",")) for k in (1, 2)
     )
     return first, second
 
 
-def _without_index(rows: Rows) -> Rows:
-    """A data frame's index, under a header whose first cell is empty, or is missing."""
+def _drop_index(rows: NumberedRows) -> NumberedRows:
+    """Drop a data frame's index column, known by a header whose first cell is empty or missing."""
     for start, (number, cells) in enumerate(rows[:10]):
         names, rest = cells[1:] if not cells[0] else cells, rows[start + 1 :]
         is_header = not cells[0] or _HEADER.fullmatch(" ".join(names))
@@ -105,8 +114,8 @@ def _without_index(rows: Rows) -> Rows:
     return rows
 
 
-def _by_header(rows: Rows) -> Rows:
-    """Source and target first, where a header names them. Columns of remarks are left out."""
+def _order_columns(rows: NumberedRows) -> NumberedRows:
+    """Put the source and target columns first if a header names them, and drop columns of text."""
     for start, (number, names) in enumerate(rows[:10]):
         ends = [
             [k for k, name in enumerate(names) if end.fullmatch(name)] for end in (_SOURCE, _TARGET)
@@ -124,17 +133,18 @@ def _by_header(rows: Rows) -> Rows:
             for k, name in enumerate(names)
             if k not in (source, target)
             and name.lower() not in ("", "id", "index")
-            and any(isinstance(node_label(row[k]), Real) for _, row in table)
+            and any(isinstance(parse_node(row[k]), Real) for _, row in table)
         ]
         return [(number, ["source", "target"]), *((n, [row[k] for k in kept]) for n, row in table)]
     return rows
 
 
-def _title_count(rows: Rows) -> int:
+def _count_title_rows(rows: NumberedRows) -> int:
+    """Return how many rows of titles and headers stand above the first edge."""
     first = next((index for index, (_, cells) in enumerate(rows) if _is_numbered(cells)), 0)
     names_follow = not all(_is_numbered(cells) for _, cells in rows[first:] if len(cells) > 1)
     half_numbered = any(
-        len(cells) == 2 and any(isinstance(node_label(cell), Real) for cell in cells)
+        len(cells) == 2 and any(isinstance(parse_node(cell), Real) for cell in cells)
         for _, cells in rows[:first]
     )
     if first and not names_follow and not half_numbered:
@@ -151,13 +161,14 @@ def _title_count(rows: Rows) -> int:
 
 
 def _is_numbered(cells: list[str]) -> bool:
-    return len(cells) > 1 and all(isinstance(node_label(cell), Real) for cell in cells[:2])
+    """Return whether the first two cells are numbers."""
+    return len(cells) > 1 and all(isinstance(parse_node(cell), Real) for cell in cells[:2])
 
 
-def _counts_the_rest(rows: Rows) -> bool:
-    """Whether the first row may be the numbers of nodes and of edges, as in Gset's files."""
-    first = [node_label(cell) for cell in rows[0][1]]
-    nodes = {node_label(cell) for _, cells in rows[1:] for cell in cells[:2]}
+def _has_count_row(rows: NumberedRows) -> bool:
+    """Return whether the first row may be the numbers of nodes and of edges, as in Gset's files."""
+    first = [parse_node(cell) for cell in rows[0][1]]
+    nodes = {parse_node(cell) for _, cells in rows[1:] for cell in cells[:2]}
     if len(first) != 2 or first[1] != len(rows) - 1 or not isinstance(first[0], int):
         return False
     highest = max((node for node in nodes if isinstance(node, int)), default=-2)
@@ -165,8 +176,8 @@ def _counts_the_rest(rows: Rows) -> bool:
     return first[0] >= len(nodes) and (weighted or first[0] in (len(nodes), highest, highest + 1))
 
 
-def _stands_apart(rows: Rows) -> bool:
-    """Whether the first row has two names that are unlike the other nodes, and never return."""
+def _has_possible_header(rows: NumberedRows) -> bool:
+    """Return whether the first row has two names that are unlike the others and never recur."""
     first = rows[0][1][:2] if rows else []
     others = {cell for _, cells in rows[1:] for cell in cells[:2]}
     if len(first) < 2 or not others or not others.isdisjoint(first) or _is_numbered(first):
@@ -178,14 +189,17 @@ def _stands_apart(rows: Rows) -> bool:
     return not set(map(form, first)) <= set(map(form, others))
 
 
-def _doubt(rows: Rows, other_reading: str) -> QcxError:
+def _make_first_row_error(rows: NumberedRows, other_reading: str) -> QcxError:
     line, cells = rows[0]
-    return at_line(line, f"{excerpt(' '.join(cells))} may be an edge, or {other_reading}; {_ASK}")
+    return at_line(
+        line, f"{excerpt(' '.join(cells))} may be an edge, or {other_reading}; {_FIRST_LINE_ADVICE}"
+    )
 
 
-def _not_an_edge(line: int, text: str, widths: list[int]) -> QcxError:
+def _make_edge_error(line: int, text: str, widths: list[int]) -> QcxError:
+    """Return the error for a row that is no edge, with advice that suits the rows' `widths`."""
     advice = "give two nodes a line, and no weights"
     if len(set(widths)) > 1:
         advice += ". For an adjacency list, with all neighbours on a line, give --format adjlist"
     error = at_line(line, f"{excerpt(text.strip())} is not an edge; {advice}")
-    return NoListError(str(error)) if len(set(widths[1:])) == 1 and widths[-1] > 2 else error
+    return NotAnEdgeListError(str(error)) if len(set(widths[1:])) == 1 and widths[-1] > 2 else error

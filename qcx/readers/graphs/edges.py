@@ -1,4 +1,4 @@
-"""Nodes and edges, and the edges of each structure that holds a graph."""
+"""Node labels, and the edges of pairs, NetworkX graphs and adjacency matrices."""
 
 import math
 from collections.abc import Hashable, Iterable
@@ -13,8 +13,8 @@ from qcx.errors import QcxError, excerpt
 Edge = tuple[Any, Any]
 
 
-def node_label(text: str) -> Hashable:
-    """A node's label as a number if it is one, so that 1, 01 and 1.0 are one node."""
+def parse_node(text: str) -> Hashable:
+    """Return a node's label, as a number if it is one, so that 1, 01 and 1.0 are one node."""
     try:
         value = float(text)
     except ValueError:
@@ -24,16 +24,18 @@ def node_label(text: str) -> Hashable:
     return int(text) if text.isdecimal() else int(value) if value.is_integer() else value
 
 
-def label_order(label: Any) -> tuple[int, Any]:
-    value = node_label(label) if isinstance(label, str) else label
+def make_sort_key(label: Any) -> tuple[int, Any]:
+    """Return a key that sorts any labels: numbers first, then names, and then tuples."""
+    value = parse_node(label) if isinstance(label, str) else label
     if isinstance(value, Real):
         return 0, (value, str(label))
     if isinstance(value, tuple):
-        return 2, tuple(map(label_order, value))
+        return 2, tuple(map(make_sort_key, value))
     return 1, str(value)
 
 
-def pairs(items: Iterable[Any]) -> list[Edge]:
+def collect_pairs(items: Iterable[Any]) -> list[Edge]:
+    """Return the items as edges, refusing any that is not a pair of nodes."""
     edges = []
     for number, item in enumerate(items, 1):
         ends = tuple(item) if isinstance(item, Iterable) and not isinstance(item, str) else ()
@@ -43,14 +45,15 @@ def pairs(items: Iterable[Any]) -> list[Edge]:
     return edges
 
 
-def directed_edges(graph: Any) -> list[Edge]:
-    """Of a NetworkX graph; an undirected edge counts in both directions."""
-    edges = pairs(graph.edges())
+def list_directed_edges(graph: Any) -> list[Edge]:
+    """Return the edges of a NetworkX graph, with an undirected edge in both directions."""
+    edges = collect_pairs(graph.edges())
     return edges if graph.is_directed() else [*edges, *((b, a) for a, b in edges)]
 
 
-def networkx_edges(graph: Any) -> list[Edge]:
-    edges = pairs(graph.edges())
+def list_walk_edges(graph: Any) -> list[Edge]:
+    """Return the edges of a NetworkX graph for a walk, refusing one-way and parallel edges."""
+    edges = collect_pairs(graph.edges())
     for first, second in edges:
         if not graph.has_edge(second, first):
             raise QcxError(
@@ -62,7 +65,8 @@ def networkx_edges(graph: Any) -> list[Edge]:
     return edges
 
 
-def adjacency_edges(matrix: Array) -> list[Edge]:
+def list_adjacency_edges(matrix: Array) -> list[Edge]:
+    """Return the edges of an adjacency matrix, which must be symmetric and hold only 0 and 1."""
     for wrong, problem in (
         ((matrix != 0) & (matrix != 1), "has an entry other than 0 and 1; drop the weights"),
         (matrix != matrix.T, "is not symmetric; a walk needs every edge in both directions"),

@@ -1,4 +1,4 @@
-"""Choosing among the readings of a text, or refusing it if two of them remain."""
+"""Choosing among the possible readings of a text, and refusing it if two of them remain."""
 
 from collections.abc import Callable, Mapping, Sequence
 
@@ -7,24 +7,24 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.errors import QcxError, notify, silence_notices
 
-Reader = Callable[[], Array]
+MatrixReader = Callable[[], Array]
 
-_ROUNDING = 0.02  # of entries that are typed with two decimals
+_TYPED_TOLERANCE = 0.02  # of entries that are typed with two decimals
 
 
 class FinalRefusalError(QcxError):
     """A refusal that holds for the text as a whole, so that no other reading may replace it."""
 
 
-def two_readings(subject: str, first: str, second: str) -> QcxError:
-    """Return the error for a text with two readings. Each is named with how to write it."""
+def make_ambiguity_error(subject: str, first: str, second: str) -> QcxError:
+    """Return the error for a text with two readings, each given with how to write it clearly."""
     return QcxError(f"{subject} has two readings: {first}; or {second}")
 
 
-def first_reading(readers: Sequence[Reader]) -> Array:
-    """Return the first reading that gives a square; if none does, raise the first one's error.
+def choose_by_shape(readers: Sequence[MatrixReader]) -> Array:
+    """Return the first reading that gives a square matrix, or raise the first reading's error.
 
-    Only the shape decides. Whether a reading is unitary is never asked.
+    Only the shape decides. Unitarity is never asked, since a misread matrix may be unitary too.
     """
     errors = []
     for read in readers:
@@ -38,7 +38,7 @@ def first_reading(readers: Sequence[Reader]) -> Array:
     raise errors[0]
 
 
-def only_reading(subject: str, readers: Mapping[tuple[str, str], Reader]) -> Array:
+def choose_by_values(subject: str, readers: Mapping[tuple[str, str], MatrixReader]) -> Array:
     """Return the one reading whose values can be a state, an isometry or a block.
 
     A reading that needs no scaling beats one that does. If the values rule out the plainest
@@ -60,7 +60,7 @@ def only_reading(subject: str, readers: Mapping[tuple[str, str], Reader]) -> Arr
         except QcxError as error:
             errors.append(error)
             continue
-        if not any(_are_proportional(matrix, other) for other in found.values()):
+        if not any(_is_proportional(matrix, other) for other in found.values()):
             found[name] = matrix
     if not found:
         raise errors[0]
@@ -68,24 +68,25 @@ def only_reading(subject: str, readers: Mapping[tuple[str, str], Reader]) -> Arr
     for is_possible in (_is_bounded, _has_orthogonal_columns):
         if names := [name for name, matrix in found.items() if is_possible(matrix)]:
             if len(names) > 1:
-                raise two_readings(subject, *(f"{what} ({how})" for what, how in names[:2]))
+                raise make_ambiguity_error(subject, *(f"{what} ({how})" for what, how in names[:2]))
             if names[0] != plainest:
                 notify(
                     f"{subject} has two readings, and the values decide: {names[0][0]}, which "
-                    f"gives {_describe(found[names[0]])}. If {plainest[0]}, {plainest[1]}"
+                    f"gives {_describe_shape(found[names[0]])}. If {plainest[0]}, {plainest[1]}"
                 )
             return readers[names[0]]()
     return readers[plainest]()
 
 
-def _describe(matrix: Array) -> str:
+def _describe_shape(matrix: Array) -> str:
     if 1 in matrix.shape:
         return "one entry" if matrix.size == 1 else f"a vector of {matrix.size} entries"
     return f"a {len(matrix)}×{matrix.shape[1]} matrix"
 
 
 def _is_bounded(matrix: Array) -> bool:
-    return all(np.linalg.norm(matrix, axis=axis).max() <= 1 + _ROUNDING for axis in (0, 1))
+    """Return whether no row or column has a norm above 1, as in any part of a unitary."""
+    return all(np.linalg.norm(matrix, axis=axis).max() <= 1 + _TYPED_TOLERANCE for axis in (0, 1))
 
 
 def _has_orthogonal_columns(matrix: Array) -> bool:
@@ -96,9 +97,9 @@ def _has_orthogonal_columns(matrix: Array) -> bool:
     if not norms.all() or len(norms) > len(matrix):
         return False
     overlaps = (matrix.conj().T @ matrix) / np.outer(norms, norms)
-    return bool(np.abs(overlaps - np.eye(len(norms))).max() <= _ROUNDING)
+    return bool(np.abs(overlaps - np.eye(len(norms))).max() <= _TYPED_TOLERANCE)
 
 
-def _are_proportional(first: Array, second: Array) -> bool:
+def _is_proportional(first: Array, second: Array) -> bool:
     sizes = np.linalg.norm(first), np.linalg.norm(second)
     return first.shape == second.shape and np.allclose(first * sizes[1], second * sizes[0])

@@ -6,7 +6,7 @@ from contextlib import suppress
 from qcx.arrays import Array
 from qcx.errors import QcxError, excerpt, notify
 from qcx.readers.matrices import cells, signs
-from qcx.readers.matrices.ambiguity import two_readings
+from qcx.readers.matrices.ambiguity import make_ambiguity_error
 from qcx.readers.matrices.expression import evaluate, parse_entry
 from qcx.readers.matrices.imaginary_unit import check_lone_units
 from qcx.readers.matrices.numpy_print import is_wrapped_vector
@@ -31,11 +31,11 @@ _LINE_END_OPERATOR = re.compile(r"[-*/(]\s*$")
 
 
 def parse_bracketed(text: str, first_line: int, shapes: Shapes) -> Array:
-    """The matrix in text whose first line has the number `first_line`."""
+    """Return the matrix in a text with brackets, whose first line has the number `first_line`."""
     has_braces = bool(re.search(r"\{\s*\{", text)) or is_braced_vector(text)
     if has_braces:
         text = text.translate(str.maketrans("{}[]", "[]()")).replace("\\\n", "")
-    groups = _outer_groups(text, first_line)
+    groups = _find_outer_brackets(text, first_line)
     start, stop = max(groups, key=lambda group: group[1] - group[0])
     nested = text.find("[", start + 1, stop) >= 0
     if not nested and len(groups) > 1 and not _ROW.sub("", text[groups[0][0] :]).strip(" ,;\t\n"):
@@ -44,55 +44,59 @@ def parse_bracketed(text: str, first_line: int, shapes: Shapes) -> Array:
         inner = text[start + 1 : stop - 1]
     line = first_line + text.count("\n", 0, start)
     for other, end in groups:
-        is_rival = not shapes.square and _LIST_OF_NUMBERS.fullmatch(text, other, end)
-        if other < start and (is_rival or _NESTED.match(text, other)):
+        is_vector = not shapes.square and _LIST_OF_NUMBERS.fullmatch(text, other, end)
+        if other < start and (is_vector or _NESTED.match(text, other)):
             raise at_line(
                 line, "a second matrix starts here; name each, as in A = …, and use --key"
             )
     if shapes.vectors and is_wrapped_vector(inner):
         inner = inner.replace("\n", " ")
-    rows = _nested_rows(inner, line) if "[" in inner else _flat_rows(inner, line)
+    rows = _split_nested_rows(inner, line) if "[" in inner else _split_flat_rows(inner, line)
 
     def read(split: cells.Splitter) -> Array:
         parsed = cells.parse_rows(((number, split(row)) for number, row in rows), shapes)
-        return cells.stacked(parsed, shapes)
+        return cells.stack_rows(parsed, shapes)
 
-    texts, before = [row for _, row in rows], _same_statement(text[:start])
+    texts, before = [row for _, row in rows], _find_statement_start(text[:start])
     if not shapes.square:
         _check_line_above(text[:start].removesuffix(before), line)
-        _mention_pairs(texts)
-    if not any(len(cells.split_at(",")(row)) > 1 for row in texts[:2]):
+        _notify_of_pairs(texts)
+    if not any(len(cells.make_splitter(",")(row)) > 1 for row in texts[:2]):
         matrix = signs.read_at_spaces(texts, read, shapes, has_brackets=True)
     elif shapes.square or has_braces or "[" in inner or _WRAPPER.search(before[-80:]):
-        matrix = read(cells.split_at(","))  # in Python and Mathematica, spaces mean nothing
+        matrix = read(cells.make_splitter(","))  # in Python and Mathematica, spaces mean nothing
     else:
-        matrix = read(_splitter_of_flat_list(texts))
-    return matrix * outer_factor(before, text[stop:], line)
+        matrix = read(_choose_flat_splitter(texts))
+    return matrix * parse_outer_factor(before, text[stop:], line)
 
 
-def _splitter_of_flat_list(rows: list[str]) -> cells.Splitter:
-    """Return how to cut `[0.5 -0.5i, 0.1]`, which is MATLAB's unless its j makes it Python's."""
-    split = cells.split_at(",")
-    loose = next(filter(None, (signs.loose_sign_in(row, split(row)) for row in rows)), None)
+def _choose_flat_splitter(rows: list[str]) -> cells.Splitter:
+    """Return how to split `[0.5 -0.5i, 0.1]`: as MATLAB does, unless a j marks it as Python's."""
+    split = cells.make_splitter(",")
+    loose = next(filter(None, (signs.find_loose_sign(row, split(row)) for row in rows)), None)
     is_matlab = all("j" not in row and not re.search("[0-9],[0-9]", row) for row in rows)
     if not (loose and is_matlab):
-        return signs.refusing_loose_signs(split)
+        return signs.refuse_loose_signs(split)
     check_lone_units([" ".join(split(row)) for row in rows])
-    return signs.as_in_matlab(split, loose)
+    return signs.split_as_matlab(split, loose)
 
 
-def _mention_pairs(rows: list[str]) -> None:
-    if len(rows) == 1 and all(map(cells.PAIR.fullmatch, cells.split_at(",")(rows[0]) or [""])):
+def _notify_of_pairs(rows: list[str]) -> None:
+    """Give a notice if a single row holds only pairs, which may have been meant as rows."""
+    if len(rows) == 1 and all(map(cells.PAIR.fullmatch, cells.make_splitter(",")(rows[0]) or [""])):
         notify("each (a, b) is read as the complex entry a+bi; for a row, write [a, b]")
 
 
 def _check_line_above(above: str, line: int) -> None:
-    """Refuse a lone number above the brackets, since no unitarity would show a lost factor."""
+    """Refuse a lone number above the brackets, which may be a factor or a title.
+
+    A vector or a rectangle has no unitarity that would reveal a lost factor.
+    """
     last, value = above.rstrip().rpartition("\n")[2].strip(), None
     with suppress(QcxError):
         value = parse_entry(last)
     if value is not None and re.search("[./√]|sqrt", last):
-        raise two_readings(
+        raise make_ambiguity_error(
             f"{excerpt(last)} above line {line}",
             "a factor (put a * after it)",
             "a title (remove it)",
@@ -100,13 +104,15 @@ def _check_line_above(above: str, line: int) -> None:
 
 
 def is_braced_vector(text: str) -> bool:
+    """Return whether the whole text stands in braces, as a list of Mathematica's does."""
     return text.lstrip().startswith("{") and text.rstrip(" \t\n;").endswith("}")
 
 
-def outer_factor(before: str, after: str, line: int) -> complex:
-    """The number by which the text around a matrix multiplies it.
+def parse_outer_factor(before: str, after: str, line: int) -> complex:
+    """Return the number by which the text before and after a matrix multiplies it.
 
-    Anything else there, such as a transpose, is refused: to ignore it would be a misreading.
+    The text is evaluated with two numbers in place of the matrix, to test that it is linear.
+    Anything else, such as a transpose, is refused, since ignoring it would misread the matrix.
     """
     around = f"{before.strip()}[…]{after.strip()}"
     if len(around) <= MAX_ENTRY_LENGTH:
@@ -127,8 +133,8 @@ def outer_factor(before: str, after: str, line: int) -> complex:
     )
 
 
-def _same_statement(before: str) -> str:
-    """The text that leads up to a bracket, without the titles on earlier lines."""
+def _find_statement_start(before: str) -> str:
+    """Return the part of `before` that belongs to the matrix's statement, without titles above."""
     lines = before.split("\n")
     start = len(lines) - 1
     while start and (
@@ -140,7 +146,8 @@ def _same_statement(before: str) -> str:
     return " ".join(lines[start:])
 
 
-def _outer_groups(text: str, first_line: int) -> list[tuple[int, int]]:
+def _find_outer_brackets(text: str, first_line: int) -> list[tuple[int, int]]:
+    """Return the start and stop of each outermost pair of square brackets."""
     groups, opened = [], []
     for match in _BRACKET.finditer(text):
         problem = ""
@@ -160,7 +167,8 @@ def _outer_groups(text: str, first_line: int) -> list[tuple[int, int]]:
     return groups
 
 
-def _nested_rows(inner: str, line: int) -> list[tuple[int, str]]:
+def _split_nested_rows(inner: str, line: int) -> list[tuple[int, str]]:
+    """Return the line number and text of each row, where rows have brackets of their own."""
     rows: list[tuple[int, str]] = []
     position = 0
     for match in _ROW.finditer(inner):
@@ -179,8 +187,11 @@ def _nested_rows(inner: str, line: int) -> list[tuple[int, str]]:
     return rows
 
 
-def _flat_rows(inner: str, line: int) -> list[tuple[int, str]]:
-    """Rows end at a semicolon or a line end, unless `...` continues the line."""
+def _split_flat_rows(inner: str, line: int) -> list[tuple[int, str]]:
+    """Return the line number and text of each row in MATLAB's notation.
+
+    A row ends at a semicolon or a line end, unless `...` continues the line.
+    """
     rows, carried = [], []
     for number, text in enumerate(inner.split("\n"), line):
         if re.search(r";\s*;", text.rstrip("; \t")):

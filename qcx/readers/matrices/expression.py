@@ -1,4 +1,4 @@
-"""One matrix entry as a number: 0.5-0.5i, (0.5,-0.5), 1/sqrt(2), exp(i*pi/4), E^(I Pi/4), …
+"""Parsing one matrix entry, such as 0.5-0.5i, (0.5,-0.5), 1/sqrt(2) or E^(I Pi/4).
 
 A small recursive-descent parser does the arithmetic, so no input is ever run as code.
 """
@@ -49,7 +49,7 @@ _SIGNS = {"**": "^", "//": "/"}
 
 
 def parse_entry(text: str) -> complex:
-    """The value of an entry, or a `QcxError` that says what is wrong with it."""
+    """Return the value of an entry, or raise a `QcxError` that says what is wrong with it."""
     if len(text) > MAX_ENTRY_LENGTH:
         raise QcxError(f"{excerpt(text)} is over the limit of {MAX_ENTRY_LENGTH} characters")
     if "_" not in text:
@@ -57,23 +57,23 @@ def parse_entry(text: str) -> complex:
             return complex(text.replace("i", "j"))
         except ValueError:
             pass
-    return _cached(text)
+    return _evaluate_cached(text)
 
 
 def evaluate(text: str, names: Mapping[str, complex]) -> complex:
-    """The value of an expression that may also use `names`."""
+    """Return the value of an expression that may also use the variables `names`."""
     try:
-        return _Parser(text, {**_CONSTANTS, **names}).whole()
+        return _EntryParser(text, {**_CONSTANTS, **names}).parse()
     except (QcxError, ArithmeticError, ValueError) as error:
         raise QcxError(f"{excerpt(text.strip())} is not a number: {error}") from None
 
 
 @lru_cache(maxsize=4096)
-def _cached(text: str) -> complex:
+def _evaluate_cached(text: str) -> complex:
     return 0j if text.strip() == "⋅" else evaluate(text, {})  # Julia's mark for a zero
 
 
-def _tokens(text: str) -> list[str | complex]:
+def _tokenise(text: str) -> list[str | complex]:
     if _UNCERTAINTY.search(text):
         raise QcxError("the brackets may hold a factor or an uncertainty; add a *, or drop them")
     if _CUT_EXPONENT.search(text):
@@ -96,71 +96,77 @@ def _tokens(text: str) -> list[str | complex]:
     return tokens
 
 
-class _Parser:
+class _EntryParser:
+    """A recursive-descent parser that computes the value as it goes.
+
+    `waiting` holds the remaining tokens in reverse, above an empty string that marks the end.
+    """
+
     def __init__(self, text: str, names: Mapping[str, complex]) -> None:
-        self.waiting = ["", *reversed(_tokens(text))]
+        self.waiting = ["", *reversed(_tokenise(text))]
         self.names = names
         self.depth = 0
 
-    def whole(self) -> complex:
-        value = self.sum()
+    def parse(self) -> complex:
+        value = self.parse_sum()
         if self.waiting[-1] != "":
             raise QcxError("an operator or a separator is missing")
         return value
 
-    def took(self, *signs: str) -> str:
+    def take(self, *signs: str) -> str:
+        """Consume and return the next token if it is one of `signs`, and else return ""."""
         return str(self.waiting.pop()) if self.waiting[-1] in signs else ""
 
-    def at_name_or_bracket(self) -> bool:
+    def is_at_name_or_bracket(self) -> bool:
         token = self.waiting[-1]
         return isinstance(token, str) and token not in ("", *"+-*/^),")
 
-    def sum(self) -> complex:
-        value = self.product()
-        while sign := self.took("+", "-"):
-            value = value + self.product() if sign == "+" else value - self.product()
+    def parse_sum(self) -> complex:
+        value = self.parse_product()
+        while sign := self.take("+", "-"):
+            value = value + self.parse_product() if sign == "+" else value - self.parse_product()
         return value
 
-    def product(self) -> complex:
-        value, divided = self.signed(), False
-        while (sign := self.took("*", "/")) or self.at_name_or_bracket():
+    def parse_product(self) -> complex:
+        value, divided = self.parse_signed(), False
+        while (sign := self.take("*", "/")) or self.is_at_name_or_bracket():
             if not sign and divided:
                 # 1/2i is −0.5i in MATLAB and Python, and +0.5i to most people.
                 raise QcxError("it is ambiguous what the / divides by; add brackets or a *")
             divided = sign == "/"
-            value = value / self.signed() if divided else value * self.signed()
+            value = value / self.parse_signed() if divided else value * self.parse_signed()
         return value
 
-    def signed(self) -> complex:
+    def parse_signed(self) -> complex:
         self.depth += 1
         if self.depth > MAX_NESTING:
             raise QcxError(f"it nests deeper than the limit of {MAX_NESTING}")
-        sign = self.took("+", "-")
-        value = self.power() if not sign else self.signed() * (-1 if sign == "-" else 1)
+        sign = self.take("+", "-")
+        value = self.parse_power() if not sign else self.parse_signed() * (-1 if sign == "-" else 1)
         self.depth -= 1
         return value
 
-    def power(self) -> complex:
-        base = self.atom()
-        if not self.took("^"):
+    def parse_power(self) -> complex:
+        base = self.parse_atom()
+        if not self.take("^"):
             return base
         bracketed = self.waiting[-1] == "("
-        exponent = self.signed()
-        if not bracketed and self.at_name_or_bracket():
+        exponent = self.parse_signed()
+        if not bracketed and self.is_at_name_or_bracket():
             raise QcxError("it is ambiguous where the exponent ends; put it in brackets")
-        return _above_the_cut(base) ** exponent
+        return _clear_negative_zero(base) ** exponent
 
-    def atom(self) -> complex:
+    def parse_atom(self) -> complex:
         if self.waiting[-1] == "":
             raise QcxError("it ends too early")
         token = self.waiting.pop()
         if not isinstance(token, str):
             return token
         if token == "(":
-            value = self.sum()
-            if self.took(","):
-                value = _from_parts(value, self.sum())
-            if not self.took(")"):
+            value = self.parse_sum()
+            if self.take(","):
+                value = _combine_parts(value, self.parse_sum())
+            if not self.take(")"):
                 raise QcxError("a closing bracket is missing")
             return value
         if token in self.names:
@@ -170,15 +176,15 @@ class _Parser:
         is_root = _FUNCTIONS[token] is cmath.sqrt and not isinstance(self.waiting[-1], str)
         if self.waiting[-1] != "(" and not is_root:
             raise QcxError(f"{token} needs brackets around its argument")
-        return _FUNCTIONS[token](_above_the_cut(self.atom()))
+        return _FUNCTIONS[token](_clear_negative_zero(self.parse_atom()))
 
 
-def _from_parts(real: complex, imaginary: complex) -> complex:
+def _combine_parts(real: complex, imaginary: complex) -> complex:
     if real.imag or imaginary.imag:
         raise QcxError("the parts of (re, im) must be real; for a list, use square brackets")
     return complex(real.real, imaginary.real)
 
 
-def _above_the_cut(value: complex) -> complex:
-    """A negative zero as the imaginary part would make sqrt(−1) come out as −i."""
+def _clear_negative_zero(value: complex) -> complex:
+    """Return the value with +0 for an imaginary part of −0, which would make sqrt(−1) be −i."""
     return complex(value.real, value.imag + 0.0)

@@ -1,4 +1,4 @@
-"""A stream's format, found from its first bytes, and the choice among its matrices."""
+"""Recognising a stream's format from its first bytes, and choosing among its matrices."""
 
 import io
 from typing import Any, BinaryIO
@@ -28,13 +28,15 @@ _UNREADABLE = {
 
 
 def load_matrix(stream: BinaryIO, key: str | None, shapes: Shapes) -> Array:
-    matrix = as_matrix(chosen(loaders(stream, shapes, shapes.check), key), shapes)
+    """Read the matrix called `key`, or the only one. It has a real type if its entries are real."""
+    matrix = as_matrix(load_by_key(list_matrices(stream, shapes, shapes.check), key), shapes)
     if np.iscomplexobj(matrix) and not matrix.imag.any():
         return np.ascontiguousarray(matrix.real)
     return matrix
 
 
-def loaders(stream: BinaryIO, shapes: Shapes, check: ShapeCheck) -> Loaders:
+def list_matrices(stream: BinaryIO, shapes: Shapes, check: ShapeCheck) -> Loaders:
+    """Return a loader for each matrix in a stream, by name. A lone matrix may have the name ""."""
     start = stream.read(len(NPY_MAGIC))
     if start == NPY_MAGIC:
         return {"": lambda: containers.read_npy(stream, check)}
@@ -43,18 +45,19 @@ def loaders(stream: BinaryIO, shapes: Shapes, check: ShapeCheck) -> Loaders:
         if start.startswith(magic):
             raise QcxError(f"this file {problem}")
     if not container_kind(start):
-        from qcx.readers.matrices.text import text_matrices
+        from qcx.readers.matrices.text import list_text_matrices
 
-        return text_matrices(read_text(stream, start), shapes)
+        return list_text_matrices(read_text(stream, start), shapes)
     if not stream.seekable():
         stream = io.BytesIO(read_bytes(stream, start))
     stream.seek(0)
     if start.startswith(b"PK"):
-        return containers.zip_matrices(stream, shapes, check)
-    return containers.matlab_matrices(stream, shapes, check)
+        return containers.list_zip_matrices(stream, shapes, check)
+    return containers.list_matlab_matrices(stream, shapes, check)
 
 
-def chosen(loaders: Loaders, key: str | None) -> Any:
+def load_by_key(loaders: Loaders, key: str | None) -> Any:
+    """Run the loader called `key`, or the only one, and return what it loads."""
     names = ", ".join(list(loaders)[:50])
     if not loaders:
         raise QcxError("the file is empty of matrices; save an array of numbers in it")

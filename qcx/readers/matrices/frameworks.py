@@ -1,4 +1,4 @@
-"""A framework's object as that framework's own matrix of it."""
+"""The matrix of a framework's gate, operator or circuit, as that framework computes it."""
 
 import sys
 from typing import Any
@@ -18,16 +18,17 @@ from qcx.readers.matrices.shapes import Shapes
 
 
 def own_qubit_order(source: Any) -> str:
+    """Return the qubit order of an object's matrix: "little" for Qiskit, and usually "big"."""
     if isinstance(source, Circuit):
         return source.qubit_order
     return "little" if framework_of(source) == "qiskit" else "big"
 
 
-def own_matrix(source: Any, shapes: Shapes) -> Any:
-    """Objects of no framework come back as they are."""
+def compute_framework_matrix(source: Any, shapes: Shapes) -> Any:
+    """Return the matrix of a `Circuit` or a framework's object, and any other object unchanged."""
     if isinstance(source, Circuit):
         _check_width(source.num_qubits, shapes)
-        _mention_measurements(bool(source.measurements))
+        _notify_of_measurements(bool(source.measurements))
         return source.unitary()
     framework = framework_of(source)
     if framework is None:
@@ -48,12 +49,12 @@ def _check_width(width: int, shapes: Shapes) -> None:
     shapes.check((1 << width, 1 << width))
 
 
-def _mention_measurements(found: bool) -> None:
+def _notify_of_measurements(found: bool) -> None:
     if found:
         notify("the final measurements are left out, since a matrix has none")
 
 
-def _of_cirq(source: Any, shapes: Shapes) -> Any:
+def _read_cirq(source: Any, shapes: Shapes) -> Any:
     cirq = sys.modules["cirq"]
     if isinstance(source, cirq.PauliSum):
         raise QcxError(
@@ -64,11 +65,11 @@ def _of_cirq(source: Any, shapes: Shapes) -> Any:
         source = cirq.Circuit(source)
     _check_width(cirq.num_qubits(source), shapes)
     matrix = cirq.unitary(source)
-    _mention_measurements(isinstance(source, cirq.AbstractCircuit) and source.has_measurements())
+    _notify_of_measurements(isinstance(source, cirq.AbstractCircuit) and source.has_measurements())
     return matrix
 
 
-def _of_pennylane(source: Any, shapes: Shapes) -> Any:
+def _read_pennylane(source: Any, shapes: Shapes) -> Any:
     qml = sys.modules["pennylane"]
     if isinstance(source, qml.QNode):
         raise QcxError(
@@ -87,8 +88,8 @@ def _of_pennylane(source: Any, shapes: Shapes) -> Any:
         _check_width(len(wires), shapes)
         if not is_sorted:
             notify(f"the wires do not sort, so they count in order of first use: {listed(wires)}")
-        gates = _without_final_measurements(tape.operations)
-        _mention_measurements(bool(tape.measurements) or len(gates) < len(tape.operations))
+        gates = _drop_final_measurements(tape.operations)
+        _notify_of_measurements(bool(tape.measurements) or len(gates) < len(tape.operations))
         gates = [
             qml.QubitUnitary(pennylane_matrix(gate, gate.wires), gate.wires)
             if gate.has_sparse_matrix and not gate.has_matrix
@@ -98,7 +99,8 @@ def _of_pennylane(source: Any, shapes: Shapes) -> Any:
         return qml.matrix(qml.tape.QuantumScript(gates or [qml.Identity(wires)]), wire_order=wires)
 
 
-def _without_final_measurements(operations: list[Any]) -> list[Any]:
+def _drop_final_measurements(operations: list[Any]) -> list[Any]:
+    """Return PennyLane's operations without the plain measurements that no gate follows."""
     kept: list[Any] = []
     used_later: set[Any] = set()
     for step in reversed(operations):
@@ -109,7 +111,7 @@ def _without_final_measurements(operations: list[Any]) -> list[Any]:
     return kept[::-1]
 
 
-def _of_qiskit(source: Any, shapes: Shapes) -> Any:
+def _read_qiskit(source: Any, shapes: Shapes) -> Any:
     from qiskit import QuantumCircuit
     from qiskit.quantum_info import Operator, StabilizerState, Statevector
 
@@ -123,27 +125,27 @@ def _of_qiskit(source: Any, shapes: Shapes) -> Any:
         mention_layout(source)
         if "measure" in source.count_ops():
             source = source.remove_final_measurements(inplace=False)
-            _mention_measurements("measure" not in source.count_ops())
+            _notify_of_measurements("measure" not in source.count_ops())
     return Operator(source).data
 
 
-def _of_braket(source: Any, shapes: Shapes) -> Any:
+def _read_braket(source: Any, shapes: Shapes) -> Any:
     _check_width(source.qubit_count, shapes)
     if not hasattr(source, "instructions"):
         return source.to_matrix()
-    _mention_measurements(any(step.operator.name == "Measure" for step in source.instructions))
+    _notify_of_measurements(any(step.operator.name == "Measure" for step in source.instructions))
     return source.to_unitary()
 
 
-def _of_qutip(source: Any, shapes: Shapes) -> Any:
+def _read_qutip(source: Any, shapes: Shapes) -> Any:
     shapes.check(source.shape)
     return source.full()
 
 
 _READERS = {
-    "cirq": _of_cirq,
-    "pennylane": _of_pennylane,
-    "qiskit": _of_qiskit,
-    "braket": _of_braket,
-    "qutip": _of_qutip,
+    "cirq": _read_cirq,
+    "pennylane": _read_pennylane,
+    "qiskit": _read_qiskit,
+    "braket": _read_braket,
+    "qutip": _read_qutip,
 }

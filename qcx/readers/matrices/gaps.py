@@ -1,7 +1,8 @@
-"""Empty lines among the entries of a vector or a rectangle: spacing, or cells that were left blank?
+"""Empty lines among the rows of a vector or a rectangle, which may be spacing or blank cells.
 
 A spreadsheet saves a blank cell of a single column as an empty line, and a blank row of a wider
-table as a line of delimiters. In a square, the count of rows tells; here it does not.
+table as a line of delimiters. In a square matrix the number of rows tells which it is; in other
+shapes it does not.
 """
 
 from collections.abc import Mapping, Sequence
@@ -9,18 +10,21 @@ from typing import TypeAlias
 
 from qcx.arrays import is_power_of_two
 from qcx.errors import counted, notify
-from qcx.readers.matrices.ambiguity import two_readings
-from qcx.readers.matrices.cells import Row
+from qcx.readers.matrices.ambiguity import make_ambiguity_error
+from qcx.readers.matrices.cells import TableRow
 
-EmptyLines: TypeAlias = Mapping[int, bool]  # by number, whether the line has delimiters
+EmptyLines: TypeAlias = Mapping[int, bool]  # for each line number, whether it has delimiters
 
 
-def check_gaps(body: Sequence[Row], width: int, empty: EmptyLines) -> None:
-    """Refuse empty lines among the rows, unless only the rows without them come to 2ⁿ."""
+def check_gaps(body: Sequence[TableRow], width: int, empty: EmptyLines) -> None:
+    """Refuse empty lines among the rows, unless the rows number 2ⁿ only without them.
+
+    Empty lines that are set aside get a notice. `width` is the number of cells in a row.
+    """
     lines = [number for number, has_cells in empty.items() if has_cells or width == 1]
     inner = [number for number in lines if body[0].line < number < body[-1].line]
-    before = _run_of(lines, body[0].line, -1)
-    after = _run_of(lines, body[-1].line, 1)
+    before = _count_adjacent(lines, body[0].line, -1)
+    after = _count_adjacent(lines, body[-1].line, 1)
     count = len(body) + len(inner)
     if not inner:
         if before and is_power_of_two(count + before):
@@ -28,7 +32,7 @@ def check_gaps(body: Sequence[Row], width: int, empty: EmptyLines) -> None:
         return
     totals = {count, count + before, count + after, count + before + after}
     if not is_power_of_two(len(body)) or any(map(is_power_of_two, totals)):
-        raise two_readings(
+        raise make_ambiguity_error(
             f"line {inner[0]} is empty, which",
             "a blank cell (write 0 for a zero)",
             "spacing (remove the line)",
@@ -39,7 +43,7 @@ def check_gaps(body: Sequence[Row], width: int, empty: EmptyLines) -> None:
     )
 
 
-def _run_of(lines: Sequence[int], start: int, step: int) -> int:
+def _count_adjacent(lines: Sequence[int], start: int, step: int) -> int:
     """Return how many of the lines follow `start` without a break, in the direction of `step`."""
     known, count = set(lines), 0
     while start + step * (count + 1) in known:

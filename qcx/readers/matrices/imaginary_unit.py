@@ -1,4 +1,4 @@
-"""A lone i before a function or a bracket, as in `i sin(x)`: a factor, or an entry of its own?
+"""A lone i before a function or a bracket, as in `i sin(x)`, which may be a factor or an entry.
 
 People write the product so, and MATLAB reads two entries. In a square matrix, the length of the
 rows decides. In a vector, and in a rectangle whose rows are all in doubt, nothing does.
@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from qcx.errors import excerpt
-from qcx.readers.matrices.ambiguity import FinalRefusalError, two_readings
+from qcx.readers.matrices.ambiguity import FinalRefusalError, make_ambiguity_error
 from qcx.readers.matrices.cells import parse_row, split_at_spaces
 
 _POSSIBLE_PLACE = re.compile(r"[ijIm] +[(√A-Za-z]")  # a quick test that spares most rows
@@ -32,7 +32,7 @@ def check_lone_units(rows: Sequence[str]) -> None:
     for row, (first, second) in doubtful.items():
         if len(split_at_spaces(row)) not in widths:
             number = _ENDS_IN_UNIT.sub("1i", first)
-            error = two_readings(
+            error = make_ambiguity_error(
                 excerpt(f"{first} {second}"),
                 f"one entry (write {excerpt(f'{first}*{second}')})",
                 f"two entries (write {excerpt(f'{number} {second}')})",

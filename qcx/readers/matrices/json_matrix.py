@@ -16,23 +16,25 @@ from qcx.runtime.limits import MAX_NESTING
 _PART_NAMES = (("re", "im"), ("real", "imag"), ("real", "imaginary"), ("r", "i"))
 
 
-def json_matrices(value: Any, shapes: Shapes, path: str = "") -> dict[str, Callable[[], Array]]:
-    """Every matrix in a JSON value, by its dotted path."""
+def list_json_matrices(
+    value: Any, shapes: Shapes, path: str = ""
+) -> dict[str, Callable[[], Array]]:
+    """Return a loader for each matrix in a JSON value, by its dotted path."""
     if path.count(".") > MAX_NESTING:
         raise QcxError(f"the JSON nests deeper than the limit of {MAX_NESTING}")
     if isinstance(value, list):
         is_vector = shapes.vectors and len(value) > 1 and any(map(_is_entry, value[:4]))
         is_matrix = not path or is_vector or (value and isinstance(value[0], list))
-        return {path: partial(_matrix, value, shapes)} if is_matrix else {}
+        return {path: partial(_parse_matrix, value, shapes)} if is_matrix else {}
     if not isinstance(value, dict):
         return {}
     if value.get("format") == "qcx-circuit":
         raise QcxError("this is a circuit, not a matrix; use qcx convert")
-    if (parts := _parts(value)) and all(isinstance(part, list) for part in parts):
-        return {path: partial(_from_parts, *parts, shapes)}
+    if (parts := _find_parts(value)) and all(isinstance(part, list) for part in parts):
+        return {path: partial(_combine_parts, *parts, shapes)}
     found: dict[str, Callable[[], Array]] = {}
     for name, item in value.items():
-        found |= json_matrices(item, shapes, f"{path}.{name}" if path else name)
+        found |= list_json_matrices(item, shapes, f"{path}.{name}" if path else name)
     if not found and not path:
         for item in value.values():
             if isinstance(item, list) and len(item) > 3:
@@ -40,7 +42,8 @@ def json_matrices(value: Any, shapes: Shapes, path: str = "") -> dict[str, Calla
     return found
 
 
-def _parts(value: dict[str, Any]) -> tuple[Any, Any] | None:
+def _find_parts(value: dict[str, Any]) -> tuple[Any, Any] | None:
+    """Return the real and imaginary parts in an object such as {"re": …, "im": …}, or None."""
     lowered = {name.lower(): item for name, item in value.items()}
     for real, imaginary in _PART_NAMES:
         if real in lowered and imaginary in lowered:
@@ -48,14 +51,14 @@ def _parts(value: dict[str, Any]) -> tuple[Any, Any] | None:
     return None
 
 
-def _from_parts(real: list[Any], imaginary: list[Any], shapes: Shapes) -> Array:
-    first, second = _matrix(real, shapes), _matrix(imaginary, shapes)
+def _combine_parts(real: list[Any], imaginary: list[Any], shapes: Shapes) -> Array:
+    first, second = _parse_matrix(real, shapes), _parse_matrix(imaginary, shapes)
     if first.shape != second.shape:
         raise QcxError(f"the real part has {len(first)} rows, but the imaginary part {len(second)}")
     return np.asarray(first + 1j * second)
 
 
-def _matrix(rows: list[Any], shapes: Shapes) -> Array:
+def _parse_matrix(rows: list[Any], shapes: Shapes) -> Array:
     is_flat = not all(isinstance(row, list) for row in rows)
     if is_flat or (shapes.square and all(len(row) == 2 for row in rows[2:] or [[]])):
         shapes.check((len(rows),))  # plain entries, or a flat list of pairs
@@ -65,7 +68,7 @@ def _matrix(rows: list[Any], shapes: Shapes) -> Array:
         numbers.append([])
         for item in row:
             try:
-                numbers[-1].append(_entry(item))
+                numbers[-1].append(_parse_item(item))
             except QcxError as error:
                 raise QcxError(
                     f"row {len(numbers)}, column {len(numbers[-1]) + 1}: {error}"
@@ -75,18 +78,18 @@ def _matrix(rows: list[Any], shapes: Shapes) -> Array:
 
 def _is_entry(item: Any) -> bool:
     try:
-        _entry(item)
+        _parse_item(item)
     except QcxError:
         return False
     return True
 
 
-def _entry(item: Any) -> complex:
+def _parse_item(item: Any) -> complex:
     if isinstance(item, int | float):
         return item
     if isinstance(item, str):
         return parse_entry(item)
-    parts = _parts(item) if isinstance(item, dict) else item
+    parts = _find_parts(item) if isinstance(item, dict) else item
     if parts and len(parts) == 2 and all(isinstance(part, int | float) for part in parts):
         return complex(*parts)
     shown = "null" if item is None else excerpt(str(item)) if len(item) < 3 else "a longer list"

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from qcx.errors import QcxError, excerpt
 from qcx.readers.matrices.ambiguity import FinalRefusalError
-from qcx.readers.matrices.cells import BIT_STRING, PAIR, Row, parse_row, split_at_spaces
+from qcx.readers.matrices.cells import BIT_STRING, PAIR, TableRow, parse_row, split_at_spaces
 from qcx.readers.source import at_line
 
 KET = re.compile(r"(?:\|\s*|0b(?=[01]+$)|'|(?=[0-9]+[:)]$))([0-9][0-9 ,]{0,60})[>⟩〉')]?:?")
@@ -28,10 +28,10 @@ def check_kets(labels: Sequence[str], line: int) -> None:
     is_short = is_binary and 2 * len(numbers) <= 1 << len(digits[0])
     first = int(numbers[0] == 1 and not is_binary)
     if is_short or numbers != [*range(first, first + len(numbers))]:
-        raise _incomplete_basis_error(labels, line)
+        raise _make_basis_error(labels, line)
 
 
-def check_bit_strings(body: Sequence[Row]) -> None:
+def check_bit_strings(body: Sequence[TableRow]) -> None:
     """Refuse a first column or row of bit strings such as 00 and 11, which is no header or index.
 
     Bit strings without a leading zero may be tens and elevens, so they count as labels only
@@ -51,7 +51,7 @@ def check_bit_strings(body: Sequence[Row]) -> None:
         else:
             is_labelled = has_leading_zero or all(abs(part).max(initial=0) <= 1 for part in entries)
         if is_labelled:
-            raise _incomplete_basis_error(labels, body[0].line)
+            raise _make_basis_error(labels, body[0].line)
 
 
 def check_sparse_print(lines: Sequence[tuple[int, str]]) -> None:
@@ -93,7 +93,7 @@ def check_state_keys(text: str) -> None:
         )
 
 
-def _incomplete_basis_error(labels: Sequence[str], line: int) -> QcxError:
+def _make_basis_error(labels: Sequence[str], line: int) -> QcxError:
     first, last = excerpt(labels[0]), excerpt(labels[-1])
     subject = f"labels from {first} to {last} do" if len(labels) > 1 else f"label {first} does"
     problem = (

@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 
 from qcx.arrays import Array
-from qcx.readers.matrices.brackets import outer_factor
-from qcx.readers.matrices.cells import parse_rows, stacked
+from qcx.readers.matrices.brackets import parse_outer_factor
+from qcx.readers.matrices.cells import parse_rows, stack_rows
 from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.source import at_line
 from qcx.runtime.limits import MAX_ENTRY_LENGTH, MAX_NESTING
@@ -44,11 +44,11 @@ _REWRITTEN_GROUP = re.compile(r"\(\{([^{}]*)\}\)")
 _WORDS = {"\\cdot": "*", "\\times": "*", "\\imath": " i ", "\\pi": " pi ", "{,}": "."}
 
 
-def in_one_notation(text: str) -> str:
-    r"""With no space after \begin and \end, and with plain TeX's \pmatrix{…} as an environment."""
+def normalise_environments(text: str) -> str:
+    r"""Return the text with no space after \begin or \end, and \pmatrix{…} as an environment."""
     text = re.sub(r"\\(begin|end)[ \t]+\{", r"\\\1{", text)
     if start := _PLAIN_TEX.search(text):
-        body, brace, rest = text[start.end() :], _unmatched(text[start.end() :], "}"), ""
+        body, brace, rest = text[start.end() :], _find_unmatched(text[start.end() :], "}"), ""
         if brace:
             body, rest = body[: brace[0]], r"\end{pmatrix}" + body[brace[0] + 1 :]
         return rf"{text[: start.start()]}\begin{{pmatrix}}{body}{rest}"
@@ -56,6 +56,11 @@ def in_one_notation(text: str) -> str:
 
 
 def parse_latex(text: str, first_line: int, shapes: Shapes) -> Array:
+    """Return the one matrix in LaTeX whose first line has the number `first_line`.
+
+    A factor beside the matrix is multiplied in, and symbols take the values that the text gives
+    them.
+    """
     begin, *others = [*BEGIN.finditer(text), *_PLAIN_TEX.finditer(text)]
     line = first_line + text.count("\n", 0, begin.start())
     if others:
@@ -69,42 +74,45 @@ def parse_latex(text: str, first_line: int, shapes: Shapes) -> Array:
     body = text[(spec or begin).end() : end.start()]
     factor = _MATH_MARK.split(before)[-1].rpartition("=")[2]
     used = set(_SYMBOL.findall(body + " " + factor)) - {"i", "j", "e"}
-    symbols = _definitions(before.removesuffix("=" + factor) + "\n" + after, used, line)
+    symbols = _find_definitions(before.removesuffix("=" + factor) + "\n" + after, used, line)
     after = _MATH_MARK.split(after)[0]
     if start := next((m for m in _DEFINITION.finditer(after) if m[1] in symbols), None):
         after = _CONNECTIVE.sub(" ", after[: start.start()])
     rows, number = [], line
     for row in _ROW_END.split(body):
         first = number + row[: len(row) - len(row.lstrip())].count("\n")
-        entries = [_plain(cell, symbols, first) for cell in row.split("&")]
+        entries = [_translate_cell(cell, symbols, first) for cell in row.split("&")]
         rows.append((first, entries))
         number += row.count("\n")
     filled = [k for k, (_, entries) in enumerate(rows) if entries != [""]]
     if filled and len(rows[filled[0]][1]) == 1:  # in a single column, an empty row is a cell
         filled = [*range(filled[0], filled[-1] + 1)]
-    matrix = stacked(parse_rows((rows[k] for k in filled), shapes), shapes)
-    before, after = (_around(part, symbols) for part in (_PROSE_LINE.sub("", factor), after))
-    return matrix * outer_factor(before, after, line)
+    matrix = stack_rows(parse_rows((rows[k] for k in filled), shapes), shapes)
+    before, after = (
+        _translate_surroundings(part, symbols) for part in (_PROSE_LINE.sub("", factor), after)
+    )
+    return matrix * parse_outer_factor(before, after, line)
 
 
-def _definitions(text: str, used: set[str], line: int) -> dict[str, str]:
-    r"""What the text says of the symbols that are used, as in \omega = e^{2\pi i/3}."""
+def _find_definitions(text: str, used: set[str], line: int) -> dict[str, str]:
+    r"""Return the definition of each `used` symbol that has one, as in \omega = e^{2\pi i/3}."""
     found: dict[str, str] = {}
     for match in _DEFINITION.finditer(text):
         if match[1] in used:
-            value = _without_lone_braces(match[2]).strip().removesuffix(".")
+            value = _drop_lone_braces(match[2]).strip().removesuffix(".")
             if found.setdefault(match[1], value) != value:
                 raise at_line(line, f"the symbol {match[1]} has two definitions; keep one")
     return found
 
 
-def _around(part: str, symbols: Mapping[str, str]) -> str:
+def _translate_surroundings(part: str, symbols: Mapping[str, str]) -> str:
+    """Return the LaTeX before or after a matrix as a plain expression, without its brackets."""
     part = _FENCE.sub("", re.sub(r"\\label\{[^{}]*\}|&", "", part))
-    return _notation(_without_lone_braces(part), symbols)
+    return _translate_formula(_drop_lone_braces(part), symbols)
 
 
-def _unmatched(text: str, sign: str) -> list[int]:
-    """Where that brace stands without a partner."""
+def _find_unmatched(text: str, sign: str) -> list[int]:
+    """Return the positions at which the brace `sign` has no partner."""
     lone: dict[str, list[int]] = {"{": [], "}": []}
     for match in re.finditer(r"[{}]", text):
         if match[0] == "}" and lone["{"]:
@@ -114,22 +122,23 @@ def _unmatched(text: str, sign: str) -> list[int]:
     return lone[sign]
 
 
-def _without_lone_braces(text: str) -> str:
-    """They group the matrix with something, which changes nothing."""
-    lone = {*_unmatched(text, "{"), *_unmatched(text, "}")}
+def _drop_lone_braces(text: str) -> str:
+    """Drop the braces without a partner. They group the matrix with its factor, to no effect."""
+    lone = {*_find_unmatched(text, "{"), *_find_unmatched(text, "}")}
     return "".join(sign for place, sign in enumerate(text) if place not in lone)
 
 
-def _plain(cell: str, symbols: Mapping[str, str], line: int) -> str:
-    plain = _notation(cell, symbols)
+def _translate_cell(cell: str, symbols: Mapping[str, str], line: int) -> str:
+    """Return a cell as a plain expression, refusing a symbol that has no definition."""
+    plain = _translate_formula(cell, symbols)
     if len(plain) <= MAX_ENTRY_LENGTH and (unknown := _COMMAND.search(plain)):
         name = unknown[0][:40]
         raise at_line(line, f"the symbol {name} has no definition; add {name} = …, or write it out")
     return plain
 
 
-def _notation(cell: str, symbols: Mapping[str, str]) -> str:
-    """A LaTeX formula in the notation of `expression`."""
+def _translate_formula(cell: str, symbols: Mapping[str, str]) -> str:
+    """Return a LaTeX formula in the notation that `parse_entry` reads."""
     if symbols and len(cell) <= MAX_ENTRY_LENGTH:
         cell = _SYMBOL.sub(lambda m: f"{{({symbols[m[0]]})}}" if m[0] in symbols else m[0], cell)
     if len(cell) > MAX_ENTRY_LENGTH:
@@ -144,14 +153,14 @@ def _notation(cell: str, symbols: Mapping[str, str]) -> str:
         for pattern, replacement in _REWRITES:
             cell = _REWRITTEN_GROUP.sub(r"(\1)", pattern.sub(replacement, cell))
         if cell == before:
-            cell = _BARE_GROUP.sub(_in_brackets, cell)
+            cell = _BARE_GROUP.sub(_replace_braces, cell)
         if cell == before:
             break
     cell = re.sub(r"\\(?=exp|cos|sin|tan)", " ", cell)
     return " ".join(cell.replace("{", "(").replace("}", ")").split())
 
 
-def _in_brackets(group: re.Match[str]) -> str:
-    """A group that is nobody's argument becomes brackets, so that those around it can be read."""
+def _replace_braces(group: re.Match[str]) -> str:
+    r"""Return a group in round brackets, unless it is still needed as an argument of \frac."""
     is_argument = re.search(r"(?:frac|frac\s*\{[^{}]*\})\s*$", group.string[: group.start()])
     return group[0] if is_argument else f"({group[1]})"

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from typing import Literal
 
-from qcx.readers.matrices.ambiguity import two_readings
+from qcx.readers.matrices.ambiguity import make_ambiguity_error
 
 Verdict = Literal["yes", "no", "perhaps"]
 
@@ -20,7 +20,7 @@ _NUMBER = re.compile(r"[0-9]++(?:(\.)[0-9]*+(?:e[+-][0-9]++)?)?")
 _LINE_WIDTH = 75
 
 
-def pads_complex_entries(rows: Sequence[str], has_brackets: bool) -> Verdict:
+def judge_numpy_padding(rows: Sequence[str], has_brackets: bool) -> Verdict:
     """Return whether NumPy printed these rows, so that a space before a sign is only padding."""
     if any(_COMPLEX.sub("", row).strip() for row in rows):
         return "no"
@@ -35,7 +35,7 @@ def pads_complex_entries(rows: Sequence[str], has_brackets: bool) -> Verdict:
 
 
 def is_wrapped_vector(inner: str) -> bool:
-    """Return whether the lines between two brackets are one vector, and not the rows of MATLAB.
+    """Return whether the lines between two brackets are one wrapped vector, and not rows.
 
     Raises:
         QcxError: They may be either.
@@ -45,7 +45,7 @@ def is_wrapped_vector(inner: str) -> bool:
         return False
     if all(line.rstrip().endswith(",") for line in lines):  # a list of Python's
         return True
-    columns = [_columns(line.rstrip()) for line in (" " + lines[0], *lines[1:], last)]
+    columns = [_locate_numbers(line.rstrip()) for line in (" " + lines[0], *lines[1:], last)]
     parts = 2 if "j" in inner else 1
     first, counts = columns[0], [len(own) for own in columns]
     if len(first) <= parts or set(counts[:-1]) != {len(first)} or counts[-1] > len(first):
@@ -57,13 +57,13 @@ def is_wrapped_vector(inner: str) -> bool:
     is_aligned = all(own == first[: len(own)] for own in columns)
     if counts[-1] < len(first) or (is_aligned and len(lines[0]) < _LINE_WIDTH):
         return True
-    raise two_readings(
+    raise make_ambiguity_error(
         "the text in brackets",
         "one vector that is wrapped (put it on one line)",
         f"a matrix of {len(columns)} rows (end each with a semicolon)",
     )
 
 
-def _columns(line: str) -> list[int]:
-    """Return where the decimal point of each number stands, or the end of a whole one."""
+def _locate_numbers(line: str) -> list[int]:
+    """Return the column of each number's decimal point, or of its end if it has none."""
     return [match.start(1) if match[1] else match.end() for match in _NUMBER.finditer(line)]

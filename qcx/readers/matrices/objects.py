@@ -7,15 +7,19 @@ import numpy as np
 
 from qcx.arrays import Array
 from qcx.errors import QcxError
-from qcx.readers.matrices.frameworks import own_matrix
+from qcx.readers.matrices.frameworks import compute_framework_matrix
 from qcx.readers.matrices.shapes import Shapes
 
 
 def as_matrix(source: Any, shapes: Shapes) -> Array:
-    """The matrix of an array, nested lists, or an object of SciPy, SymPy or a framework."""
+    """Return the finite entries of an array, nested lists, or a library's object as an array.
+
+    It takes objects of SciPy, SymPy and the frameworks, and refuses a shape that `shapes` does not
+    allow. The result may be the caller's own array.
+    """
     if isinstance(source, str | bytes | os.PathLike):
         raise QcxError("expected a matrix, not text or a path; use qcx.read_matrix(path)")
-    source = own_matrix(source, shapes)
+    source = compute_framework_matrix(source, shapes)
     if hasattr(source, "shape"):
         shapes.check(tuple(source.shape))
     elif isinstance(source, list | tuple):
@@ -26,16 +30,19 @@ def as_matrix(source: Any, shapes: Shapes) -> Array:
         source = source.toarray()
     if type(source) is not np.ndarray and np.ma.is_masked(source):
         raise QcxError("the matrix has masked entries; fill them in")
-    matrix = _numbers(source)
+    matrix = _convert_entries(source)
     shapes.check(matrix.shape)
     if not np.isfinite(matrix).all():
         place = tuple(np.argwhere(~np.isfinite(matrix))[0])
         kind = "NaN" if np.isnan(matrix[place]) else "infinite"
-        raise QcxError(f"the entry in {_where(place)} is {kind}; all must be finite numbers")
+        raise QcxError(
+            f"the entry in {_describe_position(place)} is {kind}; all must be finite numbers"
+        )
     return matrix
 
 
 def _check_rows(rows: list[Any] | tuple[Any, ...], shapes: Shapes) -> None:
+    """Refuse nested lists that are ragged or too large, before NumPy copies them."""
     lengths = [len(row) if hasattr(row, "__len__") else None for row in rows]
     for number, length in enumerate(lengths, 1):
         if length != lengths[0]:
@@ -47,11 +54,11 @@ def _check_rows(rows: list[Any] | tuple[Any, ...], shapes: Shapes) -> None:
         shapes.check((len(rows), lengths[0]))
 
 
-def _where(place: tuple[int, ...]) -> str:
+def _describe_position(place: tuple[int, ...]) -> str:
     return "row " + ", column ".join(str(index + 1) for index in place)
 
 
-def _numbers(source: Any) -> Array:
+def _convert_entries(source: Any) -> Array:
     try:
         array = np.asarray(source)
     except (ValueError, TypeError) as error:
@@ -64,7 +71,7 @@ def _numbers(source: Any) -> Array:
             numbers[place] = complex(value)
         except (ValueError, TypeError, OverflowError):
             raise QcxError(
-                f"the entry in {_where(place)} is not a number: {str(value)[:40]!r}; "
+                f"the entry in {_describe_position(place)} is not a number: {str(value)[:40]!r}; "
                 "give every symbol a value"
             ) from None
     return numbers

@@ -13,9 +13,13 @@ Kind = Literal["square", "columns", "block", "any"]
 
 @dataclass(frozen=True)
 class Shapes:
-    """A square; a state or other columns; a block; or any of these.
+    """The shapes and sizes of input that a caller accepts.
 
-    `max_qubits` bounds the side of a square, a block with its ancilla, or all entries of columns.
+    Attributes:
+        max_qubits: The limit on the side of a square, on a block with its ancilla, or on all
+            entries of a state or an isometry together.
+        kind: "square" for a unitary, "columns" for a state or an isometry, "block" for a matrix
+            to block-encode, or "any".
     """
 
     max_qubits: int
@@ -23,13 +27,16 @@ class Shapes:
 
     @property
     def square(self) -> bool:
+        """Whether only a square matrix is accepted."""
         return self.kind == "square"
 
     @property
     def vectors(self) -> bool:
+        """Whether a flat list of entries is accepted."""
         return self.kind in ("columns", "any")
 
     def check_side(self, size: int) -> None:
+        """Refuse a side of this length, or a vector of as many entries, if it is over the limit."""
         if self.kind == "columns":
             check_entries(qubit_count(size), self.max_qubits)
         elif self.kind == "any":
@@ -38,6 +45,7 @@ class Shapes:
             check_size(size, self.max_qubits, ancillas=int(self.kind == "block"))
 
     def check(self, shape: tuple[int, ...]) -> None:
+        """Refuse a shape that is empty, of the wrong kind, or over the limit."""
         if 0 in shape:
             wanted = "a square matrix" if self.square else "one"
             raise QcxError(f"the matrix is empty; give {wanted} with at least one entry")
@@ -53,13 +61,13 @@ class Shapes:
             wanted = "a square matrix has two" if self.square else "a matrix has two, a vector one"
             raise QcxError(f"the input has {len(shape)} dimensions, {shape}; {wanted}")
         if self.square and shape[0] != shape[1]:
-            raise QcxError(
-                f"the matrix is not square: {shape[0]} rows, {shape[1]} columns; {_advice(*shape)}"
-            )
+            rows, columns = shape
+            remedy = _suggest_remedy(rows, columns)
+            raise QcxError(f"the matrix is not square: {rows} rows, {columns} columns; {remedy}")
         self.check_side(1 << sum(map(qubit_count, shape)) if self.vectors else max(shape))
 
 
-def _advice(rows: int, columns: int) -> str:
+def _suggest_remedy(rows: int, columns: int) -> str:
     advice = "look for a missing row or an extra column"
     if columns == 2 * rows:
         return advice + ", or write real and imaginary parts as one entry, such as 0.6+0.8i"

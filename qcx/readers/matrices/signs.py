@@ -1,6 +1,7 @@
-"""Signs with a space before them and none after, as in `0.5 -0.5i`: one entry, or two?
+"""Signs with a space before them and none after, as in `0.5 -0.5i`, here called loose signs.
 
-As in MATLAB, such a sign starts a new entry, except in NumPy's own prints.
+Such text may be one entry or two. As in MATLAB, a loose sign starts another entry, except in
+NumPy's own prints.
 """
 
 import re
@@ -10,11 +11,11 @@ from functools import partial
 
 from qcx.arrays import Array
 from qcx.errors import QcxError, excerpt, notify
-from qcx.readers.matrices.ambiguity import first_reading, two_readings
+from qcx.readers.matrices.ambiguity import choose_by_shape, make_ambiguity_error
 from qcx.readers.matrices.cells import REAL, Splitter, split_at_spaces
 from qcx.readers.matrices.expression import parse_entry
 from qcx.readers.matrices.imaginary_unit import check_lone_units
-from qcx.readers.matrices.numpy_print import pads_complex_entries
+from qcx.readers.matrices.numpy_print import judge_numpy_padding
 from qcx.readers.matrices.shapes import Shapes
 
 _PADDED_COMPLEX = re.compile(rf"([+-]?{REAL})\s*([+-]{REAL}[ij])(?:\s+|$)")
@@ -24,48 +25,54 @@ _LOOSE_SIGN = re.compile(r"\s[+-]\S")
 def read_at_spaces(
     rows: Sequence[str], read: Callable[[Splitter], Array], shapes: Shapes, has_brackets: bool
 ) -> Array:
-    """Return the matrix of rows whose cells are parted by spaces. `read` applies a splitter."""
+    """Return the matrix of rows whose cells are separated by spaces.
+
+    `read` builds the matrix with the splitter that it is given. This function chooses the splitter.
+    """
     if not shapes.square:
         check_lone_units(rows)
     imaginary = [row for row in rows if row.rstrip().endswith(("i", "j"))]
-    example = next(filter(None, map(_padded_entry, imaginary)), None)
+    example = next(filter(None, map(_find_padded_entry, imaginary)), None)
     if example is None:
         return read(split_at_spaces)
     apart, together = partial(read, split_at_spaces), partial(read, _split_padded_complex)
-    is_numpy = pads_complex_entries(imaginary, has_brackets)
+    is_numpy = judge_numpy_padding(imaginary, has_brackets)
     if is_numpy == "yes":
         return together()
     if shapes.square:  # at most one of the two is a square
-        return first_reading([together, apart])
+        return choose_by_shape([together, apart])
     if is_numpy == "perhaps":
-        raise _one_entry_or_two(example)
+        raise _make_sign_error(example)
     try:
         matrix = apart()
     except QcxError as error:
-        raise QcxError(f"{error}. {_remark(example)}") from None
-    notify(_remark(example))
+        raise QcxError(f"{error}. {_explain_split(example)}") from None
+    notify(_explain_split(example))
     return matrix
 
 
-def refusing_loose_signs(split: Splitter) -> Splitter:
+def refuse_loose_signs(split: Splitter) -> Splitter:
     """Return a splitter that refuses a cell such as `0.5 -0.5i`, unless it stands in quotes."""
 
     def checked(line: str) -> list[str]:
         cells = split(line)
-        if (cell := loose_sign_in(line, cells)) and '"' not in line:
-            raise _one_entry_or_two(cell)
+        if (cell := find_loose_sign(line, cells)) and '"' not in line:
+            raise _make_sign_error(cell)
         return cells
 
     return checked
 
 
-def as_in_matlab(split: Splitter, example: str) -> Splitter:
-    """Return a splitter that cuts its cells again at spaces. The notice shows `example`."""
-    notify(_remark(example))
+def split_as_matlab(split: Splitter, example: str) -> Splitter:
+    """Return a splitter that splits the cells of `split` again at spaces, as MATLAB does.
+
+    A notice says so, and quotes the cell `example`.
+    """
+    notify(_explain_split(example))
     return lambda line: [part for cell in split(line) for part in split_at_spaces(cell) or [""]]
 
 
-def loose_sign_in(line: str, cells: Sequence[str]) -> str | None:
+def find_loose_sign(line: str, cells: Sequence[str]) -> str | None:
     """Return the first cell of a line that is a number as a whole, but several in MATLAB."""
     for cell in cells if _LOOSE_SIGN.search(line) else ():
         if _LOOSE_SIGN.search(cell) and len(split_at_spaces(cell)) > 1:
@@ -76,7 +83,7 @@ def loose_sign_in(line: str, cells: Sequence[str]) -> str | None:
 
 
 def _split_padded_complex(line: str) -> list[str]:
-    """Cut cells as NumPy prints them, `0.5 +0.5j`, if every cell of the line has both parts."""
+    """Split a line into cells such as NumPy's `0.5 +0.5j`, or else at every space."""
     cells, position, line = [], 0, line.strip()
     while match := _PADDED_COMPLEX.match(line, position):
         cells.append(match[1] + match[2])
@@ -84,7 +91,7 @@ def _split_padded_complex(line: str) -> list[str]:
     return cells if position == len(line) else split_at_spaces(line)
 
 
-def _padded_entry(line: str) -> str | None:
+def _find_padded_entry(line: str) -> str | None:
     """Return an entry such as `0.5 -0.5i`, if the line can be read as complex entries only."""
     if not _LOOSE_SIGN.search(line) or _split_padded_complex(line) == split_at_spaces(line):
         return None
@@ -92,16 +99,19 @@ def _padded_entry(line: str) -> str | None:
     return next((entry for entry in entries if _LOOSE_SIGN.search(entry)), None)
 
 
-def _spellings(cell: str) -> tuple[str, str]:
+def _spell_both_readings(cell: str) -> tuple[str, str]:
+    """Return how to write the cell clearly as one entry, and as several."""
     parts = split_at_spaces(cell)
     return excerpt("".join(parts)), excerpt(", ".join(parts))
 
 
-def _one_entry_or_two(cell: str) -> QcxError:
-    one, two = _spellings(cell)
-    return two_readings(excerpt(cell), f"one entry (write {one})", f"two entries (write {two})")
+def _make_sign_error(cell: str) -> QcxError:
+    one, two = _spell_both_readings(cell)
+    return make_ambiguity_error(
+        excerpt(cell), f"one entry (write {one})", f"two entries (write {two})"
+    )
 
 
-def _remark(cell: str) -> str:
-    one = _spellings(cell)[0]
+def _explain_split(cell: str) -> str:
+    one = _spell_both_readings(cell)[0]
     return f"{excerpt(cell)} is read as two entries, as in MATLAB; for one entry, write {one}"

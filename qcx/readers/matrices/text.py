@@ -1,4 +1,4 @@
-"""Telling the text formats of a matrix apart."""
+"""Recognising which text format a matrix is in, and handing it to that format's parser."""
 
 import re
 from functools import partial
@@ -11,7 +11,7 @@ from qcx.readers.matrices import labels, latex, octave
 from qcx.readers.matrices.brackets import is_braced_vector, parse_bracketed
 from qcx.readers.matrices.containers import Loaders
 from qcx.readers.matrices.gaps import EmptyLines
-from qcx.readers.matrices.json_matrix import json_matrices
+from qcx.readers.matrices.json_matrix import list_json_matrices
 from qcx.readers.matrices.matrix_market import read_matrix_market
 from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.matrices.tables import parse_table
@@ -34,18 +34,18 @@ _ELLIPSIS = re.compile(
 _SCALAR = re.compile(r"[ \t]*+[^\s\[{]++[ \t]*+;?\s*")
 
 
-def text_matrices(text: str, shapes: Shapes) -> Loaders:
-    """The matrices in a text, by name. A lone matrix may have the empty name."""
+def list_text_matrices(text: str, shapes: Shapes) -> Loaders:
+    """Return a loader for each matrix in a text, by name. A lone matrix may have the name ""."""
     opening = text[:4096].lstrip()
     if opening[:14].lower() == "%%matrixmarket":
         return {"": partial(read_matrix_market, text, shapes)}
     if octave.HEADER.search(opening):
-        return dict(octave.octave_matrices(text, shapes))
+        return dict(octave.list_octave_matrices(text, shapes))
     if re.match(r"(?:(?://|#).*+\s*+)*+(?:OPENQASM|GATE[A-Z]+\s)", opening):
         raise QcxError("this is a circuit, not a matrix; use qcx convert")
     if opening.startswith(("[", "{")):
         try:
-            found = json_matrices(orjson.loads(text), shapes)
+            found = list_json_matrices(orjson.loads(text), shapes)
         except orjson.JSONDecodeError as error:
             if re.match(r'\{\s*"', opening):
                 if odd := re.match(r"-?(NaN|Infinity)", text[error.pos : error.pos + 9]):
@@ -62,17 +62,19 @@ def text_matrices(text: str, shapes: Shapes) -> Loaders:
             if not (found or shapes.square):
                 labels.check_state_keys(text)
             return dict(found)
-    bare = without_comments(text)
+    bare = strip_comments(text)
     if '"' in text and re.match(r'\s*+\{\s*+"', _JSON_COMMENT.sub("", text[:4096])):
         comment = _JSON_COMMENT.search(text)
         line = text.count("\n", 0, comment.start() if comment else 0) + 1
         raise at_line(line, _NO_COMMENTS)
-    empty = {} if shapes.square else _empty_lines(text)
-    return _named_sections(latex.in_one_notation(bare) if "\\" in bare else bare, shapes, empty)
+    empty = {} if shapes.square else _find_empty_lines(text)
+    return _split_assignments(
+        latex.normalise_environments(bare) if "\\" in bare else bare, shapes, empty
+    )
 
 
-def _empty_lines(text: str) -> EmptyLines:
-    """Return the lines that a spreadsheet may have written for blank cells. It shows 0 as - too."""
+def _find_empty_lines(text: str) -> EmptyLines:
+    """Return the lines that a spreadsheet may have written for blank cells, or as - for a zero."""
     return {
         number: bool(line.strip(" -"))
         for number, line in enumerate(text.removesuffix("\n").split("\n"), 1)
@@ -80,8 +82,8 @@ def _empty_lines(text: str) -> EmptyLines:
     }
 
 
-def without_comments(text: str) -> str:
-    """The text with its comments blanked, and its line numbers as they were."""
+def strip_comments(text: str) -> str:
+    """Return the text with its comments removed, and its line numbers as they were."""
     if "(*" in text:
         text = _BLOCK_COMMENT.sub(lambda match: "\n" * match[0].count("\n"), text)
     if any(mark in text for mark in ("#", "%", "//", "!", "sep=")):
@@ -89,8 +91,8 @@ def without_comments(text: str) -> str:
     return _PANDAS_FOOTER.sub("", text) if " rows x " in text else text
 
 
-def _named_sections(text: str, shapes: Shapes, empty: EmptyLines) -> Loaders:
-    """Text such as "A = … B = …" has one matrix for each name."""
+def _split_assignments(text: str, shapes: Shapes, empty: EmptyLines) -> Loaders:
+    """Return a loader for each name in text such as "A = … B = …", or one for the whole text."""
     marks = list(_ASSIGNMENT.finditer(text)) if "=" in text else []
     marks = [mark for mark in marks if not re.fullmatch(r"dtype|(qid_)?shape|\w*dims", mark[1])]
     sections: Loaders = {}
@@ -101,13 +103,14 @@ def _named_sections(text: str, shapes: Shapes, empty: EmptyLines) -> Loaders:
         if mark[1] in sections:
             raise at_line(line, f"{mark[1]} is assigned a second time; keep only its final value")
         if not _SCALAR.fullmatch(body):
-            sections[mark[1]] = partial(_parse, body, line, shapes, empty)
+            sections[mark[1]] = partial(_parse_section, body, line, shapes, empty)
     if sections and len(latex.BEGIN.findall(text)) != 1:
         return sections
-    return {"": partial(_parse, text, 1, shapes, empty)}
+    return {"": partial(_parse_section, text, 1, shapes, empty)}
 
 
-def _parse(text: str, first_line: int, shapes: Shapes, empty: EmptyLines) -> Array:
+def _parse_section(text: str, first_line: int, shapes: Shapes, empty: EmptyLines) -> Array:
+    """Return the one matrix in a text, as LaTeX, in brackets or as a table."""
     has_dots = any(mark in text for mark in ("..", "⋮", "…", "dots"))
     if has_dots and (cut := _ELLIPSIS.search(text)):
         raise at_line(
@@ -127,7 +130,7 @@ def _parse(text: str, first_line: int, shapes: Shapes, empty: EmptyLines) -> Arr
 
 
 def _is_bracketed(text: str) -> bool:
-    """Brackets in a title, an index or a function of Mathematica do not count."""
+    """Return whether brackets enclose the matrix, and not just a title, an index or an argument."""
     if "[" not in text and "{" not in text:
         return False
     if re.search(r"\[\s*\[|\{\s*\{", text):

@@ -67,7 +67,7 @@ def test_bad_graphs(text, message, cli):
     assert message in result.err
 
 
-def test_the_format_flag_settles_a_doubt(cli):
+def test_the_format_flag_settles_an_ambiguity(cli):
     readings = {
         cli("walk", "--format", form, stdin="1 1\n1 0").out for form in ("edges", "adjacency")
     }
@@ -145,7 +145,7 @@ def test_a_coupling_in_json(name):
         ("graph [\n node [ id 0 ]\n edge [", "GML file is damaged"),
     ],
 )
-def test_a_doubt_or_a_foreign_format_is_named(text, message, tmp_path):
+def test_an_ambiguity_or_a_foreign_format_is_named(text, message, tmp_path):
     (tmp_path / "graph").write_text(text)
     for read in (qcx.walk_operator, lambda path: read_coupling(path, 2)):
         with pytest.raises(qcx.QcxError, match=message):

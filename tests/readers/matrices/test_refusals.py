@@ -13,8 +13,6 @@ import qcx
 from benchmarks import matrices as m
 from qcx.readers import source
 from tests.helpers import gap
-
-# Neither symmetric nor real, so that a transposed or conjugated reading shows.
 from tests.readers.matrices.test_files import R, U, read, saved
 
 

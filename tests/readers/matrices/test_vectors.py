@@ -110,6 +110,6 @@ def test_typed_vectors(text, values):
         ("[0.6 0.8]'", "cannot apply the text"),
     ],
 )
-def test_doubt_is_refused(text, message):
+def test_a_label_that_may_be_an_entry_is_refused(text, message):
     with pytest.raises(qcx.QcxError, match=message):
         qcx.read_matrix(stream(text), square=False)

@@ -1,4 +1,7 @@
-"""The value of an expression. A name may stand for an array, of a parameter's values."""
+"""Evaluating OpenQASM's expressions.
+
+A name may stand for an array, which holds a gate parameter's value in each of many calls.
+"""
 
 import math
 import operator
@@ -22,9 +25,13 @@ _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": oper
 
 
 def value_of(tree: Expression, names: Mapping[str, Any], version: int) -> Any:
-    """In version 3 a quotient of integers must be whole; in version 2, 1/2 is a half."""
+    """Return the finite value of an expression, whose variables are `names`.
+
+    In OpenQASM 3 a quotient of integers must be whole, since readers disagree on it otherwise. In
+    version 2, 1/2 is a half.
+    """
     try:
-        value = _value(tree, names, version)
+        value = _evaluate_tree(tree, names, version)
         if isinstance(value, np.ndarray):
             if (np.abs(value) < 1e300).all():
                 return value
@@ -36,34 +43,36 @@ def value_of(tree: Expression, names: Mapping[str, Any], version: int) -> Any:
 
 
 def whole_number(tree: Expression, names: Mapping[str, Any], version: int) -> int:
+    """Return the value of an expression that must be a whole number."""
     if (value := value_of(tree, names, version)) % 1:
         raise QcxError(f"{value} must be a whole number here")
     return int(value)
 
 
-def _value(tree: Expression, names: Mapping[str, Any], version: int) -> Any:
+def _evaluate_tree(tree: Expression, names: Mapping[str, Any], version: int) -> Any:
     if isinstance(tree, str):
         if tree not in names:
             raise QcxError(f"{excerpt(tree)} has no constant value; put a number in its place")
         return names[tree]
     if not isinstance(tree, tuple):
         return tree
-    sign, left = tree[0], _value(tree[1], names, version)
+    sign, left = tree[0], _evaluate_tree(tree[1], names, version)
     if len(tree) == 2:
         if sign == "-":
             return -left
         if sign not in _FUNCTIONS:
             raise QcxError(f"the function {excerpt(sign)} is unsupported; give its value")
         return _FUNCTIONS[sign](left * 1.0)
-    right = _value(tree[2], names, version)
+    right = _evaluate_tree(tree[2], names, version)
     if isinstance(left, int) and isinstance(right, int):
-        return _of_integers(sign, left, right, version)
+        return _apply_to_integers(sign, left, right, version)
     return (
         np.float_power(left * 1.0, right * 1.0) if sign == "**" else _OPERATORS[sign](left, right)
     )
 
 
-def _of_integers(sign: str, left: int, right: int, version: int) -> float:
+def _apply_to_integers(sign: str, left: int, right: int, version: int) -> float:
+    """Apply an operator to two integers. A result too large for 64 bits becomes a float."""
     if sign == "/" and left % right == 0:
         return left // right
     if sign == "/" and version > 2:

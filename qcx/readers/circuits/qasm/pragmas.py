@@ -1,4 +1,4 @@
-"""Pragmas. Only those of Braket can change the gates: they hold matrices and noise."""
+"""Pragmas, of which only Braket's matrices and noise channels affect the circuit."""
 
 import re
 
@@ -10,8 +10,8 @@ from qcx.runtime.limits import MAX_QUBITS
 _UNITARY = re.compile(r"braket\s++unitary\s*+\((.*)\)([^()]*+)")
 
 
-def pragma_statements(text: str) -> list[syntax.Statement]:
-    """Return what the text after the word `pragma` amounts to."""
+def parse_pragma(text: str) -> list[syntax.Statement]:
+    """Return the statements that the text after the word `pragma` stands for."""
     words = text.split()[:2]
     if words == ["braket", "verbatim"]:
         return []  # the box that follows gets the notice

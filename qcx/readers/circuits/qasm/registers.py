@@ -15,13 +15,14 @@ _UNNAMED_REGISTER = "meas"
 
 
 class Registers:
-    """The names that a program has declared so far.
+    """The registers and aliases that a program has declared so far.
 
     Args:
-        layout: The physical qubits of the circuit, if it has such.
-        sizes: Gets the size of each classical register.
-        integer: Gives the value of an index.
-        spend: Is told of each list of qubits or bits that is made, by its length.
+        layout: The physical qubits of the circuit, if it has any.
+        sizes: A dictionary that this class fills with the size of each classical register.
+        integer: A function that evaluates an index.
+        spend: A function that is called with the length of each list of qubits or bits that is
+            built, and charges that work to the file's budget.
     """
 
     def __init__(
@@ -41,9 +42,11 @@ class Registers:
         self._room = max(self._layout, default=MAX_WIDTH - 1) + 1
 
     def width(self) -> int:
+        """Return the number of qubits in the circuit."""
         return len(self._layout) or self._declared
 
     def declare(self, statement: syntax.Declare) -> None:
+        """Add a quantum or classical register."""
         name, size = statement.name, 1 if statement.size is None else self._integer(statement.size)
         if name in (self._quantum if statement.quantum else self._sizes) or size < 1:
             raise QcxError(f"{excerpt(name)} must be declared once, with a size of 1 or more")
@@ -56,14 +59,15 @@ class Registers:
             raise QcxError(f"too many qubits are declared; there is room for {self._room}")
 
     def alias(self, statement: syntax.Alias) -> None:
+        """Add another name for declared qubits, or for declared bits."""
         name, parts = statement
         names, classical = {own for own, _ in parts}, self._sizes.keys() | self._bit_aliases.keys()
         if name not in self._quantum and names <= self._quantum.keys():
-            self._quantum[name] = self._joined(
-                [self._selected(p, self._quantum[p[0]], "qubits") for p in parts]
+            self._quantum[name] = self._concatenate(
+                [self._select(p, self._quantum[p[0]], "qubits") for p in parts]
             )
         elif name not in classical and names <= classical:
-            self._bit_aliases[name] = self._joined([*map(self._bits, parts)])
+            self._bit_aliases[name] = self._concatenate([*map(self._resolve_bits, parts)])
         else:
             raise QcxError(f"{excerpt(name)} must be a new name for declared qubits, or for bits")
 
@@ -77,7 +81,7 @@ class Registers:
         if name.startswith("$") and len(name) <= 7:
             numbers: Sequence[int] = [int(name[1:])]
         elif name in self._quantum:
-            numbers = self._selected(operand, self._quantum[name], "qubits")
+            numbers = self._select(operand, self._quantum[name], "qubits")
         else:
             raise QcxError(f"{excerpt(name)} is not a declared qubit or register")
         if self._layout:
@@ -89,13 +93,17 @@ class Registers:
         return numbers
 
     def bits_for(self, operand: Operand | None, count: int) -> Sequence[Bit]:
-        """Return the bits that `count` measured qubits go to."""
+        """Return the bits that `count` measured qubits go to.
+
+        A register that is not declared grows as it is written. With no operand, the bits are
+        appended to a register called meas.
+        """
         name, index = operand or (_UNNAMED_REGISTER, None)
         while operand is None and name in self._sizes and name not in self._undeclared:
             name += "_"
         is_declared = name in self._sizes and name not in self._undeclared
         if operand is not None and (is_declared or name in self._bit_aliases):
-            bits = self._bits(operand)
+            bits = self._resolve_bits(operand)
             if len(bits) != count:
                 raise QcxError(f"{count} qubit(s) are measured into {len(bits)} bit(s)")
             return bits
@@ -106,21 +114,22 @@ class Registers:
         self._sizes[name] = max(self._sizes.get(name, 0), first + count)
         return [(name, bit) for bit in range(first, first + count)]
 
-    def _bits(self, operand: Operand) -> Sequence[Bit]:
+    def _resolve_bits(self, operand: Operand) -> Sequence[Bit]:
         name = operand[0]
         if name in self._bit_aliases:
-            return self._selected(operand, self._bit_aliases[name], "bits")
-        places = self._selected(operand, range(min(self._sizes[name], MAX_BITS + 1)), "bits")
+            return self._select(operand, self._bit_aliases[name], "bits")
+        places = self._select(operand, range(min(self._sizes[name], MAX_BITS + 1)), "bits")
         self._spend(len(places))
         return [(name, place) for place in places]
 
-    def _joined(self, parts: Sequence[Sequence[Member]]) -> Sequence[Member]:
+    def _concatenate(self, parts: Sequence[Sequence[Member]]) -> Sequence[Member]:
         if len(parts) == 1:
             return parts[0]
         self._spend(sum(map(len, parts)))
         return [member for part in parts for member in part]
 
-    def _selected(self, operand: Operand, members: Sequence[Member], what: str) -> Sequence[Member]:
+    def _select(self, operand: Operand, members: Sequence[Member], what: str) -> Sequence[Member]:
+        """Return the members that an operand's indices pick. `what` is their noun, for errors."""
         name, index = operand
         if index is None:
             return members

@@ -11,7 +11,7 @@ Expression: TypeAlias = int | float | str | tuple[Any, ...]
 
 
 class Range(NamedTuple):
-    """`start:step:end`, which includes its end."""
+    """A range `start:step:end` of indices, which includes its end."""
 
     start: Expression | None
     step: Expression | None
@@ -29,6 +29,8 @@ Operand: TypeAlias = tuple[str, Expression | Selection | None]  # a register, an
 
 
 class Apply(NamedTuple):
+    """A call of a gate, under modifiers such as `ctrl(2) @`, the outermost first."""
+
     name: str
     arguments: tuple[Expression, ...]
     operands: tuple[Operand, ...]
@@ -36,24 +38,30 @@ class Apply(NamedTuple):
 
 
 class Declare(NamedTuple):
+    """The declaration of a quantum or classical register. A single qubit or bit has no size."""
+
     quantum: bool
     name: str
     size: Expression | None
 
 
 class Alias(NamedTuple):
-    """A name for qubits, or for bits: those of the parts, one after another."""
+    """A `let` statement, which names the qubits or bits of its parts, one after another."""
 
     name: str
     parts: tuple[Operand, ...]
 
 
 class Measure(NamedTuple):
+    """A measurement, whose `bits` are None if the outcome is not stored."""
+
     qubits: Operand
     bits: Operand | None
 
 
 class Constant(NamedTuple):
+    """The declaration of a constant, which is an integer if `whole` is true."""
+
     name: str
     value: Expression
     whole: bool
@@ -69,18 +77,20 @@ class Define(NamedTuple):
 
 
 class Include(NamedTuple):
+    """An `include` of a file of gates."""
+
     file: str
 
 
 class Barrier(NamedTuple):
-    """Nothing moves across a delay either, whose `kind` is "delays"."""
+    """A barrier, or a delay, whose `kind` is "delays". No gate may move across either."""
 
     operands: tuple[Operand, ...]
     kind: str = "barriers"
 
 
 class Unitary(NamedTuple):
-    """The first operand is the most significant qubit of the matrix."""
+    """A gate given by its matrix, whose most significant qubit is the first operand."""
 
     matrix: Array
     operands: tuple[Operand, ...]
@@ -93,7 +103,7 @@ class Box(NamedTuple):
 
 
 class LeftOut(NamedTuple):
-    """A statement that changes no gate. `kind` is its plural, for the notice."""
+    """A statement that changes no gate and is left out. `kind` is its plural, for the notice."""
 
     kind: str
 
@@ -113,7 +123,8 @@ Statement: TypeAlias = (
 )
 
 
-def unsupported(kind: str) -> QcxError:
+def make_unsupported_error(kind: str) -> QcxError:
+    """Return the error for a kind of statement that a straight-line circuit cannot hold."""
     return QcxError(
         f"unsupported statement ({kind}); qcx reads only straight-line circuits of gates, "
         "so unroll or remove it"

@@ -1,4 +1,4 @@
-"""A state or a block has no unitarity to expose a wrong guess. So each guess is tested here."""
+"""Ambiguous text for a state or a block, which has no unitarity to expose a wrong reading."""
 
 import io
 import warnings
@@ -19,7 +19,7 @@ WIDE = ["0.35355339 0.35355339 0.35355339 0.35355339 0.35355339"] * 2
 
 
 def read(content):
-    """The entries, and the notices."""
+    """Return the entries of a text, and the notices that reading it gives."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         return qcx.read_matrix(stream(content), square=False), " ".join(
             str(n.message) for n in caught
@@ -226,7 +226,7 @@ def test_two_columns_to_normalise_say_how_they_are_read():
 
 
 def samples(seed):
-    """Real, imaginary and zero entries of few digits are those that print most oddly."""
+    """Return an array with real, imaginary and zero entries of few digits, which print oddly."""
     random = np.random.default_rng(seed)
     shape = [(2,), (4,), (8,), (32,), (2, 2), (4, 4), (4, 2), (16, 2)][seed % 8]
     parts = random.integers(-9, 10, (2, *shape)) / random.choice([40, 50, 64, 70], (2, *shape))
@@ -242,7 +242,7 @@ def test_numpys_prints(write):
         assert found.squeeze().shape == values.shape and gap(found.squeeze(), values) < 1e-8
 
 
-def spelt(value, style):
+def spell(value, style):
     real, imaginary = float(value.real), float(value.imag)
     if style == "shortest":
         return (
@@ -266,7 +266,7 @@ def test_spellings_separators_encodings_and_line_ends(style):
     for seed, (layout, (encoding, end)) in enumerate(product(layouts, files)):
         values, (opening, cell, row, closing) = samples(seed), layout
         values = values.reshape(len(values), -1)
-        rows = (cell.join(spelt(value, style) for value in own) for own in values)
+        rows = (cell.join(spell(value, style) for value in own) for own in values)
         text = "# état\n" + opening + row.join(rows) + closing
         found = read(text.replace("\n", end).encode(encoding))[0]
         assert found.shape == values.shape and gap(found, values) < 1e-12, text
