@@ -59,7 +59,7 @@ class Definition:
     has_barrier: bool = False
 
     @cached_property
-    def inverse(self) -> "Definition":
+    def adjoint(self) -> "Definition":
         """The definition of the inverse gate. Only a gate with a decomposition has one."""
         decompose, matrix = self.decompose, self.matrix
         assert decompose is not None
@@ -170,7 +170,7 @@ def inverse(call: Call) -> Call:
         return SX_INVERSE, qubits, ()
     if definition.decompose is None:
         return definition, qubits, tuple(-angle for angle in params)
-    return definition.inverse, qubits, params
+    return definition.adjoint, qubits, params
 
 
 def invert_calls(calls: Sequence[Call]) -> list[Call]:

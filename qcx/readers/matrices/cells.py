@@ -100,7 +100,8 @@ def parse_row(line: int, cells: Sequence[str]) -> TableRow:
     """Parse the cells of one line. A cell that is no number is recorded, and raises nothing."""
     # Python's own parser is the quickest, but it reads 1_0 as ten and (1) as one.
     joined = " ".join(cells)
-    texts = dict(enumerate(cells)) if len(cells) > 1 and BIT_STRING.fullmatch(cells[0]) else {}
+    has_label = len(cells) > 1 and cells[0].isdigit() and BIT_STRING.fullmatch(cells[0])
+    texts = dict(enumerate(cells)) if has_label else {}
     if "_" not in joined and not (")" in joined and _IN_BRACKETS.search(joined)):
         try:
             return TableRow(line, np.fromiter(map(complex, cells), complex, len(cells)), {}, texts)

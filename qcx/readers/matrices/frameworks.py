@@ -87,7 +87,8 @@ def _read_pennylane(source: Any, shapes: Shapes) -> Any:
         wires, is_sorted = sorted_wires(tape.wires.tolist())
         _check_width(len(wires), shapes)
         if not is_sorted:
-            notify(f"the wires do not sort, so they count in order of first use: {listed(wires)}")
+            order = listed(wires)
+            notify(f"the wires do not sort, so they count in order of first use: {order}")
         gates = _drop_final_measurements(tape.operations)
         _notify_of_measurements(bool(tape.measurements) or len(gates) < len(tape.operations))
         gates = [

@@ -23,7 +23,8 @@ def check_lone_units(rows: Sequence[str]) -> None:
 
     It is accepted as an entry if a row that is beyond doubt then has as many entries.
     """
-    doubtful = {row: pair for row in rows if (pair := _find_lone_unit(row))}
+    suspects = filter(_POSSIBLE_PLACE.search, rows)
+    doubtful = {row: pair for row in suspects if (pair := _find_lone_unit(row))}
     if not doubtful:
         return
     plain = [row for row in rows if row not in doubtful][-_ROWS_COMPARED:]
@@ -42,8 +43,6 @@ def check_lone_units(rows: Sequence[str]) -> None:
 
 def _find_lone_unit(row: str) -> tuple[str, str] | None:
     """Return the first cell that ends in a lone i before a function or bracket, and the next."""
-    if not _POSSIBLE_PLACE.search(row):
-        return None
     for first, second in pairwise(split_at_spaces(row)):
         is_in_doubt = _ENDS_IN_UNIT.search(first) and _FUNCTION_OR_BRACKET.match(second)
         # A header may hold such words too, but they make no number.
