@@ -1,4 +1,4 @@
-"""A drawing for the terminal, folded to its width."""
+"""The exporter for a drawing in text, folded to the width of the terminal."""
 
 import shutil
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from . import drawing
 from .common import ALL_GATES, physical_qubits
 from .drawing import Angles, Column, Expand, Mark
 from .folding import fold
-from .plain_labels import label_of, lines_below
+from .plain_labels import Digits, PlainLabels
 
 _SIGNS = {"closed": "●", "open": "○", "half": "◐", "xor": "⊕"}
 
@@ -21,17 +21,21 @@ def to_text(
     width: Annotated[int | None, "characters a line; by default the terminal's"] = None,
     angles: Angles = True,
     expand: Expand = False,
+    digits: Digits = None,
 ) -> Iterator[str]:
+    """Yield a text drawing of the circuit row by row, and then its caption."""
+    labels = PlainLabels(angles, digits)
+
     def label(mark: Mark) -> str:
-        return _SIGNS.get(mark.kind) or label_of(mark, angles)
+        return _SIGNS.get(mark.kind) or labels.format_mark(mark)
 
     def width_of(column: Column) -> int:
-        return max(len(label(mark)) for mark in drawing.marks(column)) + 2
+        return max(len(label(mark)) for mark in drawing.list_marks(column)) + 2
 
     names = [f"q{number}: " for number in physical_qubits(circuit)]
     margin = max(map(len, names))
     width = width or shutil.get_terminal_size().columns
-    columns = drawing.columns(circuit, expand, "text")
+    columns = drawing.pack_columns(circuit, expand, "text")
     rows = fold(columns, width_of, width - margin - 1)
     if len(rows) > 1:  # a continued row starts with a mark too
         rows = fold(columns, width_of, width - margin - 2)
@@ -56,7 +60,8 @@ def to_text(
         end = "─" * (length - sum(map(width_of, row))) + ("─" if row is rows[-1] else "»")
         yield "".join(f"{text.rstrip() if i % 2 else text + end}\n" for i, text in enumerate(lines))
         yield "" if row is rows[-1] else "\n"
-    yield "".join(f"{line}\n" for line in lines_below(circuit, columns, angles, max(width, 20)))
+    footer = labels.format_footer(circuit, columns, max(width, 20))
+    yield "".join(f"{line}\n" for line in footer)
 
 
 EXPORTER = qcx.Exporter(
