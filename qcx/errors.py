@@ -3,24 +3,54 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 _PACKAGE_FOLDER = os.path.dirname(__file__) + os.sep
+_LABELS_SHOWN = 12
 _is_silenced = ContextVar("qcx_silenced", default=False)
 
 
 class QcxError(ValueError):
-    """The input or an option is bad. The message names the cause and the remedy."""
+    """The input or an option is bad. The message names the cause and the remedy.
+
+    Example:
+        >>> try:
+        ...     qcx.compile([[1, 1], [1, -1]])
+        ... except qcx.QcxError as error:
+        ...     print("scale factor" in str(error))
+        True
+    """
 
 
 class CheckError(QcxError):
-    """A circuit does not equal its matrix."""
+    """A circuit does not equal what it should.
+
+    From a verb, this is a fault in qcx. From `qcx.testing`, it is one in the exporter.
+
+    Example:
+        >>> wrong = qcx.Exporter(len, qcx.GATE_NAMES, simulate=lambda *_: np.eye(2))
+        >>> qcx.register_exporter("wrong", wrong)
+        >>> try:
+        ...     qcx.testing.round_trip(qcx.compile([[0, 1], [1, 0]]), "wrong")
+        ... except qcx.CheckError as error:
+        ...     print(error)
+        the wrong export differs from the circuit by 1.0e+00
+    """
 
 
 class QcxNotice(UserWarning):
-    """qcx changed its input in a way that the caller should know of."""
+    """A warning that qcx has changed its input in a way that the caller should know of.
+
+    Example:
+        >>> import warnings
+        >>> with warnings.catch_warnings(record=True, action="always") as notices:
+        ...     circuit = qcx.compile(np.eye(3))
+        >>> print(notices[0].message)
+        the 3×3 matrix is padded with the identity to 4×4
+    """
 
 
 def notify(message: str) -> None:
@@ -57,3 +87,9 @@ def excerpt(text: str, limit: int = 40) -> str:
 def counted(count: int, noun: str) -> str:
     """Return a count with its noun in the right number, such as "1 qubit" or "2 qubits"."""
     return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def listed(labels: Sequence[Any]) -> str:
+    """Return the first few labels as a list for a message."""
+    shown = ", ".join(str(label)[:40] for label in labels[:_LABELS_SHOWN])
+    return shown + ", …" * (len(labels) > _LABELS_SHOWN)

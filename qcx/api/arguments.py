@@ -5,14 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 from qcx.api.circuit import Circuit, program_of
 from qcx.device.device import Device
-from qcx.errors import notify, require_choice
+from qcx.errors import listed, notify, require_choice
 from qcx.ir.gates import Gate
 from qcx.ir.program import QUBIT_ORDERS, Program
 from qcx.passes.synthesis import matrix_synthesis
 from qcx.readers import load_source
 from qcx.readers.circuits.reading import SourceProgram
 from qcx.readers.devices import resolve_device
-from qcx.readers.frameworks import listed
 from qcx.request import Request
 from qcx.runtime.limits import check_max_qubits
 

@@ -7,13 +7,12 @@ import numpy as np
 
 from qcx.device.coupling import Coupling, connecting_coupling
 from qcx.device.device import Device
-from qcx.errors import QcxError, notify
+from qcx.errors import QcxError, listed, notify
 from qcx.ir.gates import NO_CONTROL
 from qcx.ir.program import Program
 from qcx.ir.table import is_two_qubit
 from qcx.passes.lowering import lower_multiplexors
 from qcx.passes.runner import Pass
-from qcx.readers.frameworks import listed
 from qcx.rewrites.multiplexed import lower_multiplexed
 from qcx.verify.blocks import require
 

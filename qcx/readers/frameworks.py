@@ -14,7 +14,6 @@ import numpy as np
 from qcx.errors import notify
 
 _FRAMEWORKS = ("cirq", "pennylane", "qiskit", "braket", "qutip")
-_LABELS_SHOWN = 12
 
 
 def framework_of(source: Any) -> str | None:
@@ -73,9 +72,3 @@ def mention_layout(circuit: Any) -> None:
             "the circuit has a layout from transpiling, which is ignored: its physical qubits are "
             "taken as they stand. For the matrix before layout, use Operator.from_circuit"
         )
-
-
-def listed(labels: Sequence[Any]) -> str:
-    """Return the first few labels as a list for a message."""
-    shown = ", ".join(str(label)[:40] for label in labels[:_LABELS_SHOWN])
-    return shown + ", …" * (len(labels) > _LABELS_SHOWN)

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from qcx.device.coupling import HIGHEST_LABEL
-from qcx.errors import QcxError, notify
+from qcx.errors import QcxError, listed, notify
 from qcx.ir.gates import MAX_WIDTH
 from qcx.linalg.nearest import probe_vectors
 from qcx.readers.circuits.draft import Draft
 from qcx.readers.circuits.reading import SourceProgram
-from qcx.readers.frameworks import listed
 from qcx.runtime.limits import check_size
 from qcx.translation.calls import PHASE, Call, grouped, matrix_call, product
 from qcx.translation.controls import Controller
@@ -74,7 +73,7 @@ class ForeignReader:
         """
         calls = None if matrix and len(labels) <= 2 else steps()
         if calls is not None and {q for call in calls for q in call[1]} <= set(labels):
-            whole, width = group_calls(calls, labels), len(labels)
+            whole, width = group_on_wires(calls, labels), len(labels)
             if matrix and may_differ and width > self.max_qubits:
                 notify(
                     f"a gate on {width} qubits is read by its decomposition, as its matrix is too "
@@ -92,7 +91,7 @@ class ForeignReader:
             if np.linalg.norm(found * np.exp(1j * phase) - wanted) < _SAME_MATRIX * np.linalg.norm(
                 probes
             ):
-                return group_calls([whole, (PHASE, (), (phase,))], labels)
+                return group_on_wires([whole, (PHASE, (), (phase,))], labels)
         if matrix is None:
             raise QcxError("it has neither a unitary matrix nor a definition on its own qubits")
         return self.by_matrix(matrix, labels)
@@ -103,7 +102,7 @@ def is_users_own(gate: Any) -> bool:
     return type(gate).__module__.partition(".")[0] not in ("cirq", "pennylane", "qiskit")
 
 
-def group_calls(calls: Sequence[Call], labels: Sequence[Any]) -> Call:
+def group_on_wires(calls: Sequence[Call], labels: Sequence[Any]) -> Call:
     """Return calls on some of `labels` as one call on all of them."""
     places = {label: place for place, label in enumerate(labels)}
     local = [(gate, [places[q] for q in qubits], params) for gate, qubits, params in calls]
@@ -112,7 +111,7 @@ def group_calls(calls: Sequence[Call], labels: Sequence[Any]) -> Call:
 
 def one_call(calls: Sequence[Call], labels: Sequence[Any]) -> Call:
     """Return calls as one. A lone gate keeps its name, and with it its best controlled form."""
-    return calls[0] if len(calls) == 1 else group_calls(calls, labels)
+    return calls[0] if len(calls) == 1 else group_on_wires(calls, labels)
 
 
 def read_angle(value: Any) -> float:

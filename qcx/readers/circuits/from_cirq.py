@@ -9,7 +9,7 @@ import cirq
 from qcx.errors import QcxError, notify
 from qcx.readers.circuits.foreign import (
     ForeignReader,
-    group_calls,
+    group_on_wires,
     is_users_own,
     not_unitary_error,
     one_call,
@@ -139,7 +139,7 @@ class CirqReader(ForeignReader):
             once = operation.replace(repetitions=1, repetition_ids=None).mapped_circuit()
             times = _repetitions(operation)
             calls = [call for step in once.all_operations() for call in self.calls(step)]
-            return [repeated(group_calls(calls, qubits), times)] if times else []
+            return [repeated(group_on_wires(calls, qubits), times)] if times else []
         if operation.classical_controls:
             raise not_unitary_error("a branch on a measurement")
         if gate is None:

@@ -9,18 +9,18 @@ from qiskit import circuit as qc
 from qiskit.circuit import library
 from qiskit.quantum_info import Clifford, Operator
 
-from qcx.errors import QcxError, notify
+from qcx.errors import QcxError, listed, notify
 from qcx.ir.measurements import Bit
 from qcx.readers.circuits.foreign import (
     ForeignReader,
-    group_calls,
+    group_on_wires,
     is_users_own,
     not_unitary_error,
     read_angle,
     unbound_error,
 )
 from qcx.readers.circuits.reading import SourceProgram
-from qcx.readers.frameworks import listed, mention_layout
+from qcx.readers.frameworks import mention_layout
 from qcx.translation.calls import PHASE, Call, inverse, repeated
 from qcx.translation.expansion import Synthesis
 from qcx.translation.named import NAMED
@@ -142,9 +142,9 @@ class QiskitReader(ForeignReader):
         if kind in _BY_CLASS and len(operation.params) == _BY_CLASS[kind].params:
             return _BY_CLASS[kind], places, tuple(map(read_angle, operation.params))
         if isinstance(operation, Clifford):
-            return group_calls(self.steps(operation.to_circuit()) or [], places)
+            return group_on_wires(self.steps(operation.to_circuit()) or [], places)
         if kind is library.PermutationGate:
-            return group_calls(_swaps(list(operation.pattern)), places)
+            return group_on_wires(_swaps(list(operation.pattern)), places)
         if isinstance(operation, library.PauliEvolutionGate):
             self.evolutions.append(operation)
             return self.unknown_gate(places, None, lambda: self.steps(operation.definition))

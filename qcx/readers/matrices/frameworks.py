@@ -3,12 +3,10 @@
 import sys
 from typing import Any
 
-from qcx.api.circuit import Circuit
-from qcx.errors import QcxError, notify
+from qcx.errors import QcxError, listed, notify
 from qcx.readers.frameworks import (
     framework_of,
     is_mid_measure,
-    listed,
     mention_layout,
     pennylane_matrix,
     sorted_wires,
@@ -19,14 +17,19 @@ from qcx.readers.matrices.shapes import Shapes
 
 def own_qubit_order(source: Any) -> str:
     """Return the qubit order of an object's matrix: "little" for Qiskit, and usually "big"."""
-    if isinstance(source, Circuit):
-        return source.qubit_order
+    if _is_qcx_circuit(source):
+        return str(source.qubit_order)
     return "little" if framework_of(source) == "qiskit" else "big"
+
+
+def _is_qcx_circuit(source: Any) -> bool:
+    """Return whether an object is a `qcx.Circuit`, a class that is defined above the readers."""
+    return hasattr(source, "keeps_wires")
 
 
 def compute_framework_matrix(source: Any, shapes: Shapes) -> Any:
     """Return the matrix of a `Circuit` or a framework's object, and any other object unchanged."""
-    if isinstance(source, Circuit):
+    if _is_qcx_circuit(source):
         _check_width(source.num_qubits, shapes)
         _notify_of_measurements(bool(source.measurements))
         return source.unitary()
