@@ -1,95 +1,147 @@
-"""A Clifford in O(n²) CNOTs, from its images of the Paulis.
+"""Greedy synthesis of a Clifford unitary from its tableau, in O(n²) CNOTs.
 
-Source of the greedy scheme and its cost: Bravyi, Shaydulin, Hu and Maslov, "Clifford circuit
-optimization with templates and symbolic Pauli gates", arXiv:2105.02291. The images of X and Z of
-one qubit after another are brought back to that qubit. Signs are ignored until the end, when
-what remains of the matrix is a product of one-qubit gates.
+The images of X and Z of one qubit after another are brought back to that qubit, the cheapest
+first. Signs are ignored until the end, when only one-qubit gates remain.
 
-A Pauli on one qubit is coded as x + 2z, so that a product is an XOR. A tableau has the axes
-(qubit, X or Z, site).
+Source of the scheme and its cost: Bravyi, Shaydulin, Hu and Maslov, "Clifford circuit
+optimization with templates and symbolic Pauli gates", arXiv:2105.02291.
+
+The search reads a tableau as its letters, with the axes (output qubit, X or Z, input qubit).
 """
 
 from collections.abc import Callable
-from functools import partial
-from itertools import combinations, product
+from functools import cache, partial
+from itertools import product
+from math import inf, pi
 
 import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import Gate, GateList, join
+from qcx.ir.pauli import LETTER_X, LETTER_Y, LETTER_Z, Pauli
 from qcx.ir.simulate import apply_gates
+from qcx.ir.tableau import Tableau
 from qcx.linalg.nearest import times
 from qcx.linalg.tolerance import restore_unitarity
 from qcx.rewrites.one_qubit import one_qubit_gates
+from qcx.synthesis.pauli.moves import AXES, Move, apply_move, conjugation_table, lower_moves
 
-Move = tuple[int, int, int, int]  # a CNOT between two qubits, and the Pauli axis of each
+_X, _Y, _Z = LETTER_X, LETTER_Y, LETTER_Z
+# Among equally good moves a plain CNOT wins, since it needs no one-qubit gates.
+_PREFERRED_AXES = [
+    AXES.index(axes)
+    for axes in sorted(product((_Z, _X, _Y), (_X, _Z, _Y)), key=lambda pair: set(pair) != {_X, _Z})
+]
 
-_X, _Z, _Y = 1, 2, 3
-# Gates that turn each Pauli to Z, for a control, and to X, for a target.
-_Turns = dict[int, list[tuple[str, tuple[float, ...]]]]
-_TO_Z: _Turns = {_Z: [], _X: [("h", ())], _Y: [("rx", (np.pi / 2,))]}
-_TO_X: _Turns = {_X: [], _Z: [("h", ())], _Y: [("rz", (-np.pi / 2,))]}
+
+def synthesize_clifford(tableau: Tableau) -> GateList:
+    """Return a circuit with this tableau, on any number of qubits, up to a global phase."""
+    undoing = lower_moves(find_decoupling_moves(tableau_letters(tableau)))
+    rows = tableau.then(Tableau.from_gates(undoing, tableau.width)).rows
+    local = []
+    for qubit in range(tableau.width):
+        x, z = (Pauli(p.x >> qubit, p.z >> qubit, p.phase) for p in rows[2 * qubit : 2 * qubit + 2])
+        local += [gate._replace(qubits=(qubit,)) for gate in _one_qubit_cliffords()[x, z]]
+    return join([GateList.of(local), undoing.inverse()])
 
 
-def single_bits(width: int) -> Array:
-    """The state 0, and then the state with only qubit q set, for each q."""
+def tableau_letters(tableau: Tableau) -> Array:
+    """Return the letters of a tableau, with the axes (output qubit, X or Z, input qubit)."""
+    return tableau.table().letters().reshape(tableau.width, 2, tableau.width).T.copy()
+
+
+def decoupling_costs(letters: Array) -> Array:
+    """Return, for each input qubit, the CNOTs that would bring its two images back to it.
+
+    The letters may be those of a stack of tableaus.
+    """
+    codes, (elsewhere, at_home) = 4 * letters[..., 0, :] + letters[..., 1, :], _half_costs()
+    home = (at_home - elsewhere).take(codes.diagonal(0, -2, -1))
+    return np.asarray(elsewhere.take(codes).sum(axis=-2) + home >> 1)
+
+
+def find_decoupling_moves(letters: Array, limit: float = inf) -> list[Move]:
+    """Return moves which, after a tableau's Clifford, leave a product of one-qubit gates.
+
+    The search stops unfinished once it has `limit` moves.
+    """
+    letters, moves = letters.copy(), list[Move]()
+    while len(moves) < limit and (costs := decoupling_costs(letters)).any():
+        moves.append(_choose_move(letters, costs))
+        apply_move(letters, moves[-1])
+    return moves
+
+
+def _choose_move(letters: Array, costs: Array) -> Move:
+    """Of the moves that lower the cost of a cheapest qubit, return the best for all qubits."""
+    coupled = np.flatnonzero(costs)
+    is_home = coupled[:, None] == coupled
+    codes = (4 * letters[:, 0] + letters[:, 1])[coupled[:, None], coupled] + 16 * is_home
+    cheapest = codes[:, costs[coupled] == costs[coupled].min()]
+    # A move lowers a qubit's cost only within the support of its images and the qubit itself.
+    support = (cheapest > 0).astype(np.float32)
+    first, second = np.nonzero(support @ support.T)
+    first, second = first[first < second], second[first < second]
+    changes = _cost_changes()
+    axes, pair = np.nonzero((changes[:, 32 * cheapest[first] + cheapest[second]] < 0).any(axis=2))
+    first, second, codes = first[pair], second[pair], codes.astype(np.int16)
+    places = (1024 * axes).astype(np.int16)[:, None] + 32 * codes[first] + codes[second]
+    best = changes.take(places).sum(axis=1).argmin()
+    return Move(int(coupled[first[best]]), int(coupled[second[best]]), _PREFERRED_AXES[axes[best]])
+
+
+@cache
+def _half_costs() -> Array:
+    """Return what an output qubit adds to the cost of an input qubit, in half CNOTs.
+
+    The second row is for the input qubit itself, and the first for any other. The column is
+    4a + b, for the letters a and b that the images of X and Z have on the output qubit.
+    """
+    letters = [Pauli.on_qubit(letter, 0) for letter in range(4)]
+    anticommuting = np.array([a.anticommutes(b) for a, b in product(letters, repeat=2)])
+    costs = np.where(anticommuting, [[3], [0]], [[2], [1]])
+    costs[:, 0] = 0, 3
+    return costs.astype(np.int8)
+
+
+@cache
+def _cost_changes() -> Array:
+    """Return how each of `_PREFERRED_AXES` changes the cost of an input qubit, in half CNOTs.
+
+    The column is 32c + d, for the flat indices c and d into `_half_costs` of the move's qubits.
+    """
+    costs, images = _half_costs().ravel(), conjugation_table()[0][_PREFERRED_AXES]
+    c, d = np.divmod(np.arange(1024), 32)
+    x, z = images[:, c & 12 | d >> 2 & 3], images[:, 4 * (c & 3) | d & 3]
+    after = costs[c & 16 | x & 12 | z >> 2] + costs[d & 16 | 4 * (x & 3) | z & 3]
+    return np.ascontiguousarray(after - costs[c] - costs[d])
+
+
+@cache
+def _one_qubit_cliffords() -> dict[tuple[Pauli, ...], tuple[Gate, ...]]:
+    """Return the fewest rotations for each of the 24 tableaus of one qubit, by its rows."""
+    turns = [Gate(name, (0,), (k * pi / 2,)) for name in ("rz", "rx", "ry") for k in (1, -1, 2)]
+    words = (word for length in (2, 1, 0) for word in product(turns, repeat=length))
+    return {tuple(Tableau.from_gates(GateList.of(word), 1).rows): word for word in words}
+
+
+def probe_states(width: int) -> Array:
+    """Return the index of |0…0⟩, and then for each qubit that of the state with only it set."""
     return np.append(0, 1 << np.arange(width)[::-1])
 
 
-def anticommute(first: Array, second: Array) -> Array:
-    return np.asarray((first != 0) & (second != 0) & (first != second))
-
-
-def clifford_costs(tableaus: Array) -> Array:
-    """The CNOTs that bring each qubit's pair of strings back to it."""
-    full = anticommute(tableaus[..., 0, :], tableaus[..., 1, :])
-    partial = tableaus.any(axis=-2) & ~full
-    at_home = np.where(np.diagonal(partial, 0, -2, -1), 1, 3) * ~np.diagonal(full, 0, -2, -1)
-    return np.asarray(3 * (full.sum(axis=-1) - 1) // 2 + partial.sum(axis=-1) + at_home)
-
-
-def undoing_moves(tableau: Array) -> list[Move]:
-    """Moves that leave every string on its own qubit. Each is a CNOT between two Pauli axes."""
-    width, chosen = len(tableau), []
-    axes = sorted(product((_Z, _X, _Y), (_X, _Z, _Y)), key=lambda pair: set(pair) != {_X, _Z})
-    moves = np.array([(*pair, *kinds) for kinds in axes for pair in combinations(range(width), 2)])
-    first, second, first_axis, second_axis = moves.T
-    index = np.arange(len(moves))
-    while (costs := clifford_costs(tableau)).any():
-        focus = costs == costs[costs > 0].min()
-        moved = np.repeat(tableau[None], len(moves), axis=0)
-        for here, axis, there, other in (
-            (first, first_axis, second, second_axis),
-            (second, second_axis, first, first_axis),
-        ):
-            hit = anticommute(np.moveaxis(tableau[:, :, here], 2, 0), axis[:, None, None])
-            moved[index, :, :, there] ^= (hit * other[:, None, None]).astype(np.int8)
-        after = clifford_costs(moved)
-        useful = (after < costs)[:, focus].any(axis=1) & ~after[:, costs == 0].any(axis=1)
-        # Of the moves that advance a cheapest qubit, take the one that helps all others most.
-        choice = int(np.argmin(np.where(useful, after.sum(axis=1), np.inf)))
-        tableau = moved[choice]
-        chosen.append(tuple(moves[choice].tolist()))
-    return chosen
-
-
-def controlled_pauli(control: int, target: int, control_axis: int, target_axis: int) -> list[Gate]:
-    if control_axis == _X or (target_axis == _Z and control_axis != _Z):
-        control, target, control_axis, target_axis = target, control, target_axis, control_axis
-    turns = [Gate(name, (control,), angles) for name, angles in _TO_Z[control_axis]]
-    turns += [Gate(name, (target,), angles) for name, angles in _TO_X[target_axis]]
-    back = [turn._replace(params=tuple(-angle for angle in turn.params)) for turn in turns]
-    return [*turns, Gate("cx", (control, target)), *back]
-
-
 def local_remainder(matrix: Array, gates: GateList) -> GateList:
-    """The one-qubit gates, and the phase, that must follow `gates` to make the matrix."""
+    """Return the one-qubit gates, and the global phase, that complete `gates` to the matrix."""
     return remainder_of(partial(times, matrix), gates, qubit_count(len(matrix)))
 
 
 def remainder_of(apply: Callable[[Array], Array], gates: GateList, width: int) -> GateList:
-    """The same for a unitary that is known by what it does to columns."""
-    states = single_bits(width)
+    """Return the one-qubit gates, and the global phase, that complete `gates` to a unitary.
+
+    `apply` multiplies state vectors by that unitary, so this is for few qubits only. The gates
+    that it returns need not be Clifford.
+    """
+    states = probe_states(width)
     units = np.arange(1 << width)[:, None] == states
     columns = apply(apply_gates(gates.inverse(), units.astype(complex)))
     row = int(np.abs(columns[:, 0]).argmax())

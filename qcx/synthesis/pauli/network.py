@@ -1,216 +1,261 @@
-"""Rotations about Pauli strings, and the Clifford after them, in one moving frame.
+"""Pauli networks: rotations about Pauli strings, and the Clifford after them, in one moving frame.
 
-Each CNOT changes the frame, and with it every string that is still waiting. A rotation costs
-nothing more once its string is on one qubit. So nothing is computed and then undone, and the way
-to the final Clifford serves the rotations too. A beam search chooses the CNOTs.
+Each CNOT changes the frame, and with it the string of every pending rotation. A rotation costs
+no further CNOT once its string is on one qubit. So nothing is computed and then uncomputed, and the
+way to the final Clifford serves the rotations too. A beam search chooses the CNOTs. For r rotations
+on n qubits, each takes O((r + n)·n² + r²) operations for each state of the beam.
 
 Source of the idea: Schmitz et al., arXiv:2103.08602, and Goubault de Brugière and Martiel,
-arXiv:2404.03280. A Pauli on one qubit is coded as x + 2z.
+arXiv:2404.03280.
 """
 
 from functools import cache
-from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
 
 from qcx.arrays import Array
 from qcx.ir.gates import Gate, GateList, join
-from qcx.linalg import paulis
+from qcx.ir.pauli import LETTER_X, LETTER_Y, LETTER_Z
+from qcx.ir.tableau import Tableau, clifford_phase
 from qcx.linalg.nearest import probe_vectors
 from qcx.synthesis.clifford import (
-    Move,
-    clifford_costs,
-    controlled_pauli,
+    decoupling_costs,
+    find_decoupling_moves,
     local_remainder,
-    undoing_moves,
+    synthesize_clifford,
+    tableau_letters,
 )
-from qcx.synthesis.pauli.strings import Rotations, codes_of
+from qcx.synthesis.pauli.moves import (
+    AXES,
+    Move,
+    apply_move,
+    conjugation_table,
+    lower_moves,
+    qubit_pairs,
+)
+from qcx.synthesis.pauli.strings import PauliRotations
 
-_AXES = list(product((1, 2, 3), repeat=2))
-_ROTATION = {1: "rx", 2: "rz", 3: "ry"}
-_CHILDREN_LOOKED_AT = 3  # for each place in the beam
-_LEVELS_WITHOUT_A_ROTATION = 12
+_ROTATION_NAMES = {LETTER_X: "rx", LETTER_Z: "rz", LETTER_Y: "ry"}
+_LETTERS = np.arange(4, dtype=np.int8)[:, None]
+_CHILDREN_PER_STATE = 3  # that are scored exactly, for each place in the beam
+_IDLE_LEVELS_PER_QUBIT = 12  # the search gives up after so many without a rotation
 
 
 class Taste(NamedTuple):
-    """The beam's width, and what a state owes for a waiting rotation and for the final Clifford.
+    """The width of the beam, and the weights in the score of a state, where lower is better.
 
-    A string of weight w owes log(w) besides, less if other rotations must come first.
+    Each pending rotation adds `rotation`, and each CNOT of the final Clifford's decoupling costs
+    adds `clifford`. A pending string of weight w with k pending predecessors also adds
+    log(w)/(1 + k)^discount.
     """
 
     beam: int
     rotation: float = 0.8
     clifford: float = 0.25
-    patience: float = 0.7
+    discount: float = 0.7
 
 
-def network_gates(matrix: Array, rotations: Rotations, taste: Taste, most: int) -> GateList | None:
-    """The circuit of `matrix`, which `rotations` describes; None if it needs over `most` CNOTs."""
-    gates = network_core(rotations, taste, most)
+def synthesize_network(rotations: PauliRotations, options: Taste, most: int) -> GateList | None:
+    """Return a circuit of the rotations and their Clifford, or None if none has `most` CNOTs.
+
+    No matrix is formed, so this serves any number of qubits. The global phase is exact if
+    `rotations` has the gates of its Clifford.
+    """
+    precedes, width = _find_precedence(rotations), rotations.frame.width
+    if (moves := _search(rotations, precedes, options, most)) is None:
+        return None
+    # The network equals the rotations followed by its moves alone.
+    skeleton = lower_moves(moves)
+    last = synthesize_clifford(rotations.frame.then(Tableau.from_gates(skeleton, width))).inverse()
+    if rotations.clifford_gates is not None:
+        identity = join([rotations.clifford_gates, last.inverse(), skeleton.inverse()])
+        last = last.with_phase(clifford_phase(identity, width))
+    return join([_emit_gates(rotations, precedes, moves), last])
+
+
+def network_gates(
+    matrix: Array, rotations: PauliRotations, options: Taste, most: int
+) -> GateList | None:
+    """Return a network for a matrix that `rotations` describes, or None if none has `most` CNOTs.
+
+    The last one-qubit gates and the global phase are read off the matrix.
+    """
+    gates = network_core(rotations, options, most)
     return None if gates is None else join([gates, local_remainder(matrix, gates)])
 
 
-def network_core(rotations: Rotations, taste: Taste, most: int) -> GateList | None:
-    """The circuit without its last one-qubit gates, which are Clifford."""
-    width = len(rotations.frame) // 2
-    strings, frame = codes_of(rotations.strings, width), codes_of(rotations.frame, width)
-    x, z = (strings & 1).astype(np.float32), (strings >> 1).astype(np.float32)
-    precedes = np.triu((x @ z.T + z @ x.T) % 2)
-    rows = np.vstack([strings, frame[::2], frame[1::2], frame[::2] ^ frame[1::2]])
-    moves = _search(rows, precedes, taste, most)
-    return (
-        None if moves is None else _replayed(strings, np.array(rotations.angles), precedes, moves)
-    )
+def network_core(rotations: PauliRotations, options: Taste, most: int) -> GateList | None:
+    """Return a network without its last one-qubit Cliffords, or None if none has `most` CNOTs."""
+    precedes = _find_precedence(rotations)
+    moves = _search(rotations, precedes, options, most)
+    return None if moves is None else _emit_gates(rotations, precedes, moves)
 
 
-@cache
-def _conjugations() -> tuple[Array, Array]:
-    """For each of `_AXES`, and each code 4a + b of two Paulis: the code and sign of the image."""
-    one = [paulis.IDENTITY, paulis.X, paulis.Z, paulis.Y]
-    two = np.array([np.kron(a, b) for a in one for b in one])
-    gates = np.array([(two[0] + two[4 * a] + two[b] - two[4 * a + b]) / 2 for a, b in _AXES])
-    overlaps = np.einsum("mij,pjk,mkl,qli->mpq", gates, two, gates, two, optimize=True).real / 4
-    return np.abs(overlaps).argmax(axis=2).astype(np.int8), np.rint(overlaps.sum(axis=2))
+def _find_precedence(rotations: PauliRotations) -> Array:
+    """Return the matrix with a 1 at (i, j) if rotation i must come before rotation j."""
+    strings = rotations.strings
+    return np.triu(strings[:, None].anticommutes(strings)).astype(np.float32)
 
 
-def _finished(weights: Array, waiting: Array, precedes: Array) -> tuple[Array, Array]:
-    """What still waits once all that can be done is done, and how many come before each."""
+def _retire_rotations(weights: Array, pending: Array, precedes: Array) -> tuple[Array, Array]:
+    """Return which rotations stay pending without another move, and their pending predecessors."""
     while True:
-        ahead = waiting.astype(np.float32) @ precedes
-        ready = waiting & (ahead == 0) & (weights <= 1)
+        predecessors = pending.astype(np.float32) @ precedes
+        ready = pending & (predecessors == 0) & (weights <= 1)
         if not ready.any():
-            return waiting, ahead
-        waiting = waiting & ~ready
+            return pending, predecessors
+        pending = pending & ~ready
 
 
 class _Beam(NamedTuple):
-    """For each state: every string's code on each qubit, what waits, and the moves so far."""
+    """The states of the search: their strings, their pending rotations, and their moves so far.
 
-    states: Array
-    waiting: Array
+    `letters` has the axes (state, qubit, string). The strings are those of the rotations, and then
+    the frame's images of every X, every Z and every Y.
+    """
+
+    letters: Array
+    pending: Array
     paths: list[list[Move]]
 
 
-def _search(rows: Array, precedes: Array, taste: Taste, most: int) -> list[Move] | None:
-    count, width = len(precedes), rows.shape[1]
-    states, waiting, paths = _Beam(rows.T[None], np.ones((1, count), bool), [[]])
+def _search(
+    rotations: PauliRotations, precedes: Array, options: Taste, most: int
+) -> list[Move] | None:
+    """Return the fewest moves found that serve all rotations and leave a local Clifford."""
+    count, width = len(precedes), rotations.frame.width
+    x, z = tableau_letters(rotations.frame).swapaxes(0, 1)
+    start = np.hstack([rotations.strings.letters().T, x, z, x ^ z])
+    letters, pending, paths = _Beam(start[None], np.ones((1, count), bool), [[]])
     best: list[Move] | None = None
     seen: set[float] = set()
     to_beat, fewest, idle = most + 1, count, 0
     for level in range(most + 1):
-        weights = np.count_nonzero(states, axis=1)[:, :count]
-        waiting, ahead = _finished(weights, waiting, precedes)
-        urgency = _urgency(weights, waiting, ahead, taste.patience, idle)
-        tableaus = states[:, :, count : count + 2 * width].reshape(-1, width, 2, width)
-        owed = clifford_costs(tableaus.transpose(0, 3, 2, 1)).sum(axis=1)
-        scores = taste.rotation * waiting.sum(axis=1) + taste.clifford * owed
+        all_weights = (letters != 0).sum(axis=1)
+        weights = all_weights[:, :count]
+        pending, predecessors = _retire_rotations(weights, pending, precedes)
+        is_next = pending & (predecessors == 0)
+        urgency = _boost_lightest(
+            pending / (1 + predecessors) ** options.discount, weights, is_next, idle
+        )
+        tableaus = letters[:, :, count : count + 2 * width].reshape(-1, width, 2, width)
+        costs = decoupling_costs(tableaus).sum(axis=1)
+        scores = options.rotation * pending.sum(axis=1) + options.clifford * costs
         scores += (urgency * np.log(weights)).sum(axis=1)
-        kept = _best_new(scores, _fingerprints(states, waiting), seen, taste.beam)
-        done = [k for k in kept if not waiting[k].any()]
-        if done and level + owed[done[0]] / width < to_beat:
-            moves = paths[done[0]] + undoing_moves(tableaus[done[0]].transpose(2, 1, 0))
+        kept = _select_unseen(scores, _hash_states(letters, pending), seen, options.beam)
+        left = pending[kept].sum(axis=1).tolist()
+        if 0 in left and level + costs[done := kept[left.index(0)]] / width < to_beat:
+            moves = paths[done] + find_decoupling_moves(tableaus[done], to_beat - level)
             if len(moves) < to_beat:
                 best, to_beat = moves, len(moves)
-        left = int(waiting[kept].sum(axis=1).min(initial=count))
-        fewest, idle = min(fewest, left), idle + 1 if left >= fewest else 0
-        if not kept or level + 1 >= to_beat or idle > _LEVELS_WITHOUT_A_ROTATION * width:
+        fewest, idle = (min(left), 0) if min(left, default=count) < fewest else (fewest, idle + 1)
+        if not kept or level + 1 >= to_beat or idle > _IDLE_LEVELS_PER_QUBIT * width:
             break
-        beam = _Beam(states[kept], waiting[kept], [paths[k] for k in kept])
-        gains = _gains(beam.states, urgency[kept], beam.waiting & (ahead[kept] == 0), taste)
-        looked_at = _CHILDREN_LOOKED_AT * taste.beam + len(_AXES)
-        states, waiting, paths = _children(beam, scores[kept, None] + gains, looked_at)
+        beam = _Beam(letters[kept], pending[kept], [paths[k] for k in kept])
+        changes = _estimate_changes(
+            beam.letters, all_weights[kept], urgency[kept], is_next[kept], options
+        )
+        children = _CHILDREN_PER_STATE * options.beam + len(AXES)
+        letters, pending, paths = _expand(beam, scores[kept, None] + changes, children)
     return best
 
 
-def _urgency(weights: Array, waiting: Array, ahead: Array, patience: float, idle: int) -> Array:
-    """The lightest that could go now counts more, and ever more, so that one does get done."""
-    urgency = waiting / (1 + ahead) ** patience
+def _boost_lightest(urgency: Array, weights: Array, is_next: Array, idle: int) -> Array:
+    """Raise the urgency of the lightest rotation that may go next, so that one does get done."""
     if weights.size:
-        lightest = np.where(waiting & (ahead == 0), weights, np.inf).argmin(axis=1)
+        lightest = np.where(is_next, weights, np.inf).argmin(axis=1)
         urgency[np.arange(len(weights)), lightest] *= 1 + idle / 2
-    return np.asarray(urgency)
+    return urgency
 
 
 @cache
-def _pairs(width: int) -> Array:
-    return np.array(list(combinations(range(width), 2)))
-
-
-def _on_pairs(states: Array) -> Array:
-    first, second = _pairs(states.shape[1]).T
-    return np.asarray(4 * states[:, first] + states[:, second])
-
-
-@cache
-def _effects() -> Array:
-    """For each code of two Paulis, the axes that make it heavier; then those that lighten it."""
-    images, codes = _conjugations()[0], np.arange(16)
+def _weight_changes() -> Array:
+    """Return, for each two letters, the axes that raise their weight; then those that lower it."""
+    images, codes = conjugation_table()[0], np.arange(16)
     change = (images > 3) * 1 + (images & 3 > 0) - (codes > 3) - (codes & 3 > 0)
     return np.vstack([change.T > 0, change.T < 0]).astype(float)
 
 
-def _gains(states: Array, urgency: Array, free: Array, taste: Taste) -> Array:
-    """For each state, a guess at how each move changes its score. `free` rotations could go now."""
-    weights, local, count = np.count_nonzero(states, axis=1), _on_pairs(states), free.shape[1]
-    slopes = np.full(weights.shape, taste.clifford * 0.8)
+def _estimate_changes(
+    letters: Array, weights: Array, urgency: Array, is_next: Array, options: Taste
+) -> Array:
+    """Estimate how each move changes each state's score, from the weights of the strings alone."""
+    (states, width, _), count = letters.shape, is_next.shape[1]
+    slopes = np.full(weights.shape, options.clifford * 0.8)
     slopes[:, :count] = urgency
     rises = slopes * np.log1p(1 / weights)
     falls = -slopes * np.log(weights / np.maximum(weights - 1, 1))
-    falls[:, :count] -= taste.rotation * (free & (weights[:, :count] == 2))
-    pairs, groups = local.shape[1], local[..., 0].size
-    bins = (local + 16 * np.arange(groups).reshape(-1, pairs, 1)).ravel()
-    totals = [
-        np.bincount(bins, np.repeat(part, pairs, axis=0).ravel(), 16 * groups).reshape(-1, 16)
-        for part in (rises, falls)
-    ]
-    return np.asarray(np.hstack(totals) @ _effects()).reshape(len(states), -1)
+    falls[:, :count] -= options.rotation * (is_next & (weights[:, :count] == 2))
+    # One product sums them over the strings, for each two qubits and each two letters on these.
+    has_letter = (letters[:, :, None] == _LETTERS).reshape(states, 4 * width, -1).astype(float)
+    weighted = np.concatenate([has_letter * rises[:, None], has_letter * falls[:, None]], axis=1)
+    totals = (weighted @ has_letter.swapaxes(1, 2)).reshape(states, -1).take(_pair_places(width), 1)
+    return np.asarray(totals.reshape(-1, 32) @ _weight_changes()).reshape(states, -1)
 
 
-def _children(beam: _Beam, guesses: Array, count: int) -> _Beam:
-    pairs = _pairs(beam.states.shape[1])
-    chosen = np.argsort(guesses.round(9).ravel(), kind="stable")[:count]
-    parent, pair, axes = np.unravel_index(chosen, (len(guesses), len(pairs), len(_AXES)))
-    moved = _conjugations()[0][axes[:, None], _on_pairs(beam.states)[parent, pair]]
-    states, child = beam.states[parent], np.arange(len(chosen))
-    states[child, pairs[pair, 0]], states[child, pairs[pair, 1]] = moved >> 2, moved & 3
-    steps = zip(parent.tolist(), pairs[pair].tolist(), axes.tolist(), strict=True)
-    paths = [[*beam.paths[p], (a, b, *_AXES[k])] for p, (a, b), k in steps]
-    return _Beam(states, beam.waiting[parent], paths)
+@cache
+def _pair_places(width: int) -> Array:
+    """Return where that product has each pair of qubits' entries, in `_weight_changes`' order."""
+    first, second = qubit_pairs(width)
+    places = np.arange(32 * width**2).reshape(2, width, 4, width, 4)
+    return np.asarray(places[:, first, :, second].ravel())
 
 
-def _fingerprints(states: Array, waiting: Array) -> list[float]:
-    """Equal for states that differ only by one-qubit Cliffords."""
-    noise = np.rint(np.angle(probe_vectors(sum(states.shape[1:]), 2)) * 1e6)
-    marks = np.tile(noise[: states.shape[2], 0], (len(states), 1))
-    marks[:, : waiting.shape[1]] *= waiting
-    sums = np.array([((states == code) * marks[:, None]).sum(axis=2) for code in (1, 2, 3)])
-    mixed = (sums % 1009 * (sums % 100_003)).sum(axis=0) @ noise[-states.shape[1] :, 1]
+def _expand(beam: _Beam, estimates: Array, count: int) -> _Beam:
+    """Return the `count` children with the lowest estimated scores."""
+    pairs, flat = qubit_pairs(beam.letters.shape[1]), estimates.round(9).ravel()
+    chosen = np.arange(len(flat))
+    if len(flat) > count:
+        chosen = np.flatnonzero(flat <= np.partition(flat, count)[count])
+    chosen = chosen[np.argsort(flat[chosen], kind="stable")[:count]]
+    parent, pair, axes = np.unravel_index(chosen, (len(estimates), pairs.shape[1], len(AXES)))
+    letters, child, (first, second) = beam.letters[parent], np.arange(len(chosen)), pairs[:, pair]
+    codes = 4 * letters[child, first] + letters[child, second]
+    moved = conjugation_table()[0].take(16 * axes[:, None] + codes)
+    letters[child, first], letters[child, second] = moved >> 2, moved & 3
+    moves = map(Move, first.tolist(), second.tolist(), axes.tolist())
+    paths = [[*beam.paths[p], move] for p, move in zip(parent.tolist(), moves, strict=True)]
+    return _Beam(letters, beam.pending[parent], paths)
+
+
+@cache
+def _hash_keys(size: int) -> Array:
+    return np.asarray(np.rint(np.angle(probe_vectors(size, 2)) * 1e6))
+
+
+def _hash_states(letters: Array, pending: Array) -> list[float]:
+    """Return hashes that are equal for states that differ only by one-qubit Cliffords."""
+    states, width, strings = letters.shape
+    keys, marks = _hash_keys(width + strings), np.empty((states, strings))
+    marks[:] = keys[:strings, 0]
+    marks[:, : pending.shape[1]] *= pending
+    sums = ((letters == _LETTERS[1:, None, None]) @ marks[:, :, None])[..., 0].astype(np.int64)
+    mixed = (sums % 1009 * (sums % 100_003)).sum(axis=0) @ keys[strings:, 1]
     return list((mixed + marks.sum(axis=1)).tolist())
 
 
-def _best_new(scores: Array, fingerprints: list[float], seen: set[float], count: int) -> list[int]:
+def _select_unseen(scores: Array, hashes: list[float], seen: set[float], count: int) -> list[int]:
+    """Return the `count` best states that have not been seen, and add them to `seen`."""
     kept: list[int] = []
     for index in np.argsort(scores.round(9), kind="stable").tolist():
-        if len(kept) < count and fingerprints[index] not in seen:
-            seen.add(fingerprints[index])
+        if len(kept) < count and hashes[index] not in seen:
+            seen.add(hashes[index])
             kept.append(index)
     return kept
 
 
-def _replayed(strings: Array, angles: Array, precedes: Array, moves: list[Move]) -> GateList:
-    images, signs = _conjugations()
-    strings, waiting, gates = strings.copy(), np.ones(len(strings), bool), []
+def _emit_gates(rotations: PauliRotations, precedes: Array, moves: list[Move]) -> GateList:
+    """Return the moves as gates, with each rotation at the first place where it is on one qubit."""
+    letters, angles = rotations.strings.letters().T.copy(), rotations.angles
+    pending, gates = np.ones(len(angles), bool), []
     for move in [*moves, None]:
-        still = _finished(np.count_nonzero(strings, axis=1), waiting, precedes)[0]
-        for row in np.flatnonzero(waiting & ~still):
-            qubit = int(strings[row].argmax())
-            gates.append(Gate(_ROTATION[strings[row, qubit]], (qubit,), (angles[row],)))
-        waiting = still
+        still_pending = _retire_rotations((letters != 0).sum(axis=0), pending, precedes)[0]
+        for row in np.flatnonzero(pending & ~still_pending):
+            qubit = int(letters[:, row].argmax())
+            gates.append(Gate(_ROTATION_NAMES[letters[qubit, row]], (qubit,), (angles[row],)))
+        pending = still_pending
         if move is not None:
-            a, b, *axes = move
-            place = _AXES.index((axes[0], axes[1])), 4 * strings[:, a] + strings[:, b]
-            strings[:, a], strings[:, b] = images[place] >> 2, images[place] & 3
-            angles = angles * signs[place]
-            gates += controlled_pauli(*move)
+            angles = angles * apply_move(letters, move)
+            gates += move.gates()
     return GateList.of(gates)

@@ -1,11 +1,13 @@
 """Recognising a few rotations about Pauli strings around a Clifford, from the matrix alone.
 
-A rotation splits each string that anticommutes with it in two. So in the image of a one-qubit
-Pauli, two anticommuting terms propose a last rotation: about their product, by the angle whose
-tangent is their ratio. The one that leaves the fewest terms is undone, until each image is one
-string. That stalls on large commuting sets, such as the rotations of Toffoli gates.
+A rotation splits each string that anticommutes with it in two. So in the image U·P·U† of a
+one-qubit Pauli, two anticommuting terms propose a last rotation: about their product, by the angle
+whose tangent is their ratio. The one that leaves the fewest terms is undone, until each image is
+one string. That stalls on large commuting sets, such as the rotations of Toffoli gates.
 
-A term's key holds the number of its image, then x and then z.
+Terms are sorted and matched by a key, whose bits are the number of the image, then x, then z. As in
+the indices of a matrix, qubit 0 is the most significant bit of these masks. So the tables made from
+keys have their qubits in reverse order, which matters only for the result.
 """
 
 from math import pi
@@ -14,38 +16,38 @@ from typing import NamedTuple
 import numpy as np
 
 from qcx.arrays import Array, qubit_count
+from qcx.ir.pauli import PauliTable
+from qcx.ir.tableau import Tableau
 from qcx.linalg.pauli_basis import image_coefficients
 from qcx.linalg.tolerance import at_least_tolerance, has_tolerance
 from qcx.linalg.walsh import walsh
-from qcx.synthesis.pauli.strings import Pauli, Rotations, plain
+from qcx.synthesis.pauli.strings import PauliRotations
 
 _ZERO = 3e-14
 _LARGEST_TERMS = 12
 _PROPOSALS = 24
 _ANGLES_TRIED = 6
-_CLEAR_GAIN = 0.5  # in noise, any rotation takes some term below the threshold
-_FULL = 0.8  # of all strings, as in a noisy matrix
+_CLEAR_GAIN = 0.5  # with a tolerance, any rotation takes some term below the threshold
+_FULL = 0.8  # an image with this share of all strings is as dense as a random matrix's
 _MOST_TERMS = 12_000
 _MOST_WIDE_TERMS = 256  # of one qubit, where each image takes long to compute
 
 
 class _Images(NamedTuple):
+    """The images of X and Z of every qubit, as real coefficients of unsigned strings."""
+
     keys: Array  # ascending
     values: Array
     width: int
 
-    def masks(self) -> tuple[Array, Array]:
-        low = (1 << self.width) - 1
-        return self.keys >> self.width & low, self.keys & low
-
-    def counts(self) -> Array:
+    def term_counts(self) -> Array:
         return np.bincount(self.keys >> 2 * self.width)
 
     def mean_weight(self) -> float:
-        return float(self.values**2 @ np.bitwise_count(np.bitwise_or(*self.masks())))
+        return float(self.values**2 @ _to_table(self.keys, self.width).weight())
 
 
-class _Pairs(NamedTuple):
+class _TermPairs(NamedTuple):
     """The terms that a rotation mixes: `first` becomes cos·first + sin·second when it is undone."""
 
     moving: Array
@@ -55,40 +57,49 @@ class _Pairs(NamedTuple):
     signs: Array
 
 
-def inverse_rotations(matrix: Array, most: int) -> Rotations | None:
-    """The matrix's inverse as at most `most` rotations and a Clifford, if that is found."""
-    images = _images(matrix)
-    strings: list[Pauli] = []
-    angles: list[float] = []
-    while images is not None and images.counts().max() > 1:
-        step = _last_rotation(images) if len(strings) < most else None
+def recognize_inverse(matrix: Array, most: int) -> PauliRotations | None:
+    """Return the matrix's inverse as at most `most` rotations and a Clifford, if that is found.
+
+    The global phase is not determined.
+    """
+    if (images := _expand_images(matrix)) is None:
+        return None
+    axes, angles = list[int](), list[float]()
+    while images.term_counts().max() > 1:
+        step = _undo_last_rotation(images) if len(axes) < most else None
         if step is None:
             return None
-        strings.append(plain(*divmod(step[0], 1 << images.width)))
-        angles.append(-step[1])
-        images = step[2]
-    if images is None:
-        return None
-    terms = zip(*(part.tolist() for part in (*images.masks(), images.values)), strict=True)
-    frame = [plain(x, z).times(Pauli(0, 0, 2 * (value < 0))) for x, z, value in terms]
-    return Rotations(strings, angles, frame)
+        axis, angle, images = step
+        axes.append(axis)
+        angles.append(-angle)
+    strings, rows = (
+        PauliTable.from_letters(_to_table(keys, images.width).letters()[:, ::-1])
+        for keys in (np.array(axes, int), images.keys)
+    )
+    rows.phase = rows.phase + 2 * (images.values < 0) & 3
+    return PauliRotations(strings, np.array(angles), Tableau(list(rows)))
 
 
-def _zero() -> float:
+def _zero_threshold() -> float:
     return at_least_tolerance(_ZERO, 0.25)
 
 
-def _images(matrix: Array) -> _Images | None:
-    """Of X and Z of each qubit; None if they have too many terms."""
+def _to_table(keys: Array, width: int) -> PauliTable:
+    low = (1 << width) - 1
+    return PauliTable.from_masks(keys >> width & low, keys & low, width)
+
+
+def _expand_images(matrix: Array) -> _Images | None:
+    """Return the images in the Pauli basis, or None if they have too many terms."""
     size, width = len(matrix), qubit_count(len(matrix))
     # The diagonal of one image is cheap, and shows whether it is sparse.
     diagonal = (np.abs(matrix[:, : size // 2]) ** 2).sum(axis=1)
-    if np.abs(walsh(diagonal)).min() > _zero() * size:
+    if np.abs(walsh(diagonal)).min() > _zero_threshold() * size:
         return None
     keys, values = [], []
     for qubit in range(width):
         coefficients = image_coefficients(matrix, qubit)[::2].ravel()
-        present = np.flatnonzero(np.abs(coefficients) > _zero())
+        present = np.flatnonzero(np.abs(coefficients) > _zero_threshold())
         keys.append(present + 2 * qubit * size * size)
         values.append(coefficients[present])
         if sum(map(len, keys)) > _MOST_TERMS or (width > 6 and len(present) > _MOST_WIDE_TERMS):
@@ -97,39 +108,33 @@ def _images(matrix: Array) -> _Images | None:
     return None if is_full else _Images(np.concatenate(keys), np.concatenate(values), width)
 
 
-def _anticommuting(first: Array, second: Array | int, width: int) -> Array:
-    low = (1 << width) - 1
-    return np.asarray(
-        np.bitwise_count((first >> width & second ^ first & second >> width) & low) & 1 == 1
-    )
-
-
-def _proposals(images: _Images) -> list[int]:
-    width, counts, votes = images.width, images.counts(), []
+def _propose_axes(images: _Images) -> Array:
+    """Return the keys of the commonest products of two large anticommuting terms of one image."""
+    width, counts, votes = images.width, images.term_counts(), []
     for start, count in zip(np.cumsum(counts) - counts, counts, strict=True):
         sizes = np.abs(images.values[start : start + count]).round(11)
-        strings = images.keys[start + np.argsort(-sizes, kind="stable")[:_LARGEST_TERMS]] % 4**width
-        votes.append((strings[:, None] ^ strings)[_anticommuting(strings[:, None], strings, width)])
+        keys = images.keys[start + np.argsort(-sizes, kind="stable")[:_LARGEST_TERMS]]
+        strings = _to_table(keys, width)
+        votes.append((keys[:, None] ^ keys)[strings[:, None].anticommutes(strings) == 1])
     axes, tallies = np.unique(np.concatenate(votes), return_counts=True)
-    return list(axes[np.argsort(-tallies, kind="stable")[:_PROPOSALS]].tolist())
+    return np.asarray(axes[np.argsort(-tallies, kind="stable")[:_PROPOSALS]])
 
 
-def _paired(images: _Images, axis: int) -> _Pairs:
-    width, (x, z) = images.width, divmod(axis, 1 << images.width)
-    moving = _anticommuting(images.keys, axis, width)
+def _pair_terms(images: _Images, axis: int, moving: Array, signs: Array) -> _TermPairs:
+    """Pair each of the `moving` terms with its product by the axis.
+
+    `signs` has, for each moving term P, the sign of i·axis·P.
+    """
     keys, values = images.keys[moving], images.values[moving]
     lower, place = np.unique(np.minimum(keys, keys ^ axis), return_inverse=True)
-    both = np.zeros((2, len(lower)))
-    both[(keys > keys ^ axis) * 1, place] = values
-    # The sign of i·axis·string against the plain string of their masks.
-    own_x, own_z = lower >> width & (1 << width) - 1, lower & (1 << width) - 1
-    count = np.bitwise_count
-    turns = 1 + (x & z).bit_count() + count(own_x & own_z).astype(int) + 2 * count(z & own_x)
-    signs = 1 - ((turns - count((x ^ own_x) & (z ^ own_z))) & 2)
-    return _Pairs(moving, (lower, lower ^ axis), both[0], -signs * both[1], signs)
+    is_upper = keys > keys ^ axis
+    both, lower_signs = np.zeros((2, len(lower))), np.empty(len(lower))
+    both[is_upper * 1, place] = values
+    lower_signs[place] = np.where(is_upper, -signs, signs)
+    return _TermPairs(moving, (lower, lower ^ axis), both[0], -lower_signs * both[1], lower_signs)
 
 
-def _undone(images: _Images, pairs: _Pairs, angle: float) -> _Images:
+def _undo_rotation(images: _Images, pairs: _TermPairs, angle: float) -> _Images:
     cosine, sine = np.cos(angle), np.sin(angle)
     first, second = (
         cosine * pairs.first + sine * pairs.second,
@@ -137,34 +142,38 @@ def _undone(images: _Images, pairs: _Pairs, angle: float) -> _Images:
     )
     keys = np.concatenate([images.keys[~pairs.moving], *pairs.keys])
     values = np.concatenate([images.values[~pairs.moving], first, -pairs.signs * second])
-    kept = np.flatnonzero(np.abs(values) > _zero())
+    kept = np.flatnonzero(np.abs(values) > _zero_threshold())
     kept = kept[np.argsort(keys[kept])]
     return _Images(keys[kept], values[kept], images.width)
 
 
-def _last_rotation(images: _Images) -> tuple[int, float, _Images] | None:
-    counts, best = images.counts(), None
+def _undo_last_rotation(images: _Images) -> tuple[int, float, _Images] | None:
+    """Return the axis and the angle that leave the fewest terms, and the images that they leave."""
+    counts, proposed, best = images.term_counts(), _propose_axes(images), None
     lowest = np.log(counts).sum() - (_CLEAR_GAIN if has_tolerance() else 1e-9)
-    for axis in _proposals(images):
-        pairs = _paired(images, axis)
+    axes, terms = (_to_table(keys, images.width).unsigned() for keys in (proposed, images.keys))
+    all_moving = axes[:, None].anticommutes(terms) == 1
+    all_signs = axes[:, None].times(terms, 1).sign()
+    for axis, moving, signs in zip(proposed.tolist(), all_moving, all_signs, strict=True):
+        pairs = _pair_terms(images, axis, moving, signs[moving])
         sizes, owners = np.hypot(pairs.first, pairs.second), pairs.keys[0] >> 2 * images.width
         headings = (np.arctan2(pairs.second, pairs.first) + pi / 4) % (pi / 2) - pi / 4
         split = np.flatnonzero((pairs.first != 0) & (pairs.second != 0))
         largest = split[np.argsort(-sizes[split].round(11), kind="stable")[: 8 * _ANGLES_TRIED]]
         distinct = np.sort(np.unique(headings[largest].round(10), return_index=True)[1])
         others = counts - np.bincount(
-            images.keys[pairs.moving] >> 2 * images.width, minlength=len(counts)
+            images.keys[moving] >> 2 * images.width, minlength=len(counts)
         )
         for angle in headings[largest[distinct[:_ANGLES_TRIED]]].tolist():
-            terms = 1 + (sizes * np.abs(np.sin(2 * (headings - angle))) > 2 * _zero())
-            if (score := np.log(others + np.bincount(owners, terms, len(counts))).sum()) < lowest:
+            left = 1 + (sizes * np.abs(np.sin(2 * (headings - angle))) > 2 * _zero_threshold())
+            if (score := np.log(others + np.bincount(owners, left, len(counts))).sum()) < lowest:
                 lowest, best = score - 1e-9, (axis, angle, pairs)
     if best is None:
         return None
     # A quarter turn more leaves as few terms, and may leave lighter ones.
     axis, angle, pairs = best
     options = [
-        (axis, turn, _undone(images, pairs, turn))
+        (axis, turn, _undo_rotation(images, pairs, turn))
         for turn in (angle, angle - np.copysign(pi / 2, angle))
     ]
     return min(options, key=lambda option: round(option[2].mean_weight(), 6))

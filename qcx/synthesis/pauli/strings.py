@@ -1,116 +1,88 @@
-"""Signed Pauli strings, and a unitary as rotations about them followed by a Clifford.
-
-A string is i^turns·Xˣ·Zᶻ, where qubit 0 is the most significant bit of both masks.
-"""
+"""A unitary as rotations about Pauli strings followed by a Clifford, on any number of qubits."""
 
 from math import pi
 from typing import NamedTuple
 
 import numpy as np
 
-from qcx.arrays import Array, index_bits
+from qcx.arrays import Array
 from qcx.ir import table
 from qcx.ir.gates import GateList
+from qcx.ir.pauli import Pauli, PauliTable
 from qcx.ir.rewrite import lower_by_table
-
-_SAME_ANGLE = 1e-13
-
-
-class Pauli(NamedTuple):
-    x: int
-    z: int
-    turns: int
-
-    def times(self, other: "Pauli", turns: int = 0) -> "Pauli":
-        turns += self.turns + other.turns + 2 * (self.z & other.x).bit_count()
-        return Pauli(self.x ^ other.x, self.z ^ other.z, turns & 3)
-
-    def anticommutes(self, other: "Pauli") -> bool:
-        return bool((self.x & other.z ^ self.z & other.x).bit_count() & 1)
-
-    def sign(self) -> int:
-        """Against the plain product of X, Y and Z."""
-        return 1 - ((self.turns - (self.x & self.z).bit_count()) & 2)
+from qcx.ir.tableau import ROTATION_LETTERS, Tableau, count_quarter_turns
 
 
-def plain(x: int, z: int) -> Pauli:
-    return Pauli(x, z, (x & z).bit_count() & 3)
+class PauliRotations(NamedTuple):
+    """The rotations exp(−i·angle·P/2) in time order, and then a Clifford C.
 
-
-class Rotations(NamedTuple):
-    """exp(−i·angle·P/2) for each plain string in time order, and then a Clifford C.
-
-    `frame` has C†·X·C and C†·Z·C for each qubit.
+    The strings P are unsigned, and none is the identity. `frame` is the tableau of C†: it takes a
+    Pauli after C to the string that acts the same before C. `clifford_gates` is a circuit of C.
+    It fixes the global phase, which is unknown without it.
     """
 
-    strings: list[Pauli]
-    angles: list[float]
-    frame: list[Pauli]
+    strings: PauliTable
+    angles: Array
+    frame: Tableau
+    clifford_gates: GateList | None = None
 
 
-def codes_of(strings: list[Pauli], width: int) -> Array:
-    """A row for each string, with x + 2z for each qubit."""
-    masks = np.array([string[:2] for string in strings], int).reshape(-1, 2)
-    return np.asarray(index_bits(width)[masks[:, 0]] + 2 * index_bits(width)[masks[:, 1]], np.int8)
+def rotations_of(gates: GateList, width: int) -> PauliRotations:
+    """Write elementary gates as Pauli rotations followed by a Clifford, global phase included.
 
-
-def identity_frame(width: int) -> list[Pauli]:
-    bits = [1 << width - 1 - qubit for qubit in range(width)]
-    return [string for bit in bits for string in (plain(bit, 0), plain(0, bit))]
-
-
-def quarter_turned(strings: list[Pauli], axis: Pauli, quarters: int) -> list[Pauli]:
-    """R†·P·R for each string, where R turns about `axis` by that many times π/2."""
-    for _ in range(quarters & 3):
-        strings = [axis.times(p, 1) if axis.anticommutes(p) else p for p in strings]
-    return strings
-
-
-def rotations_of(gates: GateList, width: int) -> Rotations:
-    """Clifford gates move to the end, and rotations about one string merge where they can meet."""
-    frame, strings, angles = identity_frame(width), list[Pauli](), list[float]()
+    Clifford gates move to the end. Two rotations about one string merge if all between them
+    commute with it, and join the Clifford if their sum is a multiple of π/2.
+    """
     gates = lower_by_table(gates, [table.H, *table.ROTATIONS])
-    for code, target, control, angle in gates.rows():
-        x, z = frame[2 * target : 2 * target + 2]
+    frame, clifford_angles = Tableau.identity(width), np.zeros(len(gates))
+    rotations = _RotationList()
+    for row, (code, target, control, angle) in enumerate(gates.rows()):
         if code == table.CX:
-            frame[2 * control] = frame[2 * control].times(x)
-            frame[2 * target + 1] = z.times(frame[2 * control + 1])
-            continue
-        if code == table.H:
-            frame[2 * target : 2 * target + 2] = z, x
-            continue
-        signed = x if code == table.RX else z if code == table.RZ else x.times(z, 1)
-        axis, angle = plain(signed.x, signed.z), angle * signed.sign()
-        for place in reversed(range(len(strings))):
-            if strings[place] == axis:
-                del strings[place]
-                angle += angles.pop(place)
-                break
-            if strings[place].anticommutes(axis):
-                break
-        quarters = round(angle / (pi / 2))
-        if abs(angle - quarters * pi / 2) < _SAME_ANGLE:
-            frame = quarter_turned(frame, axis, quarters)
+            frame.prepend_cx(control, target)
+        elif code == table.H:
+            frame.prepend_h(target)
         else:
-            strings.append(axis)
-            angles.append(angle)
-    return Rotations(strings, angles, frame)
+            signed = frame.image_of_letter(ROTATION_LETTERS[code], target)
+            axis, sign = signed.unsigned(), signed.sign()
+            angle = angle * sign + rotations.pop_mergeable(axis)
+            if (quarters := count_quarter_turns(angle)) is None:
+                rotations.append(axis, angle)
+            else:
+                frame.prepend_rotation(ROTATION_LETTERS[code], target, -sign * quarters)
+                clifford_angles[row] = sign * quarters * pi / 2
+    strings, angles = PauliTable.of(rotations.strings, width), np.array(rotations.angles)
+    return PauliRotations(strings, angles, frame, gates.with_angles(clifford_angles, gates.phase))
 
 
-def inverted(rotations: Rotations) -> Rotations:
-    """The same form of the inverse, with each string taken through the Clifford."""
-    strings, angles, frame = rotations
-    width = len(frame) // 2
-    units = identity_frame(width)
+def inverted(rotations: PauliRotations) -> PauliRotations:
+    """Return the inverse in the same form, by taking each string through the Clifford."""
+    strings, angles, frame, gates = rotations
+    clifford = frame.inverse()
+    images = clifford.conjugate(strings[::-1])
+    inverse_gates = None if gates is None else gates.inverse()
+    return PauliRotations(images.unsigned(), -angles[::-1] * images.sign(), clifford, inverse_gates)
 
-    def through(string: Pauli) -> Pauli:
-        """C·P·C†: it holds X of a qubit where P anticommutes with C†·Z·C, and so on."""
-        image, back = Pauli(0, 0, 0), Pauli(0, 0, 0)
-        for index, (unit, pulled) in enumerate(zip(units, frame, strict=True)):
-            if string.anticommutes(frame[index ^ 1]):
-                image, back = image.times(unit), back.times(pulled)
-        return image._replace(turns=(image.turns + string.turns - back.turns) & 3)
 
-    images = [through(string) for string in reversed(strings)]
-    signed = [-angle * image.sign() for angle, image in zip(reversed(angles), images, strict=True)]
-    return Rotations([plain(*image[:2]) for image in images], signed, [*map(through, units)])
+class _RotationList:
+    """A growing list of rotations."""
+
+    def __init__(self) -> None:
+        self.strings: list[Pauli] = []
+        self.angles: list[float] = []
+        self._seen: set[Pauli] = set()  # spares a new axis the scan of a long commuting list
+
+    def append(self, axis: Pauli, angle: float) -> None:
+        self.strings.append(axis)
+        self.angles.append(angle)
+        self._seen.add(axis)
+
+    def pop_mergeable(self, axis: Pauli) -> float:
+        """Remove a rotation about the axis that can move to the end; return its angle, or 0."""
+        if axis in self._seen:
+            for index in reversed(range(len(self.strings))):
+                if self.strings[index].anticommutes(axis):
+                    break
+                if self.strings[index] == axis:
+                    del self.strings[index]
+                    return self.angles.pop(index)
+        return 0.0

@@ -1,64 +1,59 @@
-"""Clifford unitaries, found by conjugating Paulis."""
+"""The rule for Clifford unitaries, which it recognises by conjugating Paulis."""
 
 from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
 
-from qcx.arrays import Array, index_bits, qubit_count
-from qcx.ir.gates import GateList, join
+from qcx.arrays import Array, qubit_count
+from qcx.ir.gates import join
+from qcx.ir.pauli import PauliTable
+from qcx.ir.tableau import Tableau
 from qcx.linalg import paulis
 from qcx.linalg.nearest import times
 from qcx.linalg.qubits import on_qubit
 from qcx.linalg.stacks import dagger
 from qcx.linalg.tolerance import at_least_tolerance
 from qcx.synthesis.clifford import (
-    anticommute,
-    controlled_pauli,
+    find_decoupling_moves,
     local_remainder,
-    single_bits,
-    undoing_moves,
+    probe_states,
+    tableau_letters,
 )
 from qcx.synthesis.origin import Method
+from qcx.synthesis.pauli.moves import lower_moves
 from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, compose_plans, reproduces
 
 
 def clifford_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
-    sizes = np.abs(matrix[0])
-    if np.any(
-        (sizes > at_least_tolerance(SCREEN)) & (sizes < sizes.max() - at_least_tolerance(SCREEN))
-    ):
+    """Yield two circuits of O(n²) CNOTs for a Clifford, from its tableau and its inverse's."""
+    sizes, zero = np.abs(matrix[0]), at_least_tolerance(SCREEN)
+    if np.any((sizes > zero) & (sizes < sizes.max() - zero)):
         return
-    for inverted in (False, True):
-        view = dagger(matrix) if inverted else matrix
-        tableau = _tableau(view)
-        if tableau is None:
+    for is_inverted in (False, True):
+        view = dagger(matrix) if is_inverted else matrix
+        if (tableau := _read_tableau(view)) is None:
             return
-        # What undoes the view's images makes its inverse.
-        moves = GateList.of(g for move in undoing_moves(tableau) for g in controlled_pauli(*move))
+        # The moves that decouple the view make its inverse, but for one-qubit gates.
+        moves = lower_moves(find_decoupling_moves(tableau_letters(tableau)))
         gates = join([moves, local_remainder(dagger(view), moves)])
-        gates = gates if inverted else gates.inverse()
+        gates = gates if is_inverted else gates.inverse()
         if not reproduces(gates, matrix):
             return
         yield compose_plans(Method.CLIFFORD, gates)
 
 
-def _tableau(matrix: Array) -> Array | None:
-    """(qubit, X or Z, site): the Pauli string U·P·U†, read off a few of its columns."""
-    width = qubit_count(len(matrix))
-    states = single_bits(width)
-    pulled, tableau = dagger(matrix[states]), np.empty((width, 2, width), np.int8)
-    for qubit, (which, pauli) in product(range(width), enumerate((paulis.X, paulis.Z))):
+def _read_tableau(matrix: Array) -> Tableau | None:
+    """Return the tableau without its signs, from a few columns of each image; or else None."""
+    width, allowed = qubit_count(len(matrix)), min(at_least_tolerance(SCREEN, 4), 0.3)
+    states = probe_states(width)
+    pulled, letters = dagger(matrix[states]), []
+    for qubit, pauli in product(range(width), (paulis.X, paulis.Z)):
         columns = times(matrix, on_qubit(pauli, qubit, pulled))
         flipped = np.abs(columns[:, 0]).argmax()
         entries = columns[states ^ flipped, range(len(states))]
-        if np.abs(np.abs((entries * entries[0].conj()).real) - 1).max() > min(
-            at_least_tolerance(SCREEN, 4), 0.3
-        ):
+        if np.abs(np.abs((entries * entries[0].conj()).real) - 1).max() > allowed:
             return None
-        tableau[qubit, which] = index_bits(width)[flipped] + 2 * (
-            (entries[1:] / entries[0]).real < 0
-        )
-    strings = tableau.reshape(-1, width)
-    products = anticommute(strings[:, None], strings[None]).sum(axis=2) % 2
-    return tableau if np.array_equal(products, np.kron(np.eye(width), paulis.X.real)) else None
+        letters.append((states[1:] & flipped > 0) + 2 * ((entries[1:] / entries[0]).real < 0))
+    tableau = Tableau(list(PauliTable.from_letters(np.array(letters))))
+    return tableau if tableau.is_symplectic() else None
