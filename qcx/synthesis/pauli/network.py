@@ -56,11 +56,16 @@ class Taste(NamedTuple):
     discount: float = 0.7
 
 
+# For wide circuits. With a low weight on rotations, the search puts off a light rotation for as long
+# as the next one is heavier, and on many qubits it never runs out of other moves.
+GREEDY = Taste(beam=1, rotation=1000.0, clifford=0.1)
+
+
 def synthesize_network(rotations: PauliRotations, options: Taste, most: int) -> GateList | None:
     """Return a circuit of the rotations and their Clifford, or None if none has `most` CNOTs.
 
-    No matrix is formed, so this serves any number of qubits. The global phase is exact if
-    `rotations` has the gates of its Clifford.
+    No matrix is formed, so this serves any number of qubits, with the options `GREEDY` if they are
+    many. The global phase is exact if `rotations` has the gates of its Clifford.
     """
     precedes, width = _find_precedence(rotations), rotations.frame.width
     if (moves := _search(rotations, precedes, options, most)) is None:
@@ -142,7 +147,7 @@ def _search(
         tableaus = letters[:, :, count : count + 2 * width].reshape(-1, width, 2, width)
         costs = decoupling_costs(tableaus).sum(axis=1)
         scores = options.rotation * pending.sum(axis=1) + options.clifford * costs
-        scores += (urgency * np.log(weights)).sum(axis=1)
+        scores = scores + (urgency * np.log(weights)).sum(axis=1)
         kept = _select_unseen(scores, _hash_states(letters, pending), seen, options.beam)
         left = pending[kept].sum(axis=1).tolist()
         if 0 in left and level + costs[done := kept[left.index(0)]] / width < to_beat:
