@@ -132,7 +132,7 @@ class _Planner:
         return found if gates is known else Found(gates.inverse(), np.ones((1, 1)), found.names)
 
     def by_sparseness(self, state: Array, ceiling: float, walking: bool) -> Found | None:
-        found = sparse.thinned(state[:, 0], ceiling * walking)
+        found = sparse.thinned(state[:, 0], ceiling if walking else 0)
         if found is None or _dense_cnots(found.state) > ceiling:
             return None
         rest = self.within(found.qubits).best(found.state[:, None])
