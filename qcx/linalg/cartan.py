@@ -24,17 +24,17 @@ _TO_OUTER = (
     np.rint(np.array([np.kron(a, b).ravel() for a in _UNITS for b in _UNITS]) @ _TO_MAGIC).real.T
     / 4
 )
-# Two eigenvalues collide at one turn modulo π, so six pairs cannot spoil all seven of these.
-_TURNS = 0.41 + np.pi / 7 * np.array([0, 3, 6, 2, 5, 1, 4])
+# Two eigenvalues get equal real parts at one phase modulo π, so six pairs cannot spoil all seven.
+_TRIAL_PHASES = 0.41 + np.pi / 7 * np.array([0, 3, 6, 2, 5, 1, 4])
 _LARGEST_RESIDUAL = 1e-14
 _FIRST, _SECOND = np.triu_indices(4, 1)
 
 
 class Cartan(NamedTuple):
-    """U = factor·(after₀ ⊗ after₁)·exp(i(x·XX + y·YY + z·ZZ))·(before₀ ⊗ before₁).
+    """The factors of U = factor·(after₀ ⊗ after₁)·exp(i(x·XX + y·YY + z·ZZ))·(before₀ ⊗ before₁).
 
-    The coordinates lie in (−π/4, π/4], with |x| ≥ |z| ≥ |y|. `before` and `after` have the
-    shape (count, 2, 4): a unit quaternion for each qubit.
+    The coordinates lie in (−π/4, π/4], with |x| ≥ |z| ≥ |y|. `before` and `after` have the shape
+    (count, 2, 4): a unit quaternion for each qubit.
     """
 
     factor: Array
@@ -44,7 +44,7 @@ class Cartan(NamedTuple):
 
 
 def to_magic(stack: Array) -> tuple[Array, Array]:
-    """Each unitary in the magic basis and scaled to determinant 1, and the factor taken out."""
+    """Return each unitary in the magic basis with determinant 1, and the factor taken out."""
     factor = np.exp(0.25j * np.angle(_determinants(stack)))
     magic = stack.reshape(-1, 16) @ _TO_MAGIC
     magic *= factor.conj()[:, None]
@@ -52,7 +52,7 @@ def to_magic(stack: Array) -> tuple[Array, Array]:
 
 
 def cartan(magic: Array) -> Cartan:
-    """Decompose a stack that comes from `to_magic`."""
+    """Return the Cartan decomposition of each matrix of a stack that comes from `to_magic`."""
     eigenvalues, right = _real_eigenvectors(np.ascontiguousarray(magic.swapaxes(1, 2)) @ magic)
     halves = np.angle(eigenvalues) / 2
     halves[:, 0] = -halves[:, 1:].sum(axis=1)
@@ -72,11 +72,12 @@ def cartan(magic: Array) -> Cartan:
 
 
 def quaternion_matrices(quaternions: Array) -> Array:
+    """Return the 2×2 unitary of each unit quaternion."""
     return np.tensordot(quaternions, _UNITS, 1)
 
 
 def _determinants(stack: Array) -> Array:
-    """By the minors of the upper and the lower half, which beats one LAPACK call a matrix."""
+    """Return the determinants by 2×2 minors, which is quicker than a LAPACK call for each."""
     rows = stack.transpose(1, 2, 0)
     upper = rows[0, _FIRST] * rows[1, _SECOND] - rows[0, _SECOND] * rows[1, _FIRST]
     lower = rows[2, _FIRST] * rows[3, _SECOND] - rows[2, _SECOND] * rows[3, _FIRST]
@@ -84,29 +85,31 @@ def _determinants(stack: Array) -> Array:
 
 
 def _real_eigenvectors(symmetric: Array) -> tuple[Array, Array]:
-    """Eigenvalues and real eigenvectors of symmetric unitaries."""
-    values, vectors, residual = _try_turn(symmetric, _TURNS[0])
-    for turn in _TURNS[1:]:
+    """Return the eigenvalues and real eigenvectors of symmetric unitaries."""
+    values, vectors, residual = _diagonalise_real_part(symmetric, _TRIAL_PHASES[0])
+    for phase in _TRIAL_PHASES[1:]:
         rest = np.flatnonzero(residual > _LARGEST_RESIDUAL)
         if not rest.size:
             break
-        retried = _try_turn(symmetric[rest], turn)
+        retried = _diagonalise_real_part(symmetric[rest], phase)
         better = retried[2] < residual[rest]
         for kept, new in zip((values, vectors, residual), retried, strict=True):
             kept[rest[better]] = new[better]
     return values, vectors
 
 
-def _try_turn(symmetric: Array, turn: float) -> tuple[Array, Array, Array]:
-    turned = symmetric * np.exp(1j * turn)
-    cosines, vectors = np.linalg.eigh(turned.real)
-    rest = np.ascontiguousarray(vectors.swapaxes(1, 2)) @ (turned.imag.copy() @ vectors)
-    values = (cosines + 1j * diagonals(rest)) * np.exp(-1j * turn)
+def _diagonalise_real_part(symmetric: Array, phase: float) -> tuple[Array, Array, Array]:
+    """Diagonalise Re(e^{i·phase}·S); return the eigenvalues of S, the vectors and the residual."""
+    shifted = symmetric * np.exp(1j * phase)
+    cosines, vectors = np.linalg.eigh(shifted.real)
+    rest = np.ascontiguousarray(vectors.swapaxes(1, 2)) @ (shifted.imag.copy() @ vectors)
+    values = (cosines + 1j * diagonals(rest)) * np.exp(-1j * phase)
     diagonals(rest)[...] = 0
     return values, vectors, np.sqrt(np.einsum("bij,bij->b", rest, rest) / 2)
 
 
 def _quaternions(orthogonal: Array) -> Array:
+    """Return the quaternions a and b of each a⊗b that is given in the magic basis."""
     outer = (orthogonal.reshape(-1, 16) @ _TO_OUTER).reshape(-1, 4, 4)
     squares = np.einsum("bij,bij->bi", outer, outer)
     block, row = np.arange(len(outer)), squares.argmax(axis=1)

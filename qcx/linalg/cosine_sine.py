@@ -13,7 +13,10 @@ _LARGEST_RESIDUAL = 3e-14
 
 
 class HalfCosineSine(NamedTuple):
-    """top = left_top·diag(cos θ)·right† and bottom = left_bottom·diag(sin θ)·right†."""
+    """The factors of two square blocks that together have orthonormal columns.
+
+    top = left_top·diag(cos θ)·right† and bottom = left_bottom·diag(sin θ)·right†.
+    """
 
     left_top: Array
     left_bottom: Array
@@ -22,7 +25,10 @@ class HalfCosineSine(NamedTuple):
 
 
 class CosineSine(NamedTuple):
-    """U = (left_top ⊕ left_bottom)·[[cos θ, −sin θ], [sin θ, cos θ]]·(right_top ⊕ right_bottom)."""
+    """The factors of a cosine-sine decomposition.
+
+    U = (left_top ⊕ left_bottom)·[[cos θ, −sin θ], [sin θ, cos θ]]·(right_top ⊕ right_bottom).
+    """
 
     left_top: Array
     left_bottom: Array
@@ -32,7 +38,7 @@ class CosineSine(NamedTuple):
 
 
 def cosine_sine(stack: Array) -> CosineSine:
-    """The factors of each unitary, with the angles in [0, π/2] and ascending."""
+    """Return the factors of each unitary, with the angles in [0, π/2] and ascending."""
     half = stack.shape[-1] // 2
     left_top, left_bottom, angles, right = half_cosine_sine(
         stack[:, :half, :half], stack[:, half:, :half]
@@ -43,7 +49,7 @@ def cosine_sine(stack: Array) -> CosineSine:
 
 
 def half_cosine_sine(top: Array, bottom: Array) -> HalfCosineSine:
-    """The factors of the two square halves of each matrix with orthonormal columns.
+    """Return the factors of the two square halves of each matrix with orthonormal columns.
 
     One Hermitian eigenproblem serves a block whose residual allows it. The others take the
     backward-stable route through two polar forms.
@@ -64,7 +70,7 @@ def half_cosine_sine(top: Array, bottom: Array) -> HalfCosineSine:
 
 
 def _orthonormalise(columns: Array) -> tuple[Array, Array, Array]:
-    """Nearly orthogonal columns as a unitary and their norms, and the blocks where that fails.
+    """Split nearly orthogonal columns into a unitary and norms; flag the blocks where it fails.
 
     Of each pair the shorter column takes most of the correction, since it is the less accurate
     and moves the product less.
@@ -87,7 +93,11 @@ def _orthonormalise(columns: Array) -> tuple[Array, Array, Array]:
 
 
 def _from_polar_forms(top: Array, bottom: Array) -> HalfCosineSine:
-    """The two Hermitian polar factors commute, and their difference has no close collisions."""
+    """Return the factors by the backward-stable route.
+
+    The two Hermitian polar factors commute. The eigenvalues of their difference are close only
+    where the angles are, so its eigenvectors serve both.
+    """
     (top_unitary, cosine), (bottom_unitary, sine) = _polar(top), _polar(bottom)
     _, right = hermitian_eig(sine - cosine)
     cosines, sines = (

@@ -1,4 +1,4 @@
-"""Two unitaries as one pair of unitaries around opposite phases.
+"""Demultiplexing: a block-diagonal unitary as a multiplexed Rz between two smaller unitaries.
 
 Source: Shende, Bullock and Markov, "Synthesis of quantum logic circuits",
 arXiv:quant-ph/0406176.
@@ -12,7 +12,7 @@ from qcx.linalg.stacks import dagger, product, reunitarise
 
 
 def demultiplex(first: Array, second: Array) -> tuple[Array, Array, Array]:
-    """V, φ and W with first = V·e^{iφ/2}·W and second = V·e^{−iφ/2}·W, for two stacks."""
+    """Return V, φ and W with first = V·e^{iφ/2}·W and second = V·e^{−iφ/2}·W, for two stacks."""
     phases, after = unitary_eig(product(first, dagger(second)))
     before = product(dagger(after), first)
     before *= np.exp(-0.5j * phases)[:, :, None]

@@ -7,48 +7,52 @@ from qcx.linalg.hermitian import hermitian_eig
 from qcx.linalg.stacks import dagger, diagonals, product
 from qcx.runtime.parallel import one_blas_thread
 
-# Irrational-looking turns, so that the spectra of everyday gates do not collide.
-_TURNS = (0.4636476, 1.7142857)
-_ROUNDING = 1.5e-14
+# Irrational-looking phases, so that the spectra of everyday gates do not collide.
+_PHASE_SHIFTS = (0.4636476, 1.7142857)
+_NEGLIGIBLE_COUPLING = 1.5e-14
 _LARGEST_CORRECTION = 2e-8  # its square is below rounding, so first order is enough
 _GAP_FLOOR = 5e-7  # closer eigenvalues count as equal, and may couple by 1e-14 at most
 
 
 def unitary_eig(stack: Array) -> tuple[Array, Array]:
-    """Phases φ in [−π, π] and unitaries V with W = V·diag(e^{iφ})·V† for each W."""
-    phases, vectors, failed = _from_hermitian_part(stack, _TURNS[0])
+    """Return phases φ in [−π, π] and unitaries V with W = V·diag(e^{iφ})·V†, for each W."""
+    phases, vectors, failed = _from_hermitian_part(stack, _PHASE_SHIFTS[0])
     rest = np.flatnonzero(failed)
     if rest.size:
-        phases[rest], vectors[rest], failed = _from_hermitian_part(stack[rest], _TURNS[1])
+        phases[rest], vectors[rest], failed = _from_hermitian_part(stack[rest], _PHASE_SHIFTS[1])
         for block in rest[failed]:
             phases[block], vectors[block] = _from_schur_form(stack[block])
     return phases, vectors
 
 
-def _from_hermitian_part(stack: Array, turn: float) -> tuple[Array, Array, Array]:
-    """Diagonalise Re(e^{i·turn}·W), then let Im(e^{i·turn}·W) part what collided in it."""
-    turned = stack * (0.5 * np.exp(1j * turn))
-    adjoint = dagger(turned)
-    cosines, vectors = hermitian_eig(turned + adjoint)
-    turned -= adjoint
-    coupling = product(dagger(vectors), product(turned, vectors))
+def _from_hermitian_part(stack: Array, shift: float) -> tuple[Array, Array, Array]:
+    """Return the phases, the vectors, and the blocks for which they are not accurate.
+
+    The vectors are those of Re(e^{i·shift}·W). The imaginary part then separates eigenvalues whose
+    real parts collide.
+    """
+    shifted = stack * (0.5 * np.exp(1j * shift))
+    adjoint = dagger(shifted)
+    cosines, vectors = hermitian_eig(shifted + adjoint)
+    shifted -= adjoint
+    coupling = product(dagger(vectors), product(shifted, vectors))
     sines = diagonals(coupling).imag.copy()
     diagonals(coupling)[...] = 0
     values = cosines + 1j * sines
     failed = np.zeros(len(stack), bool)
     flat = coupling.reshape(len(stack), -1).view(float)
-    loose = np.flatnonzero(np.einsum("bi,bi->b", flat, flat) > _ROUNDING**2)
-    if len(loose) == len(stack):
+    inexact = np.flatnonzero(np.einsum("bi,bi->b", flat, flat) > _NEGLIGIBLE_COUPLING**2)
+    if len(inexact) == len(stack):
         failed = _correct(vectors, values, coupling)
-    elif loose.size:
-        chosen = vectors[loose]
-        failed[loose] = _correct(chosen, values[loose], coupling[loose])
-        vectors[loose] = chosen
-    return np.angle(values * np.exp(-1j * turn)), vectors, failed
+    elif inexact.size:
+        chosen = vectors[inexact]
+        failed[inexact] = _correct(chosen, values[inexact], coupling[inexact])
+        vectors[inexact] = chosen
+    return np.angle(values * np.exp(-1j * shift)), vectors, failed
 
 
 def _correct(vectors: Array, values: Array, coupling: Array) -> Array:
-    """Turn the vectors, in place, to first order; say for which blocks that is not enough."""
+    """Correct the vectors in place to first order, and flag the blocks where that is too little."""
     gaps = values[:, None, :] - values[:, :, None]
     squared_gaps = gaps.real**2 + gaps.imag**2 + _GAP_FLOOR**2
     strength = coupling.real**2 + coupling.imag**2

@@ -1,4 +1,4 @@
-"""The one-qubit gates between two unitaries of 4×4 that have the same Cartan coordinates."""
+"""Local equivalence of two-qubit unitaries: Weyl coordinates, and the outer one-qubit gates."""
 
 from functools import cache
 from itertools import product
@@ -14,11 +14,12 @@ from qcx.linalg.stacks import dagger
 
 
 def coordinates_of(stack: Array) -> Array:
+    """Return the coordinates of each 4×4 unitary in the Weyl chamber."""
     return ordered(cartan(to_magic(stack)[0]).coordinates)
 
 
 def ordered(coordinates: Array) -> Array:
-    """The same class, as π/4 ≥ x ≥ y ≥ |z|."""
+    """Return the locally equivalent coordinates in the Weyl chamber, π/4 ≥ x ≥ y ≥ |z|."""
     folded = wrapped(coordinates, pi / 2)[0]
     sizes = np.minimum(-np.sort(-np.abs(folded), axis=-1), pi / 4)
     sizes[..., 2] *= np.where(np.count_nonzero(folded < 0, axis=-1) % 2, -1, 1)
@@ -26,13 +27,16 @@ def ordered(coordinates: Array) -> Array:
 
 
 def tensor(pairs: Array) -> Array:
-    """From (…, 2, 2, 2) to (…, 4, 4)."""
+    """Return the Kronecker product of each pair of 2×2 matrices: (…, 2, 2, 2) to (…, 4, 4)."""
     entries = np.einsum("...ij,...kl->...ikjl", pairs[..., 0, :, :], pairs[..., 1, :, :])
     return np.asarray(entries.reshape(*pairs.shape[:-3], 4, 4))
 
 
 def dressing(stack: Array, cores: Array) -> tuple[Array, Array]:
-    """Pairs of one-qubit gates with stack = after·core·before. `after` has the phase."""
+    """Return the pairs of one-qubit gates `before` and `after` with stack = after·core·before.
+
+    Each unitary must be locally equivalent to its core. `after` carries the global phase.
+    """
     wanted, given = (cartan(to_magic(matrices)[0]) for matrices in (stack, cores))
     changes, actions = _symmetries()
     gaps = np.einsum("sab,nb->nsa", actions, given.coordinates) - wanted.coordinates[:, None]
@@ -43,7 +47,7 @@ def dressing(stack: Array, cores: Array) -> tuple[Array, Array]:
 
 @cache
 def _symmetries() -> tuple[Array, Array]:
-    """The 24 pairs of gates that permute the coordinates or negate two, and what each does."""
+    """Return the 24 pairs of gates that permute the coordinates or negate two, and how they do."""
     root = rotation(X, pi / 2)
     orders = [
         IDENTITY,
@@ -59,6 +63,7 @@ def _symmetries() -> tuple[Array, Array]:
 
 
 def _factors(products: Array) -> Array:
+    """Return the two 2×2 factors of each Kronecker product."""
     blocks = products.reshape(-1, 2, 2, 2, 2).swapaxes(2, 3).reshape(-1, 4, 4)
     second = blocks[np.arange(len(blocks)), np.linalg.norm(blocks, axis=2).argmax(axis=1)]
     second *= np.sqrt(2) / np.linalg.norm(second, axis=1, keepdims=True)

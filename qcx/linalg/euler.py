@@ -5,17 +5,17 @@ import numpy as np
 from qcx.arrays import Array
 
 NEGLIGIBLE_ANGLE = 2e-14
-_ROUNDING, _SMALL = 2e-15, 0.2
+_ENTRY_ERROR, _SMALL_ENTRY = 2e-15, 0.2
 
 
 def wrapped(angles: Array, period: float = 2 * np.pi) -> tuple[Array, Array]:
-    """The angles brought to (−period/2, period/2], and the number of periods taken off."""
+    """Return the angles wrapped into (−period/2, period/2], and the number of periods removed."""
     turns = np.ceil(angles / period - (0.5 + 1e-14))
     return angles - turns * period, turns
 
 
 def special_zyz(top: Array, bottom: Array) -> tuple[Array, Array]:
-    """Angles (a, b, c), in time order, and signs with U = sign·Rz(c)·Ry(b)·Rz(a).
+    """Return angles (a, b, c) in time order, and signs, with U = sign·Rz(c)·Ry(b)·Rz(a).
 
     U has determinant 1 and the first column (top, bottom). As many angles as possible are zero.
     """
@@ -24,9 +24,9 @@ def special_zyz(top: Array, bottom: Array) -> tuple[Array, Array]:
     top_phase, bottom_phase = np.angle(top), np.angle(bottom)
     # The phase of a small entry is known only roughly, which may hide a quarter turn.
     gap = wrapped(top_phase + bottom_phase, np.pi / 2)[0]
-    if (hidden := np.abs(gap) * np.minimum(top_size, bottom_size) < _ROUNDING).any():
-        bottom_phase = bottom_phase - gap * (hidden & (bottom_size < _SMALL))
-        top_phase = top_phase - gap * (hidden & (top_size < _SMALL))
+    if (hidden := np.abs(gap) * np.minimum(top_size, bottom_size) < _ENTRY_ERROR).any():
+        bottom_phase = bottom_phase - gap * (hidden & (bottom_size < _SMALL_ENTRY))
+        top_phase = top_phase - gap * (hidden & (top_size < _SMALL_ENTRY))
     # The phase of a vanishing entry is free, and is spent on making the first angle zero.
     bottom_phase = np.where(bottom_size < NEGLIGIBLE_ANGLE / 2, -top_phase, bottom_phase)
     top_phase = np.where(top_size < NEGLIGIBLE_ANGLE / 2, -bottom_phase, top_phase)
@@ -39,7 +39,7 @@ def special_zyz(top: Array, bottom: Array) -> tuple[Array, Array]:
 
 
 def zyz(stack: Array) -> tuple[Array, Array]:
-    """Angles (a, b, c), in time order, and unit factors with U = factor·Rz(c)·Ry(b)·Rz(a)."""
+    """Return angles (a, b, c) in time order, and factors, with U = factor·Rz(c)·Ry(b)·Rz(a)."""
     determinant = stack[..., 0, 0] * stack[..., 1, 1] - stack[..., 0, 1] * stack[..., 1, 0]
     root = np.exp(0.5j * np.angle(determinant))
     angles, signs = special_zyz(stack[..., 0, 0] / root, stack[..., 1, 0] / root)

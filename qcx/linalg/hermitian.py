@@ -10,7 +10,7 @@ _PADDING = 4
 
 
 def hermitian_eig(stack: Array) -> tuple[Array, Array]:
-    """Ascending eigenvalues, and the eigenvectors as columns."""
+    """Return the ascending eigenvalues of each matrix, and its eigenvectors as columns."""
     if stack.shape[-1] < _LARGE or not np.iscomplexobj(stack):
         return np.linalg.eigh(stack)
     values, vectors = zip(*map(_large_eig, stack), strict=True)
@@ -18,7 +18,7 @@ def hermitian_eig(stack: Array) -> tuple[Array, Array]:
 
 
 def _large_eig(matrix: Array) -> tuple[Array, Array]:
-    """Two to three times as fast as NumPy's call, once the matrix outgrows the cache.
+    """Diagonalise a matrix that outgrows the cache, two to three times as fast as NumPy's call.
 
     That call gives LAPACK too little workspace for its blocked code, and columns whose length is
     a power of two compete for the same cache lines. The padding's eigenvalues sort last.

@@ -16,7 +16,7 @@ _NO_INFLUENCE = 1e-11
 
 
 def influence(matrix: Array) -> Array:
-    """A table of flags, by input and then by output. A weak influence may be missed."""
+    """Return a table of flags, by input qubit and then output qubit. A weak one may be missed."""
     width = qubit_count(len(matrix))
     probes, operators = probe_vectors(len(matrix), 2), probe_vectors(4, 2).T.reshape(2, 2, 2)
     sigma, tau = operators + operators.conj().swapaxes(1, 2)

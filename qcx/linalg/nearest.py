@@ -7,12 +7,12 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.linalg.stacks import dagger, diagonals, product, svd
 
-_ROUNDING = 1e-13
+_UNITARITY_TOLERANCE = 1e-13
 
 
 @lru_cache(maxsize=16)
 def probe_vectors(size: int, count: int) -> Array:
-    """Fixed columns of pseudo-random phases.
+    """Return fixed columns of pseudo-random phases.
 
     They come from a hash of the position (SplitMix64), as importing `numpy.random` would be a
     noticeable part of a small command.
@@ -26,25 +26,27 @@ def probe_vectors(size: int, count: int) -> Array:
 
 
 def times(matrix: Array, vectors: Array) -> Array:
-    """matrix @ complex vectors, with no complex copy of a real matrix."""
+    """Return matrix @ vectors for complex vectors, with no complex copy of a real matrix."""
     if np.iscomplexobj(matrix):
         return np.asarray(matrix @ vectors)
     return np.asarray(matrix @ np.ascontiguousarray(vectors, complex).view(float)).view(complex)
 
 
 def adjoint_times(matrix: Array, vectors: Array) -> Array:
-    """matrix† @ vectors, with no copy of the matrix."""
+    """Return matrix† @ vectors, with no copy of the matrix."""
     return times(matrix.T, vectors.conj()).conj()
 
 
 def is_unitary(matrix: Array) -> bool:
-    """Whether M†M = I up to the rounding of double precision, judged on a few vectors."""
+    """Return whether M†M = I up to the rounding of double precision, judged on a few vectors."""
     probes = probe_vectors(len(matrix), 3)
-    return bool(np.abs(adjoint_times(matrix, times(matrix, probes)) - probes).max() < _ROUNDING)
+    return bool(
+        np.abs(adjoint_times(matrix, times(matrix, probes)) - probes).max() < _UNITARITY_TOLERANCE
+    )
 
 
 def nearest_unitary(matrix: Array) -> tuple[Array, bool]:
-    """The polar factor, and whether it is unique, as it is unless the matrix is singular.
+    """Return the polar factor, and whether it is unique, as it is unless the matrix is singular.
 
     Near a unitary, Newton–Schulz steps are faster than an SVD and keep exact zeros exact.
     """

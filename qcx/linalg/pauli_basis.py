@@ -10,9 +10,9 @@ from qcx.linalg.walsh import walsh
 
 
 def image_coefficients(matrix: Array, qubit: int) -> Array:
-    """(X or Y or Z, x, z): the real coefficients of U·P·U† for the Paulis of one qubit.
+    """Return the real coefficients of U·P·U† in the Pauli basis, for X, Y and Z of one qubit.
 
-    For a stack of matrices, its axes come second.
+    The axes are (P, x, z). For a stack of matrices, the stack's axes come after the first.
     """
     *stack, size, _ = matrix.shape
     halves = np.moveaxis(matrix.reshape(-1, 1 << qubit, 2, size >> qubit + 1), 2, 0)
@@ -28,6 +28,7 @@ def image_coefficients(matrix: Array, qubit: int) -> Array:
 
 @cache
 def _layout(size: int) -> tuple[Array, Array]:
+    """Return, for each x and z, the flat index of the entry (z, x ^ z), and the scaled phase."""
     index = np.arange(size)
     phases = np.array([1, 1j, -1, -1j])[np.bitwise_count(index[:, None] & index) & 3]
     return index * size + (index[:, None] ^ index), phases * (2 / size)

@@ -13,22 +13,26 @@ _SPLIT_ROWS = 128
 
 
 def dagger(stack: Array) -> Array:
+    """Return the conjugate transpose of each matrix."""
     return stack.conj().swapaxes(-1, -2)
 
 
 def diagonals(stack: Array) -> Array:
-    """A writable view of each matrix's diagonal."""
+    """Return a writable view of each matrix's diagonal."""
     view: Array = np.einsum("...ii->...i", stack)
     return view
 
 
 def largest_entry(stack: Array) -> Array:
-    """The largest magnitude in each matrix."""
+    """Return the largest magnitude in each matrix."""
     return np.asarray(np.abs(stack).max(axis=(-2, -1), initial=0.0))
 
 
 def run_products(matrices: Array, starts: Array, lengths: Array) -> Array:
-    """Of each run of matrices in time order, by neighbours in rounds. It overwrites them."""
+    """Return the product of each run of matrices, which are in time order and are overwritten.
+
+    Neighbours are multiplied in rounds, so that all runs share a few NumPy calls.
+    """
     stride = 1
     while (long := lengths > stride).any():
         starts_here, counts = starts[long], (lengths[long] + stride - 1) // (2 * stride)
@@ -39,18 +43,19 @@ def run_products(matrices: Array, starts: Array, lengths: Array) -> Array:
 
 
 def spectral_norm(matrix: Array) -> float:
+    """Return the largest singular value of a matrix."""
     narrow = matrix if matrix.shape[1] <= len(matrix) else matrix.T
     return float(np.sqrt(max(np.linalg.eigvalsh(product(dagger(narrow), narrow))[-1], 0)))
 
 
 def unit_phases(values: Array) -> Array:
-    """values/|values|, and 1 where a value is zero."""
+    """Return values/|values|, and 1 where a value is zero."""
     size = np.abs(values)
     return np.where(size > 1e-300, values, 1) / np.where(size > 1e-300, size, 1)
 
 
 def special_unitaries(top: Array, bottom: Array) -> Array:
-    """The 2×2 unitaries of determinant 1 whose first columns point along (top, bottom)."""
+    """Return the 2×2 unitaries of determinant 1 whose first columns point along (top, bottom)."""
     entries = np.empty((len(top), 2, 2), complex)
     entries[:, 0, 0], entries[:, 1, 0] = top, bottom
     entries[:, 0, 1], entries[:, 1, 1] = -bottom.conj(), top.conj()
@@ -59,7 +64,7 @@ def special_unitaries(top: Array, bottom: Array) -> Array:
 
 
 def product(left: Array, right: Array) -> Array:
-    """`left @ right`. One large product is cut by rows, so that it keeps the pool busy."""
+    """Return `left @ right`. A single large product is split by rows among the threads."""
     rows = left.shape[-2]
     if rows < _SPLIT_ROWS or left.size > rows * left.shape[-1]:
         return np.asarray(left @ right)
@@ -73,7 +78,7 @@ def product(left: Array, right: Array) -> Array:
 
 
 def reunitarise(stack: Array) -> Array:
-    """One Newton–Schulz step, M·(3I − M†M)/2, which squares the distance from a unitary."""
+    """Return M·(3I − M†M)/2, a Newton–Schulz step that squares the distance from a unitary."""
     correction = product(dagger(stack), stack)
     correction *= -0.5
     diagonals(correction)[...] += 1.5
@@ -81,13 +86,13 @@ def reunitarise(stack: Array) -> Array:
 
 
 def polar_factor(stack: Array) -> Array:
-    """The unitary nearest to each matrix."""
+    """Return the unitary nearest to each matrix."""
     left, _, right = svd(stack)
     return product(left, right)
 
 
 def svd(stack: Array, full: bool = True) -> tuple[Array, Array, Array]:
-    """NumPy's SVD, with LAPACK's slower driver for the rare stack on which it gives up."""
+    """Return NumPy's SVD, or that of LAPACK's slower driver where NumPy's does not converge."""
     try:
         left, values, right = np.linalg.svd(stack, full)
     except np.linalg.LinAlgError:
@@ -104,7 +109,7 @@ def svd(stack: Array, full: bool = True) -> tuple[Array, Array, Array]:
 def for_chunks(
     work: Callable[[slice], None], count: int, entries: int, fewest: int = 1
 ) -> Iterator[float]:
-    """Run `work` on threads over `count` blocks of `entries`; yield the fraction done."""
+    """Run `work` on threads over `count` blocks of `entries` each; yield the fraction done."""
     parts = chunks(count, _CHUNK_ENTRIES // entries, max(_THREAD_ENTRIES // entries, fewest))
     for done, _ in enumerate(thread_map(work, parts), 1):
         yield done / len(parts)

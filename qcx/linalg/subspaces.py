@@ -1,7 +1,8 @@
-"""One fixed basis for a subspace.
+"""A canonical basis for a subspace.
 
-Within an eigenspace, LAPACK's vectors follow its rounding, which differs between processors. These
-depend only on the space, and are as near to basis states as it allows, which keeps zeros.
+Within an eigenspace, LAPACK's vectors follow its rounding, which differs between processors. The
+canonical vectors depend only on the space. They are as near to basis states as it allows, which
+keeps zeros.
 """
 
 import numpy as np
@@ -12,7 +13,7 @@ _TIE = 1e-6
 
 
 def plain_basis(vectors: Array) -> Array:
-    """Orthonormal columns with the same span, ordered by the states that they are drawn from."""
+    """Return the canonical orthonormal basis of the span, ordered by the nearest basis states."""
     rows, pivots, turn = vectors.astype(complex), [], []
     for _ in range(vectors.shape[1]):
         sizes = np.linalg.norm(rows, axis=1)
@@ -22,8 +23,8 @@ def plain_basis(vectors: Array) -> Array:
     return np.asarray(vectors @ np.array(turn)[np.argsort(pivots)].T)
 
 
-def complement(vectors: Array, count: int) -> Array:
-    """`count` orthonormal columns outside the span, drawn from the states least in it."""
+def orthogonal_complement(vectors: Array, count: int) -> Array:
+    """Return `count` orthonormal columns outside the span, from the states least in it."""
     known = vectors.shape[1]
     states = np.argsort(np.linalg.norm(vectors, axis=1).round(9), kind="stable")[: known + count]
     outside = -vectors @ vectors[states].conj().T

@@ -14,7 +14,7 @@ def _hadamard(size: int) -> Array:
 
 
 def walsh(values: Array) -> Array:
-    """Along the last axis, out[s] = Σₓ (−1)^(s·x) values[x]. Not normalised."""
+    """Return the unnormalised Walsh transform Σₓ (−1)^(s·x)·values[x] along the last axis."""
     size = values.shape[-1]
     if size <= 64:
         return np.asarray(values @ _hadamard(size))
@@ -24,15 +24,16 @@ def walsh(values: Array) -> Array:
 
 @cache
 def gray_code(size: int) -> Array:
-    """0 … size−1 in an order in which neighbours, and the two ends, differ in one bit."""
+    """Return 0 … size−1 in an order in which neighbours, and the two ends, differ in one bit."""
     index = np.arange(size)
     return index ^ index >> 1
 
 
 def moebius(values: Array, sign: int) -> Array:
-    """With sign −1, the coefficients of a function as a polynomial in its index's bits.
+    """Return the Möbius transform of a function of bits, or its inverse.
 
-    With sign +1, the values of the polynomial with these coefficients.
+    With sign −1, that is the function's coefficients as a polynomial in the bits of its index. With
+    sign +1, it is the values of the polynomial with these coefficients.
     """
     result = values.copy()
     for bit in range(qubit_count(len(values))):

@@ -24,7 +24,7 @@ from qcx.ir.tableau import Tableau
 from qcx.linalg.nearest import times
 from qcx.linalg.tolerance import restore_unitarity
 from qcx.rewrites.one_qubit import one_qubit_gates
-from qcx.synthesis.pauli.moves import AXES, Move, apply_move, conjugation_table, lower_moves
+from qcx.synthesis.pauli.moves import AXES, PauliMove, apply_move, conjugation_table, lower_moves
 
 _X, _Y, _Z = LETTER_X, LETTER_Y, LETTER_Z
 # Among equally good moves a plain CNOT wins, since it needs no one-qubit gates.
@@ -34,7 +34,7 @@ _PREFERRED_AXES = [
 ]
 
 
-def synthesize_clifford(tableau: Tableau) -> GateList:
+def synthesise_clifford(tableau: Tableau) -> GateList:
     """Return a circuit with this tableau, on any number of qubits, up to a global phase."""
     undoing = lower_moves(find_decoupling_moves(tableau_letters(tableau)))
     rows = tableau.then(Tableau.from_gates(undoing, tableau.width)).rows
@@ -60,19 +60,19 @@ def decoupling_costs(letters: Array) -> Array:
     return np.asarray(elsewhere.take(codes).sum(axis=-2) + home >> 1)
 
 
-def find_decoupling_moves(letters: Array, limit: float = inf) -> list[Move]:
+def find_decoupling_moves(letters: Array, limit: float = inf) -> list[PauliMove]:
     """Return moves which, after a tableau's Clifford, leave a product of one-qubit gates.
 
     The search stops unfinished once it has `limit` moves.
     """
-    letters, moves = letters.copy(), list[Move]()
+    letters, moves = letters.copy(), list[PauliMove]()
     while len(moves) < limit and (costs := decoupling_costs(letters)).any():
         moves.append(_choose_move(letters, costs))
         apply_move(letters, moves[-1])
     return moves
 
 
-def _choose_move(letters: Array, costs: Array) -> Move:
+def _choose_move(letters: Array, costs: Array) -> PauliMove:
     """Of the moves that lower the cost of a cheapest qubit, return the best for all qubits."""
     coupled = np.flatnonzero(costs)
     is_home = coupled[:, None] == coupled
@@ -87,7 +87,9 @@ def _choose_move(letters: Array, costs: Array) -> Move:
     first, second, codes = first[pair], second[pair], codes.astype(np.int16)
     places = (1024 * axes).astype(np.int16)[:, None] + 32 * codes[first] + codes[second]
     best = changes.take(places).sum(axis=1).argmin()
-    return Move(int(coupled[first[best]]), int(coupled[second[best]]), _PREFERRED_AXES[axes[best]])
+    return PauliMove(
+        int(coupled[first[best]]), int(coupled[second[best]]), _PREFERRED_AXES[axes[best]]
+    )
 
 
 @cache

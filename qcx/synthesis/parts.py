@@ -1,4 +1,4 @@
-"""Synthesis for the parts of a state, an isometry or a block, which know where they lie."""
+"""Synthesis of the smaller unitaries that occur inside a state, an isometry or a block."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -16,78 +16,86 @@ from qcx.synthesis.realise import realised
 from qcx.synthesis.structure.generic import looks_generic
 from qcx.synthesis.structure.plan import agree, occupied
 from qcx.synthesis.structure.planner import find_structure
-from qcx.synthesis.two_qubit import two_qubit_gates
 from qcx.synthesis.zxz import zxz_up_to_diagonal
 
-# Takes a target, gates for it, whether it has structure, and its graph; gives gates no longer.
+# Takes a target, gates for it, whether it has structure, and its coupling graph. Returns gates for
+# it with no more CNOTs.
 PartSearch = Callable[[Target, GateList, bool, Coupling | None], GateList]
 
 
 @dataclass(frozen=True)
-class Parts:
-    """`places` are the qubits of the whole that this part calls 0, 1, …
+class PartSynthesiser:
+    """The synthesis of targets on some of a circuit's qubits, with its coupling graph and search.
 
-    Where the parts are many, it `is_hasty`, and shows the rules only the most promising.
+    `qubits` are the qubits of the whole circuit that this part calls 0, 1, … Where the parts are
+    many, `is_quick` keeps all but the most promising from the structure rules.
     """
 
-    places: tuple[int, ...]
+    qubits: tuple[int, ...]
     coupling: Coupling | None = None
     search: PartSearch | None = None
-    is_hasty: bool = False
+    is_quick: bool = False
 
-    def within(self, qubits: Sequence[int]) -> "Parts":
-        return replace(self, places=tuple(self.places[qubit] for qubit in qubits))
+    def within(self, qubits: Sequence[int]) -> "PartSynthesiser":
+        """Return the synthesiser for some of this part's qubits."""
+        return replace(self, qubits=tuple(self.qubits[qubit] for qubit in qubits))
 
     def graph(self) -> Coupling | None:
-        """None unless these qubits are connected among themselves; then they are routed later."""
-        return self.coupling and self.coupling.among(self.places)
+        """Return the coupling graph among these qubits, or None.
+
+        Qubits that are not connected among themselves get None, and their gates are routed later.
+        """
+        return self.coupling and self.coupling.among(self.qubits)
 
     def distances(self) -> Array:
+        """Return the distances between these qubits on the coupling graph, or zeros without one."""
         if self.coupling is None:
-            return np.zeros((len(self.places),) * 2)
-        return np.asarray(self.coupling.distances[np.ix_(self.places, self.places)])
+            return np.zeros((len(self.qubits),) * 2)
+        return np.asarray(self.coupling.distances[np.ix_(self.qubits, self.qubits)])
 
     def is_searched(self, target: Target) -> bool:
+        """Return whether the numerical search takes this target as a whole."""
         return self.search is not None and target.entries.size <= budgets.MOST_FIXED_ENTRIES
 
-    def for_a_searched_whole(self, columns: Array) -> "Parts":
-        """Where the span of the columns will be searched, its parts need not be."""
+    def without_search_if_covered(self, columns: Array) -> "PartSynthesiser":
+        """Return a synthesiser with no search if the span of the columns is searched as a whole."""
         free = columns.shape[1] * (len(columns) - columns.shape[1])
         return replace(self, search=None) if free <= budgets.MOST_FIXED_ENTRIES else self
 
-    def improved(self, target: Target, gates: GateList, is_special: bool) -> GateList:
-        """The very same gates, unless the search finds shorter ones."""
+    def improve(self, target: Target, gates: GateList, has_structure: bool) -> GateList:
+        """Return gates with fewer CNOTs from the numerical search, or else `gates` itself."""
         if self.search is None or target.width < 3:
             return gates
         known = route_and_optimize(gates, self.graph())
-        found = self.search(target, known, is_special, self.graph())
+        found = self.search(target, known, has_structure, self.graph())
         return found if found.two_qubit_count() < known.two_qubit_count() else gates
 
-    def unitary(self, matrix: Array) -> GateList:
+    def synthesise(self, matrix: Array) -> GateList:
+        """Return gates for a unitary, by the structure rules or else by block-ZXZ."""
         if len(matrix) == 1:
             return GateList.of((), float(np.angle(matrix[0, 0])))
-        gates = self._by_structure(matrix)
-        is_special = gates is not None
+        gates = self._try_structure_rules(matrix)
+        has_structure = gates is not None
         gates = placed_zxz(matrix, self.graph()) if gates is None else gates
-        return self.improved(Target.of(matrix), gates, is_special)
+        return self.improve(Target.of(matrix), gates, has_structure)
 
-    def loose(self, matrix: Array) -> tuple[GateList, Array]:
-        """Gates G and phases with matrix = diag(phases)·G."""
-        gates, phases = self._by_structure(matrix), np.ones(len(matrix), complex)
-        is_special = gates is not None
+    def synthesise_up_to_diagonal(self, matrix: Array) -> tuple[GateList, Array]:
+        """Return gates G and phases with matrix = diag(phases)·G, which may save a CNOT."""
+        gates, phases = self._try_structure_rules(matrix), np.ones(len(matrix), complex)
+        has_structure = gates is not None
         if gates is None and self.graph() and qubit_count(len(matrix)) > 2:
             gates = placed_zxz(matrix, self.graph())
-        elif gates is None or (len(matrix) == 4 and gates.two_qubit_count() == 3):
+        elif gates is None:
             gates, phases = zxz_up_to_diagonal(matrix)
-        return self.improved(Target.of(phases.conj()[:, None] * matrix), gates, is_special), phases
+        return self.improve(
+            Target.of(phases.conj()[:, None] * matrix), gates, has_structure
+        ), phases
 
-    def _by_structure(self, matrix: Array) -> GateList | None:
-        if len(matrix) < 4 or looks_generic(matrix + 0j):
+    def _try_structure_rules(self, matrix: Array) -> GateList | None:
+        if len(matrix) <= 4 or looks_generic(matrix + 0j):
             return None
-        if len(matrix) == 4:
-            return two_qubit_gates(matrix[None])[0]
         sizes = np.abs(matrix[occupied(matrix)])
-        if self.is_hasty and 4 * len(sizes) > matrix.size and not agree(sizes, sizes[0]):
+        if self.is_quick and 4 * len(sizes) > matrix.size and not agree(sizes, sizes[0]):
             return None
-        plan = find_structure(matrix, whole=not self.is_hasty)
+        plan = find_structure(matrix, whole=not self.is_quick)
         return None if plan is None else realised(plan)

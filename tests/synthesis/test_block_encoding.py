@@ -1,3 +1,5 @@
+"""The CNOTs of block encodings, and the blocks that are refused."""
+
 import numpy as np
 import pytest
 
@@ -38,6 +40,9 @@ def test_a_dense_block_is_searched(n, norm, cnots):
         (np.zeros((8, 8)), 0),
         (0.5 * m.haar(3), 19),
         (m.haar(3), 19),
+        (0.5 * m.haar(3) * (-1) ** np.arange(8) @ m.haar(3).conj().T, 19),
+        (np.diag(abs(s.dense(4)) * np.exp(0.9j * np.arange(16))), 15),
+        (np.kron(np.eye(2), 0.9 * np.outer(s.dense(3), s.dense(3, 1))), 13),
         (np.kron(np.eye(4), s.block(2)), 1),
         (np.eye(16, k=1) * 0.7, 32),
         (np.diag(s.dense(4))[np.random.default_rng(0).permutation(16)], 70),
@@ -65,7 +70,7 @@ def test_a_larger_norm_is_refused_with_a_factor_that_works():
     assert_corner(qcx.block_encode(block, effort="fast", input_tolerance=0), block, 8)
 
 
-def test_rounding_above_one_is_mended():
+def test_rounding_above_one_is_repaired():
     with pytest.warns(qcx.QcxNotice, match="above 1"):
         circuit = qcx.block_encode(np.diag([1.0001, 0.5]))
     assert_corner(circuit, np.diag([1, 0.5]), 1)

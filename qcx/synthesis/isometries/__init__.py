@@ -1,1 +1,5 @@
-"""States and isometries. Each method undoes its columns; the circuit is the inverse of that."""
+"""Synthesis of states and isometries.
+
+Each method finds gates that take the columns to the first basis states. The circuit is the inverse
+of those gates.
+"""

@@ -1,7 +1,8 @@
-"""A state as a product of states, on any qubits.
+"""Factorising a state into a product of states, on any subsets of its qubits.
 
 The amplitudes are the coefficients of a polynomial that is linear in each qubit. Two qubits lie in
-different factors just if its 2×2 determinant in them vanishes everywhere. A few points tell.
+different factors exactly if its 2×2 determinant in them vanishes everywhere. Testing a few generic
+points is enough.
 """
 
 import numpy as np
@@ -9,39 +10,42 @@ import numpy as np
 from qcx.arrays import Array, qubit_count
 from qcx.linalg.qubits import split_rows
 from qcx.linalg.tolerance import at_least_tolerance
-from qcx.synthesis.isometries.cuts import NEGLIGIBLE, scrambled
+from qcx.synthesis.isometries.low_rank import NEGLIGIBLE_NORM, scramble
 
 _POINTS = 6
-_NO_LINK = 1e-11
+_UNENTANGLED = 1e-11
 
 
-def state_factors(state: Array) -> list[tuple[list[int], Array]]:
-    """The qubits and the state of each factor."""
-    places, found = list(range(qubit_count(len(state)))), []
-    for group in _linked_groups(state)[:-1]:
-        table = split_rows(state, [places.index(qubit) for qubit in group])
+def factorise_state(state: Array) -> list[tuple[list[int], Array]]:
+    """Return the qubits and the state of each factor. An entangled state is its only factor."""
+    remaining, found = list(range(qubit_count(len(state)))), []
+    for group in _find_entangled_groups(state)[:-1]:
+        table = split_rows(state, [remaining.index(qubit) for qubit in group])
         own = table[:, np.linalg.norm(table, axis=0).argmax()]
         own = table @ (own.conj() @ table).conj()
         own = own / np.linalg.norm(own)
         rest = own.conj() @ table
-        if np.linalg.norm(table - np.outer(own, rest)) <= at_least_tolerance(NEGLIGIBLE):
+        if np.linalg.norm(table - np.outer(own, rest)) <= at_least_tolerance(NEGLIGIBLE_NORM):
             found.append((group, own))
-            places, state = [q for q in places if q not in group], rest / np.linalg.norm(rest)
-    return [*found, (places, state)]
+            remaining, state = [q for q in remaining if q not in group], rest / np.linalg.norm(rest)
+    return [*found, (remaining, state)]
 
 
-def _linked_groups(state: Array) -> list[list[int]]:
-    """The smallest first, since what is left at the end need not be a factor of its own."""
+def _find_entangled_groups(state: Array) -> list[list[int]]:
+    """Return the groups of qubits that seem entangled among themselves, the smallest first.
+
+    The last group is never split off, so it need not be a factor of its own.
+    """
     width = qubit_count(len(state))
-    generic, points = scrambled(state, width, _POINTS)
+    generic, points = scramble(state, width, _POINTS)
     bits = 1 << np.arange(width)[::-1]
     a, b, at = bits[:, None], bits, points[:, None, None]
     corners = generic[np.stack(np.broadcast_arrays(at ^ a ^ b, at ^ a, at ^ b))]
     determinants = generic[at] * corners[0] - corners[1] * corners[2]
     weights = np.abs(generic[at]) ** 2 + (np.abs(corners) ** 2).sum(axis=0)
-    linked = np.median(np.abs(determinants) / weights, axis=0) > at_least_tolerance(_NO_LINK)
-    linked |= np.eye(width, dtype=bool)
+    entangled = np.median(np.abs(determinants) / weights, axis=0) > at_least_tolerance(_UNENTANGLED)
+    entangled |= np.eye(width, dtype=bool)
     for _ in range(width.bit_length()):
-        linked = linked @ linked
-    groups = {tuple(np.flatnonzero(row).tolist()) for row in linked}
+        entangled = entangled @ entangled
+    groups = {tuple(np.flatnonzero(row).tolist()) for row in entangled}
     return [list(group) for group in sorted(groups, key=lambda group: (len(group), group))]

@@ -1,4 +1,4 @@
-"""Turning the first qubits of some columns to |0⟩, one after another, by multiplexed gates.
+"""Disentangling the first qubits of some columns into |0⟩, one by one, with multiplexed gates.
 
 A state takes at most 2ⁿ − n − 1 CNOTs, and 2ᵐ columns about 2ⁿ⁺ᵐ. Source for states: Bergholm,
 Vartiainen, Möttönen and Salomaa, Phys. Rev. A 71, 052330 (2005). With more columns, a cosine-sine
@@ -26,18 +26,23 @@ _EMPTY = 1e-14
 _WIDEST_LAYERED = 2
 
 # For a unitary U: gates G and phases with U = diag(phases)·G.
-Loose = Callable[[Array], tuple[GateList, Array]]
+SynthesisUpToDiagonal = Callable[[Array], tuple[GateList, Array]]
 
 
-class Gathered(NamedTuple):
-    """The gates take the columns to |0…0⟩ ⊗ rest."""
+class Disentangled(NamedTuple):
+    """Gates that take some columns to |0…0⟩ ⊗ rest."""
 
     gates: GateList
     rest: Array
 
 
-def gathered(columns: Array, loose: Loose = zxz_up_to_diagonal) -> Gathered:
-    """`loose` synthesises the unitaries on the last m qubits. The rest is one more of those."""
+def gathered(
+    columns: Array, synthesise: SynthesisUpToDiagonal = zxz_up_to_diagonal
+) -> Disentangled:
+    """Return gates that take 2ᵐ orthonormal columns to |0…0⟩ ⊗ rest, for a unitary `rest`.
+
+    `rest` acts on the last m qubits. `synthesise` builds the other unitaries on those qubits.
+    """
     size, width = columns.shape[1], qubit_count(len(columns))
     last, parts = range(width - qubit_count(size), width), []
     for target in reversed(range(last.start)):
@@ -46,39 +51,43 @@ def gathered(columns: Array, loose: Loose = zxz_up_to_diagonal) -> Gathered:
             basis, triangle = np.linalg.qr(columns.reshape(-1, 2 * size, size))
             top, bottom, angles, right = half_cosine_sine(basis[:, :size], basis[:, size:])
             blocks = dagger(np.stack([top, bottom], axis=1).reshape(-1, size, size)) + 0j
-            gates, phases = _multiplexed(blocks, loose)
+            gates, phases = _synthesise_multiplexor(blocks, synthesise)
             parts.append(gates.on([*range(target + 1), *last]))
             pairs = np.stack([np.cos(angles), np.sin(angles)], axis=1)
             pairs = (pairs * phases.reshape(pairs.shape).conj()).swapaxes(1, 2).reshape(-1, 2)
             rests = dagger(right) @ triangle
-        gates, amplitudes = zeroed(pairs, [*range(target), *last], target)
+        gates, amplitudes = disentangle_qubit(pairs, [*range(target), *last], target)
         parts.append(gates)
         columns = (amplitudes.reshape(-1, size, 1) * rests).reshape(-1, size)
-    return Gathered(join(parts), columns)
+    return Disentangled(join(parts), columns)
 
 
-def zeroed(pairs: Array, controls: list[int], target: int) -> Gathered:
-    """For the target's two amplitudes at each pattern of the controls."""
+def disentangle_qubit(pairs: Array, controls: list[int], target: int) -> Disentangled:
+    """Rotate the target to |0⟩, given its two amplitudes at each basis state of the controls."""
     blocks = _zeroing_blocks(pairs)
     gates, phases = up_to_diagonal(blocks, controls, target)
-    return Gathered(gates, (blocks[:, 0] * pairs).sum(axis=1) * phases[:, 0].conj())
+    return Disentangled(gates, (blocks[:, 0] * pairs).sum(axis=1) * phases[:, 0].conj())
 
 
-def spares_a_control(state: Array) -> bool:
-    """Whether the last qubit's direction is independent of some other qubit."""
+def has_idle_control(state: Array) -> bool:
+    """Return whether the last qubit's direction is independent of some other qubit."""
     row = _zeroing_blocks(state.reshape(-1, 2).astype(complex))[:, 0]
     axes = np.column_stack([np.abs(row[:, 0]), row[:, 0] * row[:, 1].conj()])
     return len(relevant_axes(axes, at_least_tolerance(1e-12))[0]) < len(axes)
 
 
 def _zeroing_blocks(pairs: Array) -> Array:
+    """Return the 2×2 unitary that rotates each pair of amplitudes to |0⟩."""
     empty = at_least_tolerance(_EMPTY, len(pairs) ** -0.5)
-    directions = pairs[_nearest_occupied(np.linalg.norm(pairs, axis=1) > empty)]
+    directions = pairs[_find_nearest_occupied(np.linalg.norm(pairs, axis=1) > empty)]
     return dagger(special_unitaries(directions[:, 0], directions[:, 1]))
 
 
-def _nearest_occupied(occupied: Array) -> Array:
-    """An empty pattern may do anything, so it copies a neighbour; that frees controls."""
+def _find_nearest_occupied(occupied: Array) -> Array:
+    """Return for each basis state of the controls a near one that has an amplitude.
+
+    Where there is none, any gate will do. Copying a neighbour's gate can leave controls idle.
+    """
     index = np.arange(len(occupied))
     source = index
     for bit in range(qubit_count(len(occupied))):
@@ -86,17 +95,19 @@ def _nearest_occupied(occupied: Array) -> Array:
     return source
 
 
-def _multiplexed(blocks: Array, loose: Loose) -> tuple[GateList, Array]:
-    """A block-diagonal unitary, up to a diagonal."""
+def _synthesise_multiplexor(
+    blocks: Array, synthesise: SynthesisUpToDiagonal
+) -> tuple[GateList, Array]:
+    """Return gates G and phases with diag(phases)·G equal to a block-diagonal unitary."""
     count, size = blocks.shape[:2]
     width = qubit_count(count * size)
     if count == 1:
-        return loose(blocks[0])
+        return synthesise(blocks[0])
     if size <= 1 << _WIDEST_LAYERED:
         return open_layer_gates(block_layers(blocks), width)
     after, angles, before = demultiplex(blocks[: count // 2], blocks[count // 2 :])
     rest = range(1, width)
-    first, passed = _multiplexed(before, loose)
-    second, phases = _multiplexed(after * passed.reshape(-1, 1, size), loose)
+    first, passed = _synthesise_multiplexor(before, synthesise)
+    second, phases = _synthesise_multiplexor(after * passed.reshape(-1, 1, size), synthesise)
     rotation = lower_multiplexed(GateList.of([("mux_rz", (*rest, 0), -angles.ravel())]))
     return join([first.on(rest), rotation, second.on(rest)]), np.tile(phases, 2)

@@ -1,13 +1,14 @@
-"""The shortest way to a state or an isometry, among the methods of this package.
+"""Choosing the method with the fewest CNOTs for a state or an isometry.
 
-| Columns | Way | CNOTs |
+| Columns | Method | CNOTs |
 |---|---|---|
-| a product of states | each by itself | the sum |
+| a product of states | each factor by itself | the sum |
 | k non-zero amplitudes | `sparse` | k a qubit at most |
 | equal magnitudes | Hadamards and a diagonal | one for each edge of a graph state |
-| a set of qubits with a low rank | pack it, by `gathering`, and go on | by the rank |
+| a qubit that depends on few others | disentangle qubit by qubit | by the controls left |
+| a subset of qubits with a low rank | compress it, and recurse | by the rank |
 | a dense state | Schmidt form: a state on one half, and a unitary on each | under (23/24)·2ⁿ |
-| 2ᵐ dense columns | pack just over half of all their qubits, and go on | about 2ⁿ⁺ᵐ |
+| 2ᵐ dense columns | compress just over half of all their qubits, and recurse | about 2ⁿ⁺ᵐ |
 
 Source of the Schmidt form: Plesch and Brukner, arXiv:1003.5760.
 """
@@ -27,176 +28,234 @@ from qcx.ir.target import Target
 from qcx.linalg.paulis import axis_frame
 from qcx.linalg.qubits import index_order, on_qubit, split_rows
 from qcx.linalg.stacks import dagger, svd, unit_phases
-from qcx.linalg.subspaces import complement, plain_basis
+from qcx.linalg.subspaces import orthogonal_complement, plain_basis
 from qcx.linalg.tolerance import at_least_tolerance, has_tolerance, restore_unitarity
 from qcx.rewrites.one_qubit import one_qubit_gates
 from qcx.synthesis.diagonals import short_diagonal
 from qcx.synthesis.isometries import sparse
-from qcx.synthesis.isometries.cuts import NEGLIGIBLE, Cut, cut_at, low_rank_cut, steering
-from qcx.synthesis.isometries.factors import state_factors
-from qcx.synthesis.isometries.gathering import Gathered, gathered, spares_a_control, zeroed
+from qcx.synthesis.isometries.factors import factorise_state
+from qcx.synthesis.isometries.gathering import (
+    Disentangled,
+    disentangle_qubit,
+    gathered,
+    has_idle_control,
+)
+from qcx.synthesis.isometries.low_rank import (
+    NEGLIGIBLE_NORM,
+    LowRankSubset,
+    find_control_axes,
+    find_low_rank_subset,
+    span_on_subset,
+)
 from qcx.synthesis.origin import Method, Origin
-from qcx.synthesis.parts import Parts
+from qcx.synthesis.parts import PartSynthesiser
 
-# Both in qubits of the rows and the columns together.
-_WIDEST_GATHERED = 8
-_WIDEST_ALSO_GATHERED = 14
-_LEFT_BY_A_SEARCH = 0.5
+# These two count the qubits of the rows and of the columns together.
+_WIDEST_SMALL = 8
+_WIDEST_DISENTANGLED_STATE = 14
+_LEFT_BY_A_SEARCH = 0.5  # the numerical search leaves at least this share of the CNOTs
 
 
-class Found(NamedTuple):
-    """Gates that undo the columns, the unitary that they leave on the inputs, and what was used."""
+class _Uncomputation(NamedTuple):
+    """Gates that take some columns to |0…0⟩ ⊗ rest, and the structures that they use."""
 
     gates: GateList
     rest: Array
-    names: tuple[Method | None, ...] = ()
+    methods: tuple[Method | None, ...] = ()
 
-    def after(self, gates: GateList, qubits: Sequence[int], name: Method | None) -> "Found":
-        return Found(join([gates, self.gates.on(qubits)]), self.rest, (name, *self.names))
-
-
-def isometry_gates(columns: Array, parts: Parts) -> tuple[GateList, Origin]:
-    """A circuit with these first columns, and the names of the structures that it uses."""
-    planner = _Planner(replace(parts, is_hasty=not parts.search))
-    found = planner.best(_completed(columns))
-    return _forward(found, parts), tuple(dict.fromkeys(filter(None, found.names)))
+    def preceded_by(
+        self, gates: GateList, qubits: Sequence[int], method: Method | None
+    ) -> "_Uncomputation":
+        """Return these gates, moved to `qubits`, with the gates of another method before them."""
+        return _Uncomputation(
+            join([gates, self.gates.on(qubits)]), self.rest, (method, *self.methods)
+        )
 
 
-def plain_isometry_gates(columns: Array) -> GateList:
-    """By the dense methods, with no look for structure in the whole."""
-    parts = Parts(tuple(range(qubit_count(len(columns)))), is_hasty=True)
-    return _forward(_Planner(parts).densely(_completed(columns)), parts)
+def synthesise_isometry(columns: Array, parts: PartSynthesiser) -> tuple[GateList, Origin]:
+    """Return a circuit with these first columns, and the structures that it uses."""
+    planner = _IsometryPlanner(replace(parts, is_quick=not parts.search))
+    found = planner.plan(_pad_columns(columns))
+    return _invert(found, parts), tuple(dict.fromkeys(filter(None, found.methods)))
 
 
-def _completed(columns: Array) -> Array:
+def synthesise_dense_isometry(columns: Array) -> GateList:
+    """Return a circuit with these first columns, without looking for structure in the whole."""
+    parts = PartSynthesiser(tuple(range(qubit_count(len(columns)))), is_quick=True)
+    return _invert(_IsometryPlanner(parts).synthesise_dense(_pad_columns(columns)), parts)
+
+
+def _pad_columns(columns: Array) -> Array:
+    """Add orthonormal columns until their number is a power of two."""
     missing = (1 << qubit_count(columns.shape[1])) - columns.shape[1]
-    return np.hstack([columns + 0j, complement(columns, missing)]) if missing else columns + 0j
+    if missing:
+        columns = np.hstack([columns, orthogonal_complement(columns, missing)])
+    return columns + 0j
 
 
-def _forward(found: Found, parts: Parts) -> GateList:
-    inputs = range(len(parts.places) - qubit_count(len(found.rest)), len(parts.places))
-    start = parts.within(inputs).unitary(restore_unitarity(found.rest)).on(inputs)
+def _invert(found: _Uncomputation, parts: PartSynthesiser) -> GateList:
+    """Return the circuit of the columns: `rest` on the inputs, then the inverse gates."""
+    inputs = range(len(parts.qubits) - qubit_count(len(found.rest)), len(parts.qubits))
+    start = parts.within(inputs).synthesise(restore_unitarity(found.rest)).on(inputs)
     return join([start, found.gates.inverse()])
 
 
 @dataclass(frozen=True)
-class _Planner:
-    parts: Parts
+class _IsometryPlanner:
+    """The recursive choice among the methods, on the qubits of `parts`.
 
-    def within(self, qubits: Sequence[int]) -> "_Planner":
-        return _Planner(self.parts.within(qubits))
+    The `try_…` methods are the strategies. Each returns None if it does not apply, and may do so if
+    it would need more CNOTs than `ceiling`.
+    """
 
-    def cost(self, found: Found) -> float:
-        """The CNOTs, with those that plain routing would add."""
+    parts: PartSynthesiser
+
+    def within(self, qubits: Sequence[int]) -> "_IsometryPlanner":
+        """Return the planner for some of these qubits."""
+        return _IsometryPlanner(self.parts.within(qubits))
+
+    def cost(self, found: _Uncomputation) -> float:
+        """Return the CNOTs, including those that simple routing would add."""
         pairs = found.gates.take(found.gates.controls >= 0)
         lengths = self.parts.distances()[pairs.controls, pairs.targets]
         return float(np.maximum(4 * (lengths - 1), 1).sum())
 
-    def best(self, columns: Array) -> Found:
+    def plan(self, columns: Array) -> _Uncomputation:
+        """Return the cheapest uncomputation of 2ᵐ orthonormal columns."""
         if len(columns) == columns.shape[1]:
-            return Found(GateList.of(), columns)
+            return _Uncomputation(GateList.of(), columns)
         if columns.size == 2:
-            return Found(*gathered(columns))
-        if columns.shape[1] == 1 and len(factors := state_factors(columns[:, 0])) > 1:
-            each = [self.within(qubits).best(state[:, None]) for qubits, state in factors]
-            gates = join(f.gates.on(qubits) for f, (qubits, _) in zip(each, factors, strict=True))
-            names = (name for f in each for name in f.names)
-            return Found(gates, np.prod([f.rest for f in each], 0), (Method.PRODUCT_STATE, *names))
-        plain, tried = _Planner(replace(self.parts, search=None)), list[tuple[Found, _Way]]()
-        leeway, by_walking = (
-            1 / _LEFT_BY_A_SEARCH if self.parts.search else 1,
-            sparse.most_cnots(columns),
-        )
-        for way in _ways(columns):
-            fewest = min((self.cost(found) for found, _ in tried), default=inf)
-            # Entangling them all takes one CNOT fewer than there are qubits.
-            if columns.shape[1] > 1 or fewest >= qubit_count(len(columns)):
-                found = way(plain, columns, leeway * min(fewest, by_walking))
-                tried += [(found, way)] if found else []
-        tried = tried or [(plain.densely(columns), _Planner.by_cuts)]
+            return _Uncomputation(*gathered(columns))
+        if columns.shape[1] == 1 and len(factors := factorise_state(columns[:, 0])) > 1:
+            return self.synthesise_product(factors)
+        tried = self.try_strategies(columns)
         best = min((found for found, _ in tried), key=self.cost)
         if not self.parts.search:
             return best
-        for first, way in sorted(tried, key=lambda item: self.cost(item[0])):
-            is_covered = not any(first.names) and self.parts.is_searched(Target.of(columns))
+        # Each strategy that a search of its parts could make the best runs again with that search.
+        for first, strategy in sorted(tried, key=lambda item: self.cost(item[0])):
+            is_covered = not any(first.methods) and self.parts.is_searched(Target.of(columns))
             if not is_covered and _LEFT_BY_A_SEARCH * self.cost(first) < self.cost(best):
-                best = min(best, way(self, columns, inf) or best, key=self.cost)
-        return self.searched(columns, best)
+                best = min(best, strategy(self, columns, inf) or best, key=self.cost)
+        return self.search_state(columns, best)
 
-    def searched(self, columns: Array, found: Found) -> Found:
-        """A state, as a whole. What an isometry leaves on its inputs is the caller's to use."""
+    def try_strategies(self, columns: Array) -> list[tuple[_Uncomputation, "_Strategy"]]:
+        """Return the result of each strategy that applies, with no numerical search."""
+        analytic = _IsometryPlanner(replace(self.parts, search=None))
+        leeway = 1 / _LEFT_BY_A_SEARCH if self.parts.search else 1
+        sparse_bound = sparse.bound_cnots(columns)
+        tried: list[tuple[_Uncomputation, _Strategy]] = []
+        for strategy in _list_strategies(columns):
+            fewest = min((self.cost(found) for found, _ in tried), default=inf)
+            # No state that entangles all n qubits takes fewer than n − 1 CNOTs.
+            if columns.shape[1] > 1 or fewest >= qubit_count(len(columns)):
+                found = strategy(analytic, columns, leeway * min(fewest, sparse_bound))
+                tried += [(found, strategy)] if found else []
+        return tried or [(analytic.synthesise_dense(columns), _IsometryPlanner.try_low_rank)]
+
+    def synthesise_product(self, factors: list[tuple[list[int], Array]]) -> _Uncomputation:
+        """Uncompute each factor of a product state by itself."""
+        each = [self.within(qubits).plan(state[:, None]) for qubits, state in factors]
+        gates = join(f.gates.on(qubits) for f, (qubits, _) in zip(each, factors, strict=True))
+        methods = (Method.PRODUCT_STATE, *(method for f in each for method in f.methods))
+        return _Uncomputation(gates, np.prod([f.rest for f in each], 0), methods)
+
+    def search_state(self, columns: Array, found: _Uncomputation) -> _Uncomputation:
+        """Improve a state's gates by a numerical search of the whole.
+
+        An isometry is returned as it is, since its caller can still absorb `rest`.
+        """
         if columns.shape[1] > 1:
             return found
         known = found.gates.inverse().with_phase(float(np.angle(found.rest[0, 0])))
-        gates = self.parts.improved(Target.of(columns), known, any(found.names))
-        return found if gates is known else Found(gates.inverse(), np.ones((1, 1)), found.names)
+        gates = self.parts.improve(Target.of(columns), known, any(found.methods))
+        if gates is known:
+            return found
+        return _Uncomputation(gates.inverse(), np.ones((1, 1)), found.methods)
 
-    def by_sparseness(self, state: Array, ceiling: float, walking: bool) -> Found | None:
-        found = sparse.thinned(state[:, 0], ceiling if walking else 0)
-        if found is None or _dense_cnots(found.state) > ceiling:
+    def try_sparse(self, state: Array, ceiling: float, walking: bool) -> _Uncomputation | None:
+        """Clear qubits of a sparse state, by parities or also by walks, and plan the rest."""
+        found = sparse.reduce_sparse_state(state[:, 0], ceiling if walking else 0)
+        if found is None or _bound_dense_cnots(found.state) > ceiling:
             return None
-        rest = self.within(found.qubits).best(found.state[:, None])
-        return rest.after(found.gates, found.qubits, Method.SPARSE_STATE)
+        rest = self.within(found.qubits).plan(found.state[:, None])
+        return rest.preceded_by(found.gates, found.qubits, Method.SPARSE_STATE)
 
-    def by_phases(self, state: Array, ceiling: float) -> Found | None:
+    def try_equal_magnitudes(self, state: Array, ceiling: float) -> _Uncomputation | None:
+        """Uncompute a state of equal magnitudes by a diagonal and Hadamard gates."""
         qubits = range(qubit_count(len(state)))
-        if np.linalg.norm(np.abs(state) - len(state) ** -0.5) > at_least_tolerance(NEGLIGIBLE):
+        if np.linalg.norm(np.abs(state) - len(state) ** -0.5) > at_least_tolerance(NEGLIGIBLE_NORM):
             return None
         diagonal = short_diagonal(unit_phases(state[:, 0]).conj(), qubits)
         gates = join([diagonal, GateList.of(Gate("h", (qubit,)) for qubit in qubits)])
-        return Found(gates, np.ones((1, 1)), (Method.EQUAL_MAGNITUDES,))
+        return _Uncomputation(gates, np.ones((1, 1)), (Method.EQUAL_MAGNITUDES,))
 
-    def by_gathering(self, columns: Array, ceiling: float, backwards: bool) -> Found | None:
+    def try_disentangling(
+        self, columns: Array, ceiling: float, backwards: bool
+    ) -> _Uncomputation | None:
+        """Disentangle one qubit after another; for a state, only if the first spares a control."""
         width, inputs = qubit_count(len(columns)), qubit_count(columns.shape[1])
         order = [*range(width - inputs)[:: -1 if backwards else 1], *range(width - inputs, width)]
         columns = columns[index_order(order)]
-        if inputs or spares_a_control(columns[:, 0]):
-            gates, rest = gathered(columns, self.parts.within(order[width - inputs :]).loose)
-            return Found(gates.on(order), rest)
+        if inputs or has_idle_control(columns[:, 0]):
+            gates, rest = gathered(
+                columns, self.parts.within(order[width - inputs :]).synthesise_up_to_diagonal
+            )
+            return _Uncomputation(gates.on(order), rest)
         return None
 
-    def by_cuts(self, columns: Array, ceiling: float) -> Found | None:
+    def try_low_rank(self, columns: Array, ceiling: float) -> _Uncomputation | None:
+        """Compress low-rank subsets while there are any, and plan the rest."""
         width = qubit_count(len(columns))
-        places, steps = list(range(width)), []
+        remaining, steps = list(range(width)), []
         while len(columns) > max(columns.shape[1], 2) and (
-            cut := low_rank_cut(columns, self.parts.within(places).distances())
+            subset := find_low_rank_subset(columns, self.parts.within(remaining).distances())
         ):
-            gates, kept, columns = self.within(places).packed(columns, cut)
-            steps.append(gates.on(places))
-            places = [places[qubit] for qubit in kept]
-        if _dense_cnots(columns) > ceiling:
+            gates, kept, columns = self.within(remaining).compress_subset(columns, subset)
+            steps.append(gates.on(remaining))
+            remaining = [remaining[qubit] for qubit in kept]
+        if _bound_dense_cnots(columns) > ceiling:
             return None
         if steps:
-            return self.within(places).best(columns).after(join(steps), places, Method.LOW_RANK)
-        return self.densely(columns)
+            rest = self.within(remaining).plan(columns)
+            return rest.preceded_by(join(steps), remaining, Method.LOW_RANK)
+        return self.synthesise_dense(columns)
 
-    def densely(self, columns: Array) -> Found:
+    def synthesise_dense(self, columns: Array) -> _Uncomputation:
+        """Uncompute columns by the dense method for their shape."""
         width, total = qubit_count(len(columns)), qubit_count(columns.size)
         if total == width and width % 2 == 0:
-            return self.by_schmidt_form(columns)
+            return self.synthesise_schmidt(columns)
         if total // 2 + 1 >= width:
             inputs = range(2 * width - total, width)
-            return Found(*gathered(columns, self.parts.within(inputs).loose))
-        gates, kept, columns = self.packed(columns, cut_at(columns, list(range(total // 2 + 1))))
-        return self.within(kept).best(columns).after(gates, kept, None)
+            return _Uncomputation(
+                *gathered(columns, self.parts.within(inputs).synthesise_up_to_diagonal)
+            )
+        gates, kept, columns = self.compress_subset(
+            columns, span_on_subset(columns, list(range(total // 2 + 1)))
+        )
+        return self.within(kept).plan(columns).preceded_by(gates, kept, None)
 
-    def by_schmidt_form(self, state: Array) -> Found:
+    def synthesise_schmidt(self, state: Array) -> _Uncomputation:
+        """Uncompute a state on an even number of qubits by its Schmidt decomposition."""
         half = qubit_count(len(state)) // 2
         halves = range(half), range(half, 2 * half)
         left, values, right = svd(state.reshape(1 << half, -1))
         steps, rest = [], values + 0j
-        for qubits, undoing in zip(halves, (dagger(left), right.conj()), strict=True):
-            gates, phases = self.parts.within(qubits).loose(undoing)
+        for qubits, inverse in zip(halves, (dagger(left), right.conj()), strict=True):
+            gates, phases = self.parts.within(qubits).synthesise_up_to_diagonal(inverse)
             steps.append(gates.on(qubits))
             rest = rest * phases.conj()
         steps.append(GateList.of(Gate("cx", pair) for pair in zip(*halves, strict=True)))
-        found = self.within(halves[0]).best(rest[:, None])
-        return Found(join([*steps, found.gates]), found.rest)
+        found = self.within(halves[0]).plan(rest[:, None])
+        return _Uncomputation(join([*steps, found.gates]), found.rest)
 
-    def packed(self, columns: Array, cut: Cut) -> tuple[GateList, list[int], Array]:
-        """Gates that free the first qubits of the cut, the qubits that stay, and their columns."""
-        qubits, basis = cut
-        gates, rest = self.within(qubits).packing(basis)
+    def compress_subset(
+        self, columns: Array, subset: LowRankSubset
+    ) -> tuple[GateList, list[int], Array]:
+        """Return gates that free a subset's first qubits, the qubits left, and their columns."""
+        qubits, basis = subset
+        gates, rest = self.within(qubits).compress_span(basis)
         others = [qubit for qubit in range(qubit_count(len(columns))) if qubit not in qubits]
         kept = [*qubits[qubit_count(len(basis) // len(rest)) :], *others]
         columns = (rest @ dagger(basis) @ split_rows(columns, qubits)).reshape(1 << len(kept), -1)
@@ -207,49 +266,54 @@ class _Planner:
             )
         return gates.on(qubits), sorted(kept), columns
 
-    def packing(self, basis: Array) -> Gathered:
-        """Only the span of the basis matters."""
+    def compress_span(self, basis: Array) -> Disentangled:
+        """Return gates that take the span of a basis into the last qubits, in any basis there."""
         size, count = basis.shape
         if basis.shape == (4, 2):
-            (is_steered,), (axis,) = steering(basis[None])
-            return _steered(basis, axis) if is_steered else gathered(basis)
-        plain = plain_basis(basis)
+            (has_control,), (axis,) = find_control_axes(basis[None])
+            return _compress_with_one_cnot(basis, axis) if has_control else gathered(basis)
+        canonical = plain_basis(basis)
         if count == 1 or size > 2 * count:
-            gates, rest, _ = self.best(plain)
+            gates, rest, _ = self.plan(canonical)
         else:
             parts = self.parts.within(range(1, qubit_count(size)))
-            gates, rest = gathered(plain, parts.for_a_searched_whole(basis).loose)
-        if count > 1 and self.parts.search and basis.size <= 2 << _WIDEST_GATHERED:
-            outside = complement(basis, size - count)
+            gates, rest = gathered(
+                canonical, parts.without_search_if_covered(basis).synthesise_up_to_diagonal
+            )
+        if count > 1 and self.parts.search and basis.size <= 2 << _WIDEST_SMALL:
+            outside = orthogonal_complement(basis, size - count)
             target = Target(np.zeros((count, size - count), complex), qubit_count(size), 0, outside)
-            if (found := self.parts.improved(target, gates, False)) is not gates:
-                return Gathered(found, apply_gates(found, basis)[:count])
-        return Gathered(gates, rest @ dagger(plain) @ basis)
+            if (found := self.parts.improve(target, gates, False)) is not gates:
+                return Disentangled(found, apply_gates(found, basis)[:count])
+        return Disentangled(gates, rest @ dagger(canonical) @ basis)
 
 
-_Way = Callable[[_Planner, Array, float], Found | None]
+_Strategy = Callable[[_IsometryPlanner, Array, float], _Uncomputation | None]
 
 
-def _ways(columns: Array) -> Iterator[_Way]:
-    """The quicker first. Each is told a count of CNOTs above which it need not finish."""
+def _list_strategies(columns: Array) -> Iterator[_Strategy]:
+    """Yield the strategies for columns of this shape, the quicker first."""
     if columns.shape[1] == 1:
-        yield partial(_Planner.by_sparseness, walking=False)
-        yield _Planner.by_phases
-    yield _Planner.by_cuts
+        yield partial(_IsometryPlanner.try_sparse, walking=False)
+        yield _IsometryPlanner.try_equal_magnitudes
+    yield _IsometryPlanner.try_low_rank
     if columns.shape[1] == 1:
-        yield partial(_Planner.by_sparseness, walking=True)
-    if columns.size <= 1 << (_WIDEST_GATHERED if columns.shape[1] > 1 else _WIDEST_ALSO_GATHERED):
-        yield from (partial(_Planner.by_gathering, backwards=back) for back in (False, True))
+        yield partial(_IsometryPlanner.try_sparse, walking=True)
+    if columns.size <= 1 << (_WIDEST_SMALL if columns.shape[1] > 1 else _WIDEST_DISENTANGLED_STATE):
+        yield from (
+            partial(_IsometryPlanner.try_disentangling, backwards=back) for back in (False, True)
+        )
 
 
-def _dense_cnots(columns: Array) -> float:
-    """What the dense methods will take at least. Small columns are tried in any case."""
-    return columns.size / 3 if columns.size > 1 << _WIDEST_GATHERED else 0
+def _bound_dense_cnots(columns: Array) -> float:
+    """Return the fewest CNOTs of the dense methods, or 0 for columns small enough to try anyway."""
+    return columns.size / 3 if columns.size > 1 << _WIDEST_SMALL else 0
 
 
-def _steered(basis: Array, axis: Array) -> Gathered:
+def _compress_with_one_cnot(basis: Array, axis: Array) -> Disentangled:
+    """Compress a plane on two qubits into the second, which controls the first along `axis`."""
     frame = dagger(axis_frame(axis))
     turned = on_qubit(frame, 1, basis)
     pairs = svd(turned.reshape(2, 2, 2).swapaxes(0, 1))[0][:, :, 0]
-    gates = join([one_qubit_gates(frame, 1), zeroed(pairs, [1], 0).gates])
-    return Gathered(gates, apply_gates(gates, basis)[:2])
+    gates = join([one_qubit_gates(frame, 1), disentangle_qubit(pairs, [1], 0).gates])
+    return Disentangled(gates, apply_gates(gates, basis)[:2])

@@ -24,7 +24,7 @@ _TO_Z: _BasisChanges = {LETTER_Z: [], LETTER_X: [("h", ())], LETTER_Y: [("rx", (
 _TO_X: _BasisChanges = {LETTER_X: [], LETTER_Z: [("h", ())], LETTER_Y: [("rz", (-pi / 2,))]}
 
 
-class Move(NamedTuple):
+class PauliMove(NamedTuple):
     """The gate (1 + A + B − A·B)/2 for Paulis A and B on two qubits. It is its own inverse.
 
     `axes` is the index in `AXES` of the letters of A and B. With Z and X, the gate is a CNOT.
@@ -45,7 +45,7 @@ class Move(NamedTuple):
         return [*before, Gate("cx", (control, target)), *after]
 
 
-def lower_moves(moves: Iterable[Move]) -> GateList:
+def lower_moves(moves: Iterable[PauliMove]) -> GateList:
     """Return the circuit of a sequence of moves."""
     return GateList.of(gate for move in moves for gate in move.gates())
 
@@ -73,7 +73,7 @@ def conjugation_table() -> tuple[Array, Array]:
     return images, signs
 
 
-def apply_move(letters: Array, move: Move) -> Array:
+def apply_move(letters: Array, move: PauliMove) -> Array:
     """Conjugate strings by a move in place, and return the sign that each gets.
 
     The first axis of `letters` runs over the qubits.

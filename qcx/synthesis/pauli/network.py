@@ -3,7 +3,7 @@
 Each CNOT changes the frame, and with it the string of every pending rotation. A rotation costs
 no further CNOT once its string is on one qubit. So nothing is computed and then uncomputed, and the
 way to the final Clifford serves the rotations too. A beam search chooses the CNOTs. For r rotations
-on n qubits, each takes O((r + n)·n² + r²) operations for each state of the beam.
+on n qubits, choosing one takes O((r + n)·n² + r²) operations for each state of the beam.
 
 Source of the idea: Schmitz et al., arXiv:2103.08602, and Goubault de Brugière and Martiel,
 arXiv:2404.03280.
@@ -23,12 +23,12 @@ from qcx.synthesis.clifford import (
     decoupling_costs,
     find_decoupling_moves,
     local_remainder,
-    synthesize_clifford,
+    synthesise_clifford,
     tableau_letters,
 )
 from qcx.synthesis.pauli.moves import (
     AXES,
-    Move,
+    PauliMove,
     apply_move,
     conjugation_table,
     lower_moves,
@@ -56,12 +56,12 @@ class Taste(NamedTuple):
     discount: float = 0.7
 
 
-# For wide circuits. With a low weight on rotations, the search puts off a light rotation for as long
-# as the next one is heavier, and on many qubits it never runs out of other moves.
+# For wide circuits. With a low weight on rotations, the search puts off a light rotation while the
+# one after it is heavier, and on many qubits it never runs out of other moves.
 GREEDY = Taste(beam=1, rotation=1000.0, clifford=0.1)
 
 
-def synthesize_network(rotations: PauliRotations, options: Taste, most: int) -> GateList | None:
+def synthesise_network(rotations: PauliRotations, options: Taste, most: int) -> GateList | None:
     """Return a circuit of the rotations and their Clifford, or None if none has `most` CNOTs.
 
     No matrix is formed, so this serves any number of qubits, with the options `GREEDY` if they are
@@ -72,7 +72,7 @@ def synthesize_network(rotations: PauliRotations, options: Taste, most: int) -> 
         return None
     # The network equals the rotations followed by its moves alone.
     skeleton = lower_moves(moves)
-    last = synthesize_clifford(rotations.frame.then(Tableau.from_gates(skeleton, width))).inverse()
+    last = synthesise_clifford(rotations.frame.then(Tableau.from_gates(skeleton, width))).inverse()
     if rotations.clifford_gates is not None:
         identity = join([rotations.clifford_gates, last.inverse(), skeleton.inverse()])
         last = last.with_phase(clifford_phase(identity, width))
@@ -122,18 +122,18 @@ class _Beam(NamedTuple):
 
     letters: Array
     pending: Array
-    paths: list[list[Move]]
+    paths: list[list[PauliMove]]
 
 
 def _search(
     rotations: PauliRotations, precedes: Array, options: Taste, most: int
-) -> list[Move] | None:
+) -> list[PauliMove] | None:
     """Return the fewest moves found that serve all rotations and leave a local Clifford."""
     count, width = len(precedes), rotations.frame.width
     x, z = tableau_letters(rotations.frame).swapaxes(0, 1)
     start = np.hstack([rotations.strings.letters().T, x, z, x ^ z])
     letters, pending, paths = _Beam(start[None], np.ones((1, count), bool), [[]])
-    best: list[Move] | None = None
+    best: list[PauliMove] | None = None
     seen: set[float] = set()
     to_beat, fewest, idle = most + 1, count, 0
     for level in range(most + 1):
@@ -219,7 +219,7 @@ def _expand(beam: _Beam, estimates: Array, count: int) -> _Beam:
     codes = 4 * letters[child, first] + letters[child, second]
     moved = conjugation_table()[0].take(16 * axes[:, None] + codes)
     letters[child, first], letters[child, second] = moved >> 2, moved & 3
-    moves = map(Move, first.tolist(), second.tolist(), axes.tolist())
+    moves = map(PauliMove, first.tolist(), second.tolist(), axes.tolist())
     paths = [[*beam.paths[p], move] for p, move in zip(parent.tolist(), moves, strict=True)]
     return _Beam(letters, beam.pending[parent], paths)
 
@@ -250,7 +250,7 @@ def _select_unseen(scores: Array, hashes: list[float], seen: set[float], count: 
     return kept
 
 
-def _emit_gates(rotations: PauliRotations, precedes: Array, moves: list[Move]) -> GateList:
+def _emit_gates(rotations: PauliRotations, precedes: Array, moves: list[PauliMove]) -> GateList:
     """Return the moves as gates, with each rotation at the first place where it is on one qubit."""
     letters, angles = rotations.strings.letters().T.copy(), rotations.angles
     pending, gates = np.ones(len(angles), bool), []

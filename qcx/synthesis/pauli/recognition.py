@@ -57,7 +57,7 @@ class _TermPairs(NamedTuple):
     signs: Array
 
 
-def recognize_inverse(matrix: Array, most: int) -> PauliRotations | None:
+def recognise_inverse(matrix: Array, most: int) -> PauliRotations | None:
     """Return the matrix's inverse as at most `most` rotations and a Clifford, if that is found.
 
     The global phase is not determined.

@@ -6,7 +6,7 @@ from qcx.arrays import Array, qubit_count
 from qcx.linalg.stacks import dagger
 from qcx.synthesis.origin import Method
 from qcx.synthesis.pauli.network import Taste, network_gates
-from qcx.synthesis.pauli.recognition import recognize_inverse
+from qcx.synthesis.pauli.recognition import recognise_inverse
 from qcx.synthesis.pauli.strings import inverted
 from qcx.synthesis.structure.plan import Plan, Solve, compose_plans, reproduces
 
@@ -23,7 +23,7 @@ def pauli_rotation_plans(matrix: Array, solve: Solve) -> Iterator[Plan]:
     # The rotations may come off more easily at one end, and be cheaper to build from the other.
     for is_inverted in (False, True):
         views = [matrix, dagger(matrix)][:: -1 if is_inverted else 1]
-        if (found := recognize_inverse(views[0], _ROTATIONS_PER_QUBIT * width)) is None:
+        if (found := recognise_inverse(views[0], _ROTATIONS_PER_QUBIT * width)) is None:
             continue
         most = 2 * width * (len(found.strings) + width)
         for view, rotations in zip(views, (inverted(found), found), strict=True):

@@ -118,7 +118,7 @@ def test_hard_states_are_exact(state, cnots):
     assert_corner(fast(state), state, cnots)
 
 
-def _chain_of_conditions(n, random):
+def _conditional_state(n, random):
     """Each qubit depends on a few earlier ones, which is where Qiskit saves controls."""
     state = np.ones(1)
     for size in 2 ** np.arange(n):
@@ -131,8 +131,25 @@ def _chain_of_conditions(n, random):
 def test_never_longer_than_qiskit(n):
     random = np.random.default_rng(n)
     integers = s.unit(random.integers(-1, 2, 2**n) + 3 * np.eye(2**n)[1])
-    for state in (integers, s.dicke(n, n // 2), _chain_of_conditions(n, random)):
+    for state in (integers, s.dicke(n, n // 2), _conditional_state(n, random)):
         assert_corner(fast(state), state, peers.qiskit_preparation(state).num_nonlocal_gates())
+
+
+def test_qubits_are_disentangled_from_either_end():
+    state = _conditional_state(6, np.random.default_rng([6, 1])).reshape([2] * 6).T.ravel()
+    assert_corner(fast(state), state, 15)
+
+
+def test_missing_amplitudes_add_no_controls():
+    state = _conditional_state(7, np.random.default_rng([7, 7]))
+    state = s.unit(state * ~np.isin(np.arange(128) >> 4, [2, 5]))
+    assert_corner(fast(state), state, 18)
+
+
+def test_a_parity_qubit_is_cleared_among_many_amplitudes():
+    index = np.arange(4096)
+    state = np.kron(s.dense(11), [1, 0])[index ^ np.bitwise_count(index >> 1) & 1]
+    assert_corner(fast(state), state, 1786)
 
 
 @pytest.mark.parametrize(
@@ -160,7 +177,7 @@ def test_a_wide_state_is_checked(monkeypatch):
 
 
 def test_a_wrong_circuit_falls_back_on_the_dense_method(monkeypatch):
-    monkeypatch.setattr(partial_auto, "isometry_gates", lambda *_: (GateList.of(), ()))
+    monkeypatch.setattr(partial_auto, "synthesise_isometry", lambda *_: (GateList.of(), ()))
     assert_corner(fast(s.ghz(5)), s.ghz(5), 19)
 
 
