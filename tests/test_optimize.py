@@ -17,8 +17,8 @@ from qiskit.quantum_info import Operator, random_statevector
 import qcx
 from benchmarks import circuits, programs
 from benchmarks import matrices as m
-from qcx.passes.optimization import methods
-from qcx.passes.optimization.stretch import Stretch
+from qcx.passes.optimization import resynthesis
+from qcx.passes.optimization.unitary_segment import UnitarySegment
 from qcx.runtime import progress
 from tests.helpers import gap, needs_speed, stream
 
@@ -98,8 +98,8 @@ def test_it_looks_past_any_number_of_gates_that_commute(gate, brief):
 
 
 def test_a_recurring_window_is_worked_on_once(monkeypatch):
-    calls, plain, source = [], methods.rotations_of, QuantumCircuit(400)
-    monkeypatch.setattr(methods, "rotations_of", lambda *a: calls.append(1) or plain(*a))
+    calls, plain, source = [], resynthesis.rotations_of, QuantumCircuit(400)
+    monkeypatch.setattr(resynthesis, "rotations_of", lambda *a: calls.append(1) or plain(*a))
     for first in range(0, 400, 4):
         source.compose(programs.adder(1), range(first, first + 4), inplace=True)
     assert fast(source).cnot_count() == 100 * fast(programs.adder(1)).cnot_count() <= 1200
@@ -214,10 +214,12 @@ def test_after_the_time_limit_no_job_starts(monkeypatch):
 
 
 @pytest.mark.parametrize("coupling", [None, "line"])
-def test_after_the_time_limit_few_stretches_are_touched(coupling, monkeypatch):
+def test_after_the_time_limit_few_segments_are_touched(coupling, monkeypatch):
     text = "qubit[3] q;" + "cx q[0], q[2]; cx q[0], q[2]; x q[1]; barrier q;" * 500
-    touched, start = [], Stretch.of
-    monkeypatch.setattr(Stretch, "of", lambda *given: touched.append(0) or start(*given))
+    touched, start = [], UnitarySegment.from_gates
+    monkeypatch.setattr(
+        UnitarySegment, "from_gates", lambda *given: touched.append(0) or start(*given)
+    )
     circuit = qcx.optimize(stream(text), time_limit=0, coupling=coupling)
     assert 0 < len(touched) <= 16
     assert gap(circuit.unitary(), np.eye(8)) < 1e-11

@@ -11,7 +11,7 @@ from benchmarks import matrices as m
 from qcx.api.circuit import gates_of
 from qcx.cost import two_qubit_cost
 from qcx.ir.gates import GateList
-from qcx.passes.optimization.tidying import tidied
+from qcx.passes.optimization.one_qubit_merging import merge_one_qubit_gates
 from qcx.synthesis.candidate import Candidate, ranked
 from tests.helpers import PAPER_NAMES, assert_corner, assert_exact, gap, paper_matrix
 
@@ -66,9 +66,9 @@ def test_no_gate_is_the_identity_or_could_merge_through_a_cnot(method, basis):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_tidying_keeps_the_matrix_and_the_cnots(seed):
+def test_one_qubit_merging_keeps_the_matrix_and_the_cnots(seed):
     before = qcx.convert(circuits.random_qiskit(4, 40, seed, "h s t x y cx cz ccx rx".split()))
-    after = qcx.Circuit(4, tidied(gates_of(before), 4), qubit_order="little")
+    after = qcx.Circuit(4, merge_one_qubit_gates(gates_of(before), 4), qubit_order="little")
     assert gap(after.unitary(), before.unitary()) < 1e-13
     assert after.cnot_count() == before.cnot_count() and len(after) < len(before)
 

@@ -1,7 +1,8 @@
-"""Which sweeps a circuit gets, in which order, and with how much work.
+"""The optimiser's entry point, and which sweeps it runs, in which order, with how much work.
 
-Every sweep is greedy, and the first ones decide where the rest can go. So a few openings are played
-from the same start. The shortest result is swept on, until that stops paying or the work is spent.
+Every sweep is greedy, and the first ones decide where the rest can go. So a few opening sequences
+are tried from the same start. The shortest result gets further sweeps, until they stop paying or
+the budget is spent.
 """
 
 import time
@@ -10,116 +11,137 @@ from itertools import count
 
 from qcx.ir.gates import GateList
 from qcx.kernel import noticing_slowness
-from qcx.passes.optimization import steps
-from qcx.passes.optimization.checks import spelling_error
-from qcx.passes.optimization.stretch import ROUNDING, Stretch
-from qcx.passes.optimization.sweeps import Step, Sweeper
-from qcx.passes.optimization.tidying import tidy_chain
+from qcx.passes.optimization.one_qubit_merging import minimise_one_qubit_gates
+from qcx.passes.optimization.sweeper import Sweeper
+from qcx.passes.optimization.sweeps import (
+    Sweep,
+    make_network_sweep,
+    make_pair_sweep,
+    make_pruning_sweep,
+    make_rule_sweep,
+    make_search_sweep,
+    make_walk_sweep,
+)
+from qcx.passes.optimization.unitary_segment import UnitarySegment
 from qcx.request import Request
 from qcx.rewrites.cancellation import merge_rotations
 from qcx.synthesis.ansatz_gates import gates_from_ansatz
 from qcx.synthesis.budgets import MOST_CNOTS_TIDIED, SHORTENING
+from qcx.verify.optimization import ROUNDING_PER_GATE, Derivation, OptimizationWitness
 
-_ROUNDS_OF_PAIRS = 12
+SEGMENTS_DESPITE_DEADLINE = 16
+
+_MOST_PAIR_SWEEPS = 12
 _FEW_CNOTS = 30
 _SHARE_OF_A_SWEEP = 0.45  # of the work that is left
 _KEPT_FOR_ROUNDING = 1e-9  # of a tolerance
-SEGMENTS_DESPITE_DEADLINE = 16
 _SHARE_OF_TIME_TO_START = 0.15  # the first sweep and the way back to gates take the rest
 
 
 @noticing_slowness()
 def optimize_segments(
-    stretches: Sequence[GateList], request: Request
-) -> tuple[list[GateList], float]:
-    """Each stretch of elementary gates, no longer than it was; and a bound on the distance."""
-    found, error = list(stretches), 0.0
-    started = _started(stretches, request.deadline)
-    start = list(started.values())
-    is_long = _cnots(start) > MOST_CNOTS_TIDIED
-    for done, (k, new) in enumerate(zip(started, _Schedule(start, request).run(), strict=True)):
-        old, chain = found[k], new.chain
-        has_gained = new.cnots() < old.two_qubit_count()
+    segments: Sequence[GateList], request: Request
+) -> tuple[list[GateList], OptimizationWitness]:
+    """Return each unitary segment with no more gates than it had, and a witness of their equality.
+
+    Two-qubit gates count first. The segments are of elementary gates, and share the request's
+    budget and tolerance. The result is unchecked until `check_optimization` has seen the witness.
+    """
+    found, error = list(segments), 0.0
+    derivations: list[Derivation | None] = [None] * len(segments)
+    selected = _select_segments(segments, request.deadline)
+    start = list(selected.values())
+    is_long = _count_cnots(start) > MOST_CNOTS_TIDIED
+    for done, (k, new) in enumerate(zip(selected, _Schedule(start, request).run(), strict=True)):
+        old = segments[k]
+        has_gained = new.cnot_count() < old.two_qubit_count()
         is_late = done >= SEGMENTS_DESPITE_DEADLINE and time.time() >= request.deadline
         if is_late and not has_gained:
             continue
-        # Among many short stretches, only those that have changed are worth the annealing.
-        if not is_late and (not is_long or has_gained or chain.length > _FEW_CNOTS):
-            chain = tidy_chain(chain, quick=is_long)
-        gates = gates_from_ansatz(chain, new.phase, hadamards=True)
+        # Among many short segments, only those that have changed are worth the annealing.
+        is_worthwhile = not is_long or has_gained or new.ansatz.length > _FEW_CNOTS
+        if new.ansatz.length and is_worthwhile and not is_late:
+            new = new.advance(minimise_one_qubit_gates(new.ansatz, quick=is_long))
+        gates = gates_from_ansatz(new.ansatz, new.phase, hadamards=True)
         if (gates.two_qubit_count(), len(gates)) < (old.two_qubit_count(), len(old)):
-            error += new.error + spelling_error(gates, chain, new.phase)
-            error += 2 * ROUNDING * len(chain.singles)
-            found[k] = merge_rotations(gates)
-    return found, error
+            error += new.error + 3 * ROUNDING_PER_GATE * len(new.ansatz.singles)
+            found[k], derivations[k] = merge_rotations(gates), new.derivation
+    return found, OptimizationWitness(derivations, error)
 
 
-def _started(stretches: Sequence[GateList], deadline: float) -> dict[int, Stretch]:
-    """Return the stretches to work on, by their positions.
+def _select_segments(segments: Sequence[GateList], deadline: float) -> dict[int, UnitarySegment]:
+    """Return the segments to work on, by their positions.
 
     Even the shortest takes milliseconds. So before a deadline, only the longest are taken.
     """
-    started, now = dict[int, Stretch](), time.time()
+    selected, now = dict[int, UnitarySegment](), time.time()
     end = now + _SHARE_OF_TIME_TO_START * (deadline - now)
-    for k, gates in sorted(enumerate(stretches), key=lambda item: -len(item[1])):
-        if len(started) >= SEGMENTS_DESPITE_DEADLINE and time.time() >= end:
+    for k, gates in sorted(enumerate(segments), key=lambda item: -len(item[1])):
+        if len(selected) >= SEGMENTS_DESPITE_DEADLINE and time.time() >= end:
             break
         if len(gates) > 1 or (gates.two_qubit_count() and gates.has_native()):
-            started[k] = Stretch.of(gates, gates.width())
-    return dict(sorted(started.items()))
+            selected[k] = UnitarySegment.from_gates(gates, gates.width())
+    return dict(sorted(selected.items()))
 
 
-def _cnots(stretches: Iterable[Stretch]) -> int:
-    return sum(stretch.cnots() for stretch in stretches)
+def _count_cnots(segments: Iterable[UnitarySegment]) -> int:
+    return sum(segment.cnot_count() for segment in segments)
 
 
-def _shorter(first: Sequence[Stretch], second: Sequence[Stretch]) -> list[Stretch]:
-    return [min(both, key=Stretch.cnots) for both in zip(first, second, strict=True)]
+def _pick_shorter(
+    first: Sequence[UnitarySegment], second: Sequence[UnitarySegment]
+) -> list[UnitarySegment]:
+    return [min(both, key=UnitarySegment.cnot_count) for both in zip(first, second, strict=True)]
 
 
 class _Schedule:
-    def __init__(self, start: list[Stretch], request: Request) -> None:
+    """The order of the sweeps for one circuit, and the share of the budget that each gets."""
+
+    def __init__(self, start: list[UnitarySegment], request: Request) -> None:
         self.start, self.tolerance = start, request.tolerance or 0.0
         self.budget = SHORTENING[request.effort]
-        self.work = self.budget.work(_cnots(start))
+        self.work = self.budget.work(_count_cnots(start))
         self.sweeper = Sweeper(request, self.work * (2.5 if self.tolerance else 1))
 
-    def run(self) -> list[Stretch]:
-        """The exact result is always worked out, so that a tolerance never makes it longer."""
-        start = self.paired(self.start)
-        best = self.exact(start)
+    def run(self) -> list[UnitarySegment]:
+        """Return the optimised segments.
+
+        The exact result is always worked out, so that a tolerance never makes it longer.
+        """
+        start = self.run_pair_sweeps(self.start)
+        best = self.optimize_exactly(start)
         if not self.tolerance:
             return best
-        near = self.approximated(start, [steps.pairs()], 0)
-        if _cnots(near) < _cnots(start):
-            best = min(best, self.exact(self.paired(near)), key=_cnots)
-        pruning = [
-            steps.pruning(3 + k % 4, k, self.budget.walk) for k in range(self.budget.prunings)
+        near = self.approximate(start, [make_pair_sweep()], 0)
+        if _count_cnots(near) < _count_cnots(start):
+            best = min(best, self.optimize_exactly(self.run_pair_sweeps(near)), key=_count_cnots)
+        prunings = [
+            make_pruning_sweep(3 + k % 4, k, self.budget.walk) for k in range(self.budget.prunings)
         ]
-        return self.paired(self.approximated(best, [steps.pairs(), *pruning], self.work / 2))
+        best = self.approximate(best, [make_pair_sweep(), *prunings], self.work / 2)
+        return self.run_pair_sweeps(best)
 
-    def exact(self, start: list[Stretch]) -> list[Stretch]:
-        end, openings = self.sweeper.spent + self.work, self.openings()
+    def optimize_exactly(self, start: list[UnitarySegment]) -> list[UnitarySegment]:
+        """Return the segments after all exact sweeps."""
+        end, openings = self.sweeper.spent + self.work, self.plan_openings()
 
-        def left() -> float:
+        def work_left() -> float:
             return end - self.sweeper.spent
 
-        best = start = self.swept(start, self.long_windows(), self.work / 4)
+        # Many layers on few qubits may be far shorter as one matrix.
+        long_windows = [make_rule_sweep(width, fewest=10 * width) for width in (6, 4)]
+        best = start = self.run_sweeps(start, long_windows, self.work / 4)
         for opening in openings:
-            best = _shorter(best, self.swept(start, opening, self.work / 2 / len(openings)))
-        best = self.swept(best, self.searches(only_dense=True), left() * 0.7)
-        best = self.swept(best, self.middle_game(), left())
-        return self.paired(self.swept(best, self.searches(only_dense=False), left()))
+            opened = self.run_sweeps(start, opening, self.work / 2 / len(openings))
+            best = _pick_shorter(best, opened)
+        best = self.run_sweeps(best, self.plan_searches(only_dense=True), work_left() * 0.7)
+        best = self.run_sweeps(best, self.plan_varied_sweeps(), work_left())
+        best = self.run_sweeps(best, self.plan_searches(only_dense=False), work_left())
+        return self.run_pair_sweeps(best)
 
-    def searches(self, only_dense: bool) -> list[Step]:
-        return [steps.search(width, only_dense) for width in (3, 4, 6) if self.budget.walk]
-
-    def long_windows(self) -> list[Step]:
-        """Many layers on few qubits may be far shorter as one matrix."""
-        return [steps.rules(width, fewest=10 * width) for width in (6, 4)]
-
-    def openings(self) -> list[list[Step]]:
-        network, rules = steps.network, steps.rules
+    def plan_openings(self) -> list[list[Sweep]]:
+        """Return the sequences of sweeps that are each tried from the same start."""
+        network, rules = make_network_sweep, make_rule_sweep
         return [
             [network(12), network(6), network(4), network(5, True)],
             [rules(4, True), rules(4), network(6, True), network(4)],
@@ -127,47 +149,56 @@ class _Schedule:
             [network(12, True, beam=24), network(8, True), network(6, True), network(4, True)],
         ][: self.budget.openings]
 
-    def middle_game(self) -> Iterator[Step]:
-        for turn in count(1):
-            yield steps.network(
-                (5, 8, 6, 4, 12, 7)[turn % 6], turn % 2 == 0, turn, self.budget.beam
-            )
-            if turn % 3 == 0:
-                yield steps.rules((5, 4, 3, 6)[turn // 3 % 4], turn % 2 == 1, turn)
-            for seed in range(3 * turn, 3 * turn + 3) if self.budget.walk else ():
-                yield steps.walk(4 + seed % 3, seed, self.budget.walk)
+    def plan_searches(self, only_dense: bool) -> list[Sweep]:
+        """Return the search sweeps, if the effort pays for numerical work."""
+        return [make_search_sweep(width, only_dense) for width in (3, 4, 6) if self.budget.walk]
 
-    def swept(self, stretches: list[Stretch], plan: Iterable[Step], work: float) -> list[Stretch]:
-        """Sweeps that have only wandered since the last gain are undone."""
-        end, best, idle = self.sweeper.spent + work, stretches, 0
-        for step in plan:
+    def plan_varied_sweeps(self) -> Iterator[Sweep]:
+        """Yield sweeps of changing kinds, widths, directions and seeds, without end."""
+        for turn in count(1):
+            width = (5, 8, 6, 4, 12, 7)[turn % 6]
+            yield make_network_sweep(width, turn % 2 == 0, turn, self.budget.beam)
+            if turn % 3 == 0:
+                yield make_rule_sweep((5, 4, 3, 6)[turn // 3 % 4], turn % 2 == 1, turn)
+            for seed in range(3 * turn, 3 * turn + 3) if self.budget.walk else ():
+                yield make_walk_sweep(4 + seed % 3, seed, self.budget.walk)
+
+    def run_sweeps(
+        self, segments: list[UnitarySegment], plan: Iterable[Sweep], work: float
+    ) -> list[UnitarySegment]:
+        """Run exact sweeps until the work is spent, or too many in a row have gained nothing.
+
+        Each segment is returned as it was after its last gain.
+        """
+        end, best, idle = self.sweeper.spent + work, segments, 0
+        for sweep in plan:
             left = end - self.sweeper.spent
             if left <= 0 or idle >= self.budget.patience or self.sweeper.runner.expired():
                 break
-            stretches = self.sweeper.swept(
-                stretches, step, max(left * _SHARE_OF_A_SWEEP, min(left, work / 3))
-            )
-            idle = 0 if _cnots(stretches) < _cnots(best) else idle + 1
-            best = _shorter(best, stretches)
+            share = max(left * _SHARE_OF_A_SWEEP, min(left, work / 3))
+            segments = self.sweeper.run_exact(segments, sweep, share)
+            idle = 0 if _count_cnots(segments) < _count_cnots(best) else idle + 1
+            best = _pick_shorter(best, segments)
         return best
 
-    def paired(self, stretches: list[Stretch]) -> list[Stretch]:
-        """The sweeps of two qubits are cheap, and each may open the way for the next."""
+    def run_pair_sweeps(self, segments: list[UnitarySegment]) -> list[UnitarySegment]:
+        """Repeat the cheap two-qubit sweeps, since each may open the way for the next."""
         idle = 0
-        for turn in range(_ROUNDS_OF_PAIRS):
-            before, step = _cnots(stretches), steps.pairs(turn % 4 > 1, folds=turn % 2 == 1)
-            stretches = self.sweeper.swept(stretches, step, 0)
-            idle = idle + 1 if _cnots(stretches) == before else 0
+        for turn in range(_MOST_PAIR_SWEEPS):
+            before, sweep = _count_cnots(segments), make_pair_sweep(turn % 4 > 1, turn % 2 == 1)
+            segments = self.sweeper.run_exact(segments, sweep, 0)
+            idle = idle + 1 if _count_cnots(segments) == before else 0
             if idle == 2 or self.sweeper.runner.expired():
                 break
-        return stretches
+        return segments
 
-    def approximated(
-        self, stretches: list[Stretch], plan: list[Step], work: float
-    ) -> list[Stretch]:
-        for step in plan:
-            used = sum(stretch.error for stretch in stretches)
+    def approximate(
+        self, segments: list[UnitarySegment], plan: list[Sweep], work: float
+    ) -> list[UnitarySegment]:
+        """Run sweeps that each may spend all that is left of the tolerance."""
+        for sweep in plan:
+            used = sum(segment.error for segment in segments)
             allowed = self.tolerance - used - _KEPT_FOR_ROUNDING
             if allowed > 0 and not self.sweeper.runner.expired():
-                stretches = self.sweeper.approximated(stretches, step, work / len(plan), allowed)
-        return stretches
+                segments = self.sweeper.run_approximate(segments, sweep, work / len(plan), allowed)
+        return segments
