@@ -25,6 +25,8 @@ def fold_cnot_pairs(segment: UnitarySegment) -> UnitarySegment:
     is_repeated = (previous[:, 0] == previous[:, 1]) & (previous[:, 0] >= 0)
     is_second = is_repeated & (mixes.sum(axis=1) == 1)
     second = np.flatnonzero(is_second & ~is_second[previous[:, 0].clip(0)])
+    if not second.size:
+        return segment.advance(defer_flips(ansatz))
     first, side = previous[second, 0], mixes[second].argmax(axis=1)
     rotated, diagonal = earlier[second, side], earlier[second, 1 - side]
     after_rotated, after_diagonal = width + 2 * second + side, width + 2 * second + 1 - side
@@ -52,6 +54,8 @@ def unfold_to_cnots(segment: UnitarySegment) -> UnitarySegment:
     """Return the segment with each entangler that is not a CNOT's as two CNOTs."""
     ansatz = segment.ansatz
     is_folded, singles = ansatz.angles != CNOT_ANGLE, ansatz.singles.copy()
+    if not is_folded.any():
+        return segment
     before = preceding_singles(ansatz.pairs, ansatz.width)[1::2][is_folded]
     singles[before] = -1j * Z @ HADAMARD @ singles[before]
     sources = np.repeat(np.arange(ansatz.length), 1 + is_folded)

@@ -5,7 +5,7 @@ a CNOT's entangler lets a quarter turn or an X pass on either wire, and either w
 control. That makes 128 forms of each CNOT, among which simulated annealing chooses.
 """
 
-from functools import cache
+from functools import cache, lru_cache
 from itertools import product
 from math import pi
 from typing import NamedTuple
@@ -117,11 +117,17 @@ def _list_forms() -> _CnotForms:
     return _CnotForms(frames, 8 * roles + before, 8 * roles + after, factors)
 
 
+@cache
+def _list_outer_gates() -> tuple[Array, Array]:
+    """Return, for the 16 states of an end, what it adds to the gate after it and to that before."""
+    frames = _list_forms().frames
+    after, before = dagger(frames) @ dagger(AFTER)[:, None], BEFORE[:, None] @ frames
+    return to_special_unitary(after.reshape(16, 2, 2)), to_special_unitary(before.reshape(16, 2, 2))
+
+
 def _tabulate_costs(singles: Array, follows_cnot: Array, precedes_cnot: Array) -> Array:
     """Return each one-qubit gate's cost, by the states of the end before it and the end after."""
-    frames = _list_forms().frames
-    right = to_special_unitary((dagger(frames) @ dagger(AFTER)[:, None]).reshape(16, 2, 2))
-    left = to_special_unitary((BEFORE[:, None] @ frames).reshape(16, 2, 2))
+    right, left = _list_outer_gates()
     rights = np.where(follows_cnot[:, None, None, None], right, IDENTITY)
     lefts = np.where(precedes_cnot[:, None, None, None], left, IDENTITY)
     columns = np.einsum("sij,saj->sai", to_special_unitary(singles), rights[..., 0])
@@ -165,9 +171,7 @@ def _anneal(ansatz: Ansatz, cnots: Array, temperatures: Array) -> Array:
     forms, batches = np.zeros(len(cnots), int), _split_into_independent_sets(front, back)
     best, lowest = forms.copy(), np.inf
     exchange_costs = _EXCHANGE_COST * (before[:, 0] >= 8)
-    # The least of the costs less Gumbel variates is a sample from the Boltzmann distribution.
-    uniform = np.angle(probe_vectors(len(cnots) + 64, len(before))) / (2 * pi) + 0.5
-    gumbel = -np.log(-np.log(uniform.clip(1e-9, 1 - 1e-9)))
+    gumbel = _draw_gumbel_variates(len(cnots) + 64)
     for turn, temperature in enumerate(temperatures):
         for batch in batches:
             early, late = front[batch], back[batch]
@@ -181,6 +185,13 @@ def _anneal(ansatz: Ansatz, cnots: Array, temperatures: Array) -> Array:
         if cost < lowest:
             best, lowest = forms.copy(), cost
     return best
+
+
+@lru_cache(maxsize=16)
+def _draw_gumbel_variates(rows: int) -> Array:
+    """Return seeded variates. The least of the costs minus these is a Boltzmann sample."""
+    uniform = np.angle(probe_vectors(rows, len(_list_forms().before))) / (2 * pi) + 0.5
+    return np.asarray(-np.log(-np.log(uniform.clip(1e-9, 1 - 1e-9))))
 
 
 def _split_into_independent_sets(front: Array, back: Array) -> list[Array]:

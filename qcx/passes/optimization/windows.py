@@ -52,10 +52,11 @@ def cut_into_windows(
         segment = fold_cnot_pairs(segment)
     groups = find_commutation_groups(segment.ansatz)
     order, lengths = partition_entanglers(groups, settings)
-    ordered = reorder_entanglers(segment.ansatz, groups, order)
-    segment = segment.advance(CommutationStep(ordered, order), segment.ranks[order])
+    if (order[1:] < order[:-1]).any():
+        ordered = reorder_entanglers(segment.ansatz, groups, order)
+        segment = segment.advance(CommutationStep(ordered, order), segment.ranks[order])
     if settings.folds:
-        lengths = np.add.reduceat(cnots_per_entangler(ordered), np.cumsum(lengths) - lengths)
+        lengths = np.add.reduceat(cnots_per_entangler(segment.ansatz), np.cumsum(lengths) - lengths)
         segment = unfold_to_cnots(segment)
     return segment, list(_extract_windows(segment.ansatz, lengths))
 
