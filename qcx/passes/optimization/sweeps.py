@@ -19,7 +19,7 @@ class Sweep(NamedTuple):
     Attributes:
         strategy: With None, the windows have two qubits and get their Cartan decomposition.
         price: The work that a window gets, from its qubits and CNOTs. At 0 it is left out.
-        accepts_ties: Whether a circuit of equal length is taken too, to give later cuts a change.
+        accepts_ties: Whether a circuit of equal length is taken too, to vary the later cuts.
     """
 
     cut: CutSettings
