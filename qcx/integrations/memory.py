@@ -12,6 +12,7 @@ from qcx.ir.gates import GateList
 from qcx.passes.optimization.schedule import optimize_segments
 from qcx.request import Request
 from qcx.runtime.parallel import fork_safe_lock
+from qcx.verify.optimization import check_optimization
 
 Result = TypeVar("Result")
 
@@ -30,9 +31,13 @@ def optimize_cached(segments: Sequence[GateList], request: Request) -> list[Gate
     """Return the optimised and checked segments, from the cache if they are there."""
     columns = [x for g in segments for x in (g.codes, g.targets, g.controls, g.angles, g.phase)]
     key = _digest(columns), request
-    return _cached(
-        key, lambda: optimize_segments(segments, request)[0], lambda found: sum(map(len, found))
-    )
+
+    def optimize() -> list[GateList]:
+        found, witness = optimize_segments(segments, request)
+        check_optimization(segments, found, witness)
+        return found
+
+    return _cached(key, optimize, lambda found: sum(map(len, found)))
 
 
 def _digest(arrays: Sequence[Any]) -> bytes:

@@ -1,19 +1,20 @@
 """From a placed program to the best one that optimisation finds for its device."""
 
 from dataclasses import replace
-from typing import Any
 
 from qcx.device.device import Device
+from qcx.ir.gates import total_phase
 from qcx.ir.program import Program
 from qcx.linalg.euler import NEGLIGIBLE_ANGLE
 from qcx.passes.barriers import WIDEN_BARRIERS, join_with_barriers, split_at_barriers
 from qcx.passes.lowering import drop_small_rotations, lower_multiplexors
-from qcx.passes.optimization.checks import whole_error
 from qcx.passes.optimization.schedule import optimize_segments
 from qcx.passes.routing import device_passes, routing_passes
 from qcx.passes.runner import Pass, run_passes
 from qcx.request import Request
 from qcx.rewrites.routing import is_off_graph
+from qcx.verify.blocks import check_phase, require
+from qcx.verify.optimization import OptimizationWitness, check_optimization, measure_error
 
 
 def optimize_program(
@@ -33,19 +34,27 @@ def optimize_program(
     return (
         plain[0],
         best,
-        whole_error(best.gates, start.gates, start.num_qubits, bound, is_approximate),
+        measure_error(best.gates, start.gates, start.num_qubits, bound, is_approximate),
     )
 
 
 def optimization_pass(request: Request) -> Pass:
     """Return the pass that optimises each segment between barriers, on the request's graph."""
 
-    def run(program: Program) -> tuple[Program, Any]:
+    # A program has one global phase, so the witness also holds each segment's share of it.
+    def run(program: Program) -> tuple[Program, tuple[OptimizationWitness, list[float]]]:
         segments, witness = optimize_segments(split_at_barriers(program.body), request)
         return join_with_barriers(program, segments), (witness, [own.phase for own in segments])
 
-    def check(before: Program, after: Program, record: Any) -> float:
-        return float(record[0])  # TEMPORARY
+    def check(
+        before: Program, after: Program, record: tuple[OptimizationWitness, list[float]]
+    ) -> float:
+        (witness, phases), segments = record, split_at_barriers(after.body)
+        require(len(segments) == len(phases), "a barrier is lost or added")
+        claimed = after.body.with_angles(after.body.angles, total_phase(phases))
+        segments = [own.with_angles(own.angles, p) for own, p in zip(segments, phases, strict=True)]
+        error = check_optimization(split_at_barriers(before.body), segments, witness)
+        return error + check_phase(1, claimed, after.body, len(phases))
 
     return Pass("optimise", run, check, "the matrix within an error")
 
