@@ -1,36 +1,45 @@
-"""Fitting a chain to columns, by Levenberg–Marquardt. This is the NumPy twin of fitting.h.
+"""Fitting an ansatz to given columns. This is the NumPy twin of fitting.h.
 
-A chain is a matrix of SU(2) on each qubit, and then links: exp(iθ·ZZ) on a pair, followed by such
-a matrix on each of the two. These matrices are its slots. The cost is the square distance of its
-image of the inputs from the outputs, at the best global phase, plus pull·(θ − aim)² for each link.
-A negative pull holds the angle. Entries count only where `fixed` is 1; the other outputs are 0.
+The ansatz comes as the three arrays of `ir.ansatz.Ansatz`. The cost is the squared distance between
+the outputs and the ansatz' image of the inputs, at the best global phase. Each entangler adds
+penalty·(θ − aim)² to it, and a negative penalty holds its angle θ fixed.
 
-The parameters are the phase, X, Y and Z of each first slot, and for each link X and Y of both its
-slots and then its angle, unless that is held. A later Z commutes into an earlier slot.
+The parameters are, in order: the global phase; rotations about X, Y and Z of each qubit's first
+gate; and for each entangler, rotations about X and Y of the two gates after it, and then its angle
+unless that is held. A rotation about Z would commute through the entangler into an earlier gate.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from qcx.arrays import Array, index_bits, qubit_count
+from qcx.kernel.levenberg_marquardt import DampedStep, minimise_squares, solve_damped
 from qcx.linalg.paulis import PAULIS
 from qcx.linalg.qubits import on_qubit
 from qcx.linalg.stacks import special_unitaries
 
-_RETRIES = 8
+
+class _Point(NamedTuple):
+    singles: Array
+    angles: Array
+    residual: Array
+    cost: float
 
 
-def propagate(pairs: Array, slots: Array, angles: Array, inputs: Array, outputs: Array) -> None:
-    outputs[...] = _carried(pairs, slots, angles, inputs, None)[:, 0]
+def propagate(pairs: Array, singles: Array, angles: Array, inputs: Array, outputs: Array) -> None:
+    """Apply the ansatz to the columns `inputs`, and write the result into `outputs`."""
+    outputs[...] = _apply(pairs, singles, angles, inputs, None)[:, 0]
 
 
 def fit(
     pairs: Array,
-    slots: Array,
+    singles: Array,
     angles: Array,
     inputs: Array,
     outputs: Array,
     fixed: Array | None,
-    pulls: Array,
+    penalties: Array,
     aims: Array,
     normal: Array | None,
     steps: int,
@@ -38,78 +47,81 @@ def fit(
     goal: float,
     damping: float,
 ) -> tuple[float, int, float]:
-    """Moves `slots` and `angles` in place, and gives the cost, the steps taken and the damping.
+    """Fit `singles` and `angles` in place, and return the cost, the steps taken and the damping.
 
-    It stops at the `goal`, or once `patience` steps have not taken a tenth off the cost. `normal`
-    gets J·Jᵀ at the last point, without the pulls.
+    If `fixed` is given, only the entries at which it is 1 count, and the other outputs must be 0.
+    If `normal` is given, it receives J·Jᵀ at the last point, without the penalties. The last four
+    arguments are those of `minimise_squares`.
     """
-    free, weights, kept = pulls >= 0, np.maximum(pulls, 0), 1 if fixed is None else fixed
-    angle_rows = (3 * qubit_count(len(inputs)) + np.cumsum(4 + free))[free]
+    is_free, weights = penalties >= 0, np.maximum(penalties, 0)
+    mask = 1 if fixed is None else fixed
+    angle_rows = (3 * qubit_count(len(inputs)) + np.cumsum(4 + is_free))[is_free]
 
-    def evaluate(slots: Array, angles: Array) -> tuple[float, Array]:
-        image = _carried(pairs, slots, angles, inputs, None)[:, 0] * kept
+    def evaluate(singles: Array, angles: Array) -> _Point:
+        image = _apply(pairs, singles, angles, inputs, None)[:, 0] * mask
         residual = outputs * np.exp(-1j * np.angle(np.vdot(image, outputs))) - image
-        return np.vdot(residual, residual).real + weights @ (angles - aims) ** 2, residual
+        cost = np.vdot(residual, residual).real + weights @ (angles - aims) ** 2
+        return _Point(singles, angles, residual.ravel().view(float), float(cost))
 
-    def jacobian() -> Array:
-        rows = _carried(pairs, slots, angles, inputs, free).swapaxes(0, 1)[1:] * kept
+    def jacobian(point: _Point) -> Array:
+        rows = _apply(pairs, point.singles, point.angles, inputs, is_free).swapaxes(0, 1)[1:] * mask
         return np.ascontiguousarray(rows).reshape(len(rows), -1).view(float)
 
-    cost, residual = evaluate(slots, angles)
-    costs: list[float] = []
-    while cost > goal and len(costs) < steps:
-        if len(costs) >= patience and cost > 0.9 * costs[-patience]:
-            break
-        costs.append(cost)
-        rows = jacobian()
-        products, gradient = rows @ rows.T, rows @ residual.ravel().view(float)
-        products[angle_rows, angle_rows] += weights[free]
-        gradient[angle_rows] += (weights * (aims - angles))[free]
-        for _ in range(_RETRIES):
-            step = np.linalg.solve(products + damping * np.eye(len(rows)), gradient)
-            moved = _nudged(slots, np.delete(step, angle_rows)[1:], len(pairs)), angles.copy()
-            moved[1][free] += step[angle_rows]
-            if (trial := evaluate(*moved))[0] < cost:
-                break
-            damping *= 5
-        else:
-            break
-        gain = 2 * min((cost - trial[0]) / (step @ (gradient + damping * step) + 1e-300), 1) - 1
-        damping = max(damping * max(0.2, 1 - gain**3), 1e-14)
-        (slots[...], angles[...]), (cost, residual) = moved, trial
+    def linearise(point: _Point, _: float) -> DampedStep[_Point]:
+        rows = jacobian(point)
+        products, gradient = rows @ rows.T, rows @ point.residual
+        products[angle_rows, angle_rows] += weights[is_free]
+        gradient[angle_rows] += (weights * (aims - point.angles))[is_free]
+
+        def take_step(damping: float) -> tuple[_Point, float]:
+            step, predicted = solve_damped(products, gradient, damping)
+            moved_angles = point.angles.copy()
+            moved_angles[is_free] += step[angle_rows]
+            rotations, width = np.delete(step, angle_rows)[1:], len(singles) - 2 * len(pairs)
+            x, y, z = np.zeros((3, len(singles)))
+            x[:width], y[:width], z[:width] = rotations[: 3 * width].reshape(-1, 3).T
+            x[width:], y[width:] = rotations[3 * width :].reshape(-1, 2).T
+            return evaluate(rotate_singles(point.singles, x, y, z), moved_angles), predicted
+
+        return take_step
+
+    start = evaluate(singles, angles)
+    point, taken, damping = minimise_squares(start, linearise, steps, patience, goal, damping)
+    singles[...], angles[...] = point.singles, point.angles
     if normal is not None:
-        normal[...] = jacobian() @ jacobian().T
-    return float(cost), len(costs), damping
+        rows = jacobian(point)
+        normal[...] = rows @ rows.T
+    return point.cost, taken, damping
 
 
-def _carried(pairs: Array, slots: Array, angles: Array, inputs: Array, free: Array | None) -> Array:
-    """(rows, 1 + parameters, columns): the image, and with `free` given its derivatives too."""
+def rotate_singles(singles: Array, x: Array, y: Array, z: Array) -> Array:
+    """Return each gate of SU(2) times exp(−i(xX + yY + zZ)), to first order but exactly unitary."""
+    first, second = singles[:, :, 0].T, singles[:, :, 1].T
+    return special_unitaries(*(first * (1 - 1j * z) + second * (y - 1j * x)))
+
+
+def _apply(
+    pairs: Array, singles: Array, angles: Array, inputs: Array, is_free: Array | None
+) -> Array:
+    """Return the image, and with `is_free` its derivatives, as (row, 1 + parameter, column)."""
     width = qubit_count(len(inputs))
     signs, state = 1 - 2 * index_bits(width).T, inputs[:, None]
 
-    def with_rows(rows: list[Array]) -> Array:
+    def append(rows: list[Array]) -> Array:
         return np.concatenate([state, np.stack(rows, axis=1)], axis=1)
 
-    def turns(qubits: Array, axes: int) -> list[Array]:
+    def tangents(qubits: Array, axes: int) -> list[Array]:
         return [row for q in qubits for row in on_qubit(-1j * PAULIS[:axes], q, state[:, 0])]
 
-    if free is not None:
-        state = with_rows([1j * inputs, *turns(np.arange(width), 3)])
+    if is_free is not None:
+        state = append([1j * inputs, *tangents(np.arange(width), 3)])
     for qubit in range(width):
-        state = on_qubit(slots[qubit], qubit, state)
-    for link, pair in enumerate(pairs):
+        state = on_qubit(singles[qubit], qubit, state)
+    for index, pair in enumerate(pairs):
         parity = (signs[pair[0]] * signs[pair[1]])[:, None]
-        state = state * np.exp(1j * angles[link] * parity)[:, None]
-        if free is not None:
-            state = with_rows(turns(pair, 2) + [1j * parity * state[:, 0]] * int(free[link]))
+        state = state * np.exp(1j * angles[index] * parity)[:, None]
+        if is_free is not None:
+            state = append(tangents(pair, 2) + [1j * parity * state[:, 0]] * int(is_free[index]))
         for side, qubit in enumerate(pair):
-            state = on_qubit(slots[width + 2 * link + side], qubit, state)
+            state = on_qubit(singles[width + 2 * index + side], qubit, state)
     return state
-
-
-def _nudged(slots: Array, step: Array, links: int) -> Array:
-    width = len(slots) - 2 * links
-    x, y, z = np.zeros((3, len(slots)))
-    x[:width], y[:width], z[:width] = step[: 3 * width].reshape(-1, 3).T
-    x[width:], y[width:] = step[3 * width :].reshape(-1, 2).T
-    return special_unitaries(*(slots[:, :, 0].T * (1 - 1j * z) + slots[:, :, 1].T * (y - 1j * x)))

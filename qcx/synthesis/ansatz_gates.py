@@ -12,10 +12,11 @@ from qcx.ir.ansatz import CNOT_ANGLE, Ansatz
 from qcx.ir.gates import NO_CONTROL, GateList, join
 from qcx.ir.rewrite import lower_by_table
 from qcx.ir.runs import one_qubit_runs
-from qcx.ir.table import CX, WITH_CNOTS, is_two_qubit
+from qcx.ir.table import CX, RX, RY, RZ, RZZ, WITH_CNOTS, is_two_qubit
 from qcx.linalg import paulis
+from qcx.linalg.euler import zyz
 from qcx.linalg.stacks import dagger, run_products
-from qcx.rewrites.one_qubit import READABLE, words
+from qcx.rewrites.one_qubit import READABLE, Words, words
 
 # On the control and on the target, these make a link into a CNOT.
 BEFORE = np.array([paulis.IDENTITY, paulis.HADAMARD], complex)
@@ -52,38 +53,89 @@ def assemble_ansatz(
     return Ansatz(pairs.astype(np.int32), slots, angles)
 
 
-def ansatz_from_gates(gates: GateList, width: int) -> tuple[Ansatz, float]:
-    """Elementary gates as a chain and a phase."""
-    gates = lower_by_table(gates, WITH_CNOTS)
+def ansatz_from_gates(gates: GateList, width: int, keep_rzz: bool = False) -> tuple[Ansatz, float]:
+    """Return an ansatz and a global phase that together equal the elementary gates.
+
+    Each CNOT becomes one entangler. So does each `rzz` with `keep_rzz`; without, it is two CNOTs.
+    """
+    gates = lower_by_table(gates, WITH_CNOTS | {RZZ} if keep_rzz else WITH_CNOTS)
     paired = gates.take(is_two_qubit(gates.codes))
-    pairs, links = np.stack([paired.controls, paired.targets], axis=1), np.arange(len(paired))
+    pairs, is_cnot = np.stack([paired.controls, paired.targets], axis=1), paired.codes == CX
+    cnots = np.flatnonzero(is_cnot)
     wires, runs, closers = one_qubit_runs(gates)
-    turns = [np.tile(AFTER, (len(links), 1, 1)), runs, np.tile(BEFORE[1], (len(links), 1, 1))]
+    matrices = [np.tile(AFTER, (len(cnots), 1, 1)), runs, np.tile(BEFORE[1], (len(cnots), 1, 1))]
     return assemble_ansatz(
         width,
         pairs,
-        np.full(len(links), CNOT_ANGLE),
-        np.concatenate(turns),
-        np.concatenate([pairs.ravel(), wires, pairs[:, 1]]),
-        np.concatenate([np.repeat(links + 1, 2), closers, links]),
+        np.where(is_cnot, CNOT_ANGLE, -paired.angles / 2),
+        np.concatenate(matrices),
+        np.concatenate([pairs[cnots].ravel(), wires, pairs[cnots, 1]]),
+        np.concatenate([np.repeat(cnots + 1, 2), closers, cnots]),
     ), gates.phase
 
 
-def gates_from_ansatz(chain: Ansatz, phase: float = 0.0, hadamards: bool = False) -> GateList:
-    """For a chain of CNOTs. Each slot becomes its shortest word."""
-    width, count, slots = chain.width, chain.length, chain.singles.copy()
-    slots[width:] @= np.tile(dagger(AFTER), (count, 1, 1))
-    earlier = preceding_singles(chain.pairs, width)
-    slots[earlier[1::2]] = BEFORE[1] @ slots[earlier[1::2]]
-    codes, angles, used, factors = words(slots, READABLE, hadamards)
-    wires, closers = np.append(np.arange(width), chain.pairs), np.full(len(slots), count)
+def gates_from_ansatz(
+    ansatz: Ansatz, phase: float = 0.0, hadamards: bool = False, commute: bool = False
+) -> GateList:
+    """Return one-qubit gates and CNOTs that equal the ansatz times a global phase.
+
+    An entangler takes one CNOT at the CNOT's angle, and two at any other.
+
+    Args:
+        ansatz: The circuit to write out.
+        phase: The global phase.
+        hadamards: Whether to try Hadamard gates between rotations, which may save gates.
+        commute: Whether to commute one rotation of each one-qubit gate back through its entangler.
+            That leaves four rotations a CNOT, which is the fewest for generic angles. Otherwise
+            each one-qubit gate is written on its own, in as few gates as it allows.
+    """
+    width, count, singles = ansatz.width, ansatz.length, ansatz.singles.copy()
+    earlier, is_cnot = preceding_singles(ansatz.pairs, width), ansatz.angles == CNOT_ANGLE
+    singles[width:].reshape(-1, 2, 2, 2)[is_cnot] @= dagger(AFTER)
+    before_targets = earlier[1::2][is_cnot]
+    singles[before_targets] = BEFORE[1] @ singles[before_targets]
+    codes, angles, used, factors = (
+        _commute_rotations(singles, earlier, is_cnot)
+        if commute
+        else words(singles, READABLE, hadamards)
+    )
+    wires, closers = np.append(np.arange(width), ansatz.pairs), np.full(len(singles), count)
     closers[earlier] = np.arange(2 * count) // 2
-    slot = np.nonzero(used)[0]
-    singles = GateList(codes[used], wires[slot], np.full(len(slot), NO_CONTROL), angles[used])
-    cnots = GateList(np.full(count, CX), chain.pairs[:, 1], chain.pairs[:, 0], np.zeros(count))
-    times = np.append(2 * closers[slot], 2 * np.arange(count) + 1)
-    gates = join([singles, cnots]).take(np.argsort(times, kind="stable"))
-    return gates.with_phase(phase + float(np.angle(np.prod(factors))))
+    owners = np.nonzero(used)[0]
+    rotations = GateList(codes[used], wires[owners], np.full(len(owners), NO_CONTROL), angles[used])
+    controls, targets = ansatz.pairs.T
+    entanglers = GateList(
+        np.where(is_cnot, CX, RZZ), targets, controls, np.where(is_cnot, 0, -2 * ansatz.angles)
+    )
+    times = np.append(2 * closers[owners], 2 * np.arange(count) + 1)
+    gates = join([rotations, entanglers]).take(np.argsort(times, kind="stable"))
+    gates = gates.with_phase(phase + float(np.angle(np.prod(factors))))
+    return gates if is_cnot.all() else lower_by_table(gates, WITH_CNOTS)
+
+
+def _commute_rotations(singles: Array, earlier: Array, is_cnot: Array) -> Words:
+    """Write each one-qubit gate after a CNOT or `rzz` as two rotations. It overwrites `singles`.
+
+    Working backwards, the first of three Euler rotations moves into the `earlier` gate on its wire.
+    That rotation is about X on the target of a CNOT, and about Z elsewhere.
+    """
+    width = len(singles) - len(earlier)
+    codes = np.tile(np.array([RZ, RY, RZ], np.uint8), (len(singles), 1))
+    angles, factors = np.empty(codes.shape), np.empty(len(singles), complex)
+    for index in reversed(range(len(is_cnot))):
+        own = slice(width + 2 * index, width + 2 * index + 2)
+        frames = BEFORE if is_cnot[index] else paulis.IDENTITY
+        angles[own], factors[own] = zyz(frames @ singles[own] @ frames)
+        phases = np.exp(0.5j * angles[own, 0, None, None] * np.array([-1, 1]))
+        before = earlier[2 * index : 2 * index + 2]
+        singles[before] = (frames * phases) @ frames @ singles[before]
+    angles[width:, 0] = 0
+    angles[:width], factors[:width] = zyz(singles[:width])
+    # Between Hadamard gates, Rz(c)·Ry(b) is Rx(c)·Ry(−b).
+    after_targets = width + 1 + 2 * np.flatnonzero(is_cnot)
+    codes[after_targets, 2] = RX
+    angles[after_targets, 1] *= -1
+    return Words(codes, angles, angles != 0, factors)
 
 
 def add_cnot_frames(window: Ansatz) -> Ansatz:

@@ -16,16 +16,17 @@ from qcx.device.coupling import Pair
 from qcx.ir.gates import GateList
 from qcx.ir.target import Target
 from qcx.kernel import compiled
+from qcx.linalg import paulis
 from qcx.linalg.stacks import reunitarise
 from qcx.runtime.parallel import one_blas_thread
 from qcx.synthesis import budgets
 from qcx.synthesis.ansatz import cnot_ansatz, random_singles
 from qcx.synthesis.search import fitter
 from qcx.synthesis.search.jobs import Job, Outcome, Runner, Watch
-from qcx.synthesis.search.skeleton import Skeleton, skeleton_gates
-from qcx.synthesis.search.solver import fit
+from qcx.synthesis.search.matrix_fit import fit_matrix
 from qcx.synthesis.structure.generic import lower_bound
 
+_CZ = np.diag([1, 1, 1, -1])
 _PATIENCE = 10
 _STEPS = 150
 _WIDEST_IN_THE_KERNEL = 4
@@ -105,15 +106,15 @@ def _climb(
         return watch.is_open()
 
     with one_blas_thread():
-        target, steps = reunitarise(matrix.astype(complex)), budgets.DENSE_STEPS[width]
+        target, steps = Target.of(reunitarise(matrix.astype(complex))), budgets.DENSE_STEPS[width]
         for extra in takewhile(lambda _: watch.is_open(), extras):
             links = cycling(pairs, lower_bound(width) + extra)
-            slots, phase, _ = fit(
-                target, Skeleton(width, links), random, steps, _PATIENCE, keep_going
-            )
-            if slots is not None:
-                gates = skeleton_gates(width, links, slots).with_phase(phase)
-                return Outcome([gates], budgets.DENSE_WORK[width])
+            if found := fit_matrix(target, _CZ, links, random, steps, _PATIENCE, keep_going):
+                # A CZ is an entangler and then a quarter turn about Z on both qubits.
+                singles = found[0]
+                singles[width:] @= paulis.rotation(paulis.Z, math.pi / 2)
+                if (gates := fitter.gates_for(cnot_ansatz(links, singles), target)) is not None:
+                    return Outcome([gates], budgets.DENSE_WORK[width])
     return Outcome([], budgets.DENSE_WORK[width])
 
 

@@ -19,7 +19,7 @@ from qcx.kernel import loops
 from qcx.linalg.nearest import probe_vectors
 from qcx.linalg.stacks import dagger, spectral_norm, svd
 from qcx.synthesis import budgets
-from qcx.synthesis.ansatz import ansatz_gates
+from qcx.synthesis.ansatz_gates import gates_from_ansatz
 from qcx.synthesis.search.jobs import Watch
 from qcx.verify.distance import simulate_target_entries
 
@@ -121,7 +121,7 @@ def best_phase(made: Array, target: Target) -> float:
 
 def gates_for(chain: Ansatz, target: Target) -> GateList | None:
     """The chain's gates with the target's global phase, if they do meet the whole of it."""
-    gates = ansatz_gates(chain)
+    gates = gates_from_ansatz(chain, commute=True)
     made = simulate_target_entries(gates, target)
     phase = best_phase(made, target)
     difference = made * np.exp(1j * phase) - target.entries

@@ -15,7 +15,8 @@ from qcx.ir.gates import GateList, join
 from qcx.ir.target import Target
 from qcx.linalg.stacks import dagger, unit_phases
 from qcx.synthesis import budgets
-from qcx.synthesis.ansatz import chain_of
+from qcx.synthesis.ansatz import drop_phases
+from qcx.synthesis.ansatz_gates import ansatz_from_gates
 from qcx.synthesis.diagonals import short_diagonal
 from qcx.synthesis.pauli.network import Taste, network_gates
 from qcx.synthesis.pauli.strings import inverted, rotations_of
@@ -60,7 +61,7 @@ class _Lane:
 
     def chain(self, gates: GateList) -> Ansatz:
         self.meter.spend(budgets.gate_work(gates.two_qubit_count()))
-        return chain_of(gates, self.width)
+        return drop_phases(ansatz_from_gates(gates, self.width)[0])
 
     def thinned(self, chain: Ansatz) -> Ansatz:
         fewest = (

@@ -12,21 +12,25 @@ import numpy as np
 
 from qcx.device.coupling import Pair, usable_pairs
 from qcx.ir.ansatz import Ansatz
-from qcx.ir.gates import GateList
+from qcx.ir.gates import GateList, join
 from qcx.ir.rewrite import lower_by_table
-from qcx.ir.table import ISWAP, RZZ, WITH_CNOTS
+from qcx.ir.simulate import unitary
+from qcx.ir.table import ISWAP, NAMES, RZZ, WITH_CNOTS
 from qcx.ir.target import Target
+from qcx.rewrites.one_qubit import one_qubit_gates
 from qcx.synthesis import budgets
-from qcx.synthesis.ansatz import chain_of, cnot_ansatz, random_singles
+from qcx.synthesis.ansatz import cnot_ansatz, drop_phases, random_singles
+from qcx.synthesis.ansatz_gates import ansatz_from_gates
 from qcx.synthesis.search import dense, fitter
 from qcx.synthesis.search.fitter import Meter
-from qcx.synthesis.search.fixed_gates import fitted_gates
 from qcx.synthesis.search.jobs import Outcome, Watch
 from qcx.synthesis.search.lanes import Task
+from qcx.synthesis.search.matrix_fit import fit_matrix
 from qcx.synthesis.search.pruning import with_fewer_links
 from qcx.synthesis.search.unwinding import unwound
 
 _STEPS, _PATIENCE = 150, 10
+_FIXED_GATE_PATIENCE = 8
 _FINDS = 3
 
 
@@ -64,7 +68,8 @@ def descend(task: Task, code: int, count: int, watch: Watch) -> Outcome:
 def prune(task: Task, known: GateList, watch: Watch) -> Outcome:
     """For ZZ rotations, from a circuit of those."""
     meter = Meter(task.work, watch)
-    chain = with_fewer_links(chain_of(known, task.target.width), task.target, meter)
+    start = drop_phases(ansatz_from_gates(known, task.target.width, keep_rzz=True)[0])
+    chain = with_fewer_links(start, task.target, meter)
     return _outcome([chain] if chain else [], task.target, meter)
 
 
@@ -92,10 +97,28 @@ def _fitted(
     target: Target, code: int, links: Sequence[Pair], random: np.random.Generator, meter: Meter
 ) -> GateList | None:
     if code != RZZ:
-        gates = fitted_gates(target, code, links, random, meter)
-        return gates and lower_by_table(gates, WITH_CNOTS)
+        return _fit_fixed_gates(target, code, links, random, meter)
     chain = cnot_ansatz(links, random_singles(target.width + 2 * len(links), random))
     ends, free = fitter.ends_of(target, 2 * len(links)), np.zeros(len(links))
     cost = fitter.descend(chain, ends, meter, _STEPS, patience=_PATIENCE, pulls=free)
     is_solved = cost < fitter.NEAR and fitter.polish(chain, ends, meter, _STEPS, free)
     return fitter.gates_for(chain, target) if is_solved else None
+
+
+def _fit_fixed_gates(
+    target: Target, code: int, links: Sequence[Pair], random: np.random.Generator, meter: Meter
+) -> GateList | None:
+    def should_continue(_: float) -> bool:
+        meter.spend(budgets.fixed_gate_work(len(links), target.width))
+        return meter.watch.is_open()
+
+    gate, width = GateList.of([(NAMES[code], (0, 1), ())]), target.width
+    matrix = unitary(gate, 2)
+    found = fit_matrix(target, matrix, links, random, _STEPS, _FIXED_GATE_PATIENCE, should_continue)
+    if found is None:
+        return None
+    singles, phase = found
+    parts = [*map(one_qubit_gates, singles, range(width))]
+    for pair, after in zip(links, singles[width:].reshape(-1, 2, 2, 2), strict=True):
+        parts += [gate.on(pair), *map(one_qubit_gates, after, pair)]
+    return lower_by_table(join(parts).with_phase(phase), WITH_CNOTS)

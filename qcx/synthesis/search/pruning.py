@@ -14,7 +14,8 @@ from qcx.arrays import Array
 from qcx.ir.ansatz import CNOT_ANGLE, Ansatz
 from qcx.ir.target import Target
 from qcx.synthesis import budgets
-from qcx.synthesis.ansatz import ansatz_gates, chain_of
+from qcx.synthesis.ansatz import drop_phases
+from qcx.synthesis.ansatz_gates import ansatz_from_gates, gates_from_ansatz
 from qcx.synthesis.peephole import peephole_optimize
 from qcx.synthesis.search import fitter
 from qcx.synthesis.search.fitter import Meter
@@ -36,7 +37,8 @@ def pruned(chain: Ansatz, target: Target, meter: Meter) -> Ansatz | None:
     if not pruner.exact():
         return None
     meter.spend(budgets.gate_work(pruner.chain.length))
-    return chain_of(peephole_optimize(ansatz_gates(pruner.chain)), chain.width)
+    gates = peephole_optimize(gates_from_ansatz(pruner.chain))
+    return drop_phases(ansatz_from_gates(gates, chain.width)[0])
 
 
 def with_fewer_links(chain: Ansatz, target: Target, meter: Meter) -> Ansatz | None:

@@ -6,6 +6,7 @@ are fitted again. Angles that a slow fit has left just short of a round value ar
 """
 
 from math import pi
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,13 +15,14 @@ from qcx.ir.gates import GateList
 from qcx.ir.simulate import unitary
 from qcx.ir.table import is_rotation
 from qcx.ir.target import Target
+from qcx.kernel.levenberg_marquardt import DampedStep, minimise_squares, solve_damped
 from qcx.linalg.euler import wrapped
 from qcx.linalg.stacks import dagger
 from qcx.synthesis.search.fitter import ends_of
 from qcx.verify.distance import simulate_target_entries
 
 _JACOBIANS = {2: 300, 3: 600, 4: 400, 5: 200, 6: 60}  # by the number of qubits
-_STEPS = 12
+_STEPS, _PATIENCE, _DAMPING = 12, 2, 0.02
 _FLAT, _MOVABLE = 1e-9, 1e-3
 _NEARLY_ROUND = 1e-5
 _EXACT = 1e-14
@@ -29,7 +31,7 @@ _EXACT = 1e-14
 def rounded(gates: GateList, target: Target) -> GateList:
     """The same gates at other angles, with the same entries where the target has any."""
     own = Target(simulate_target_entries(gates, target), target.width)
-    fit, angles = _Fit(gates, own), np.append(gates.angles, gates.phase)
+    fit, angles = _AngleFit(gates, own), np.append(gates.angles, gates.phase)
     is_free = np.append(is_rotation(gates.codes), True)
     for unit in (pi / 2, pi / 4, pi / 16):
         is_open = np.append(is_free[:-1], False)
@@ -47,8 +49,15 @@ def rounded(gates: GateList, target: Target) -> GateList:
     return gates.with_angles(angles[:-1], angles[-1])
 
 
-class _Fit:
-    """The parameters are an angle for each gate, and last the global phase."""
+class _Point(NamedTuple):
+    angles: Array
+    prefixes: Array
+    residual: Array
+    cost: float
+
+
+class _AngleFit:
+    """The fit of a circuit's own angles: one for each gate, and last the global phase."""
 
     def __init__(self, gates: GateList, target: Target) -> None:
         self.left, self.rows = _JACOBIANS[target.width], len(target.entries)
@@ -60,38 +69,50 @@ class _Fit:
             for angle in (0.0, pi)
         )
 
-    def linearised(self, angles: Array, is_free: Array) -> tuple[Array, Array]:
-        """The free rows of the Jacobian, and the residual."""
+    def evaluate(self, angles: Array) -> _Point:
         self.left -= 1
         halves = angles[:-1, None, None] / 2
         prefixes = np.cos(halves) * self.even + np.sin(halves) * self.odd
         for row in range(1, len(prefixes)):
             prefixes[row] = prefixes[row] @ prefixes[row - 1]
-        whole, own = prefixes[-1, : self.rows] * np.exp(1j * angles[-1]), prefixes[is_free[:-1]]
-        turns = dagger(own) @ (self.odd[is_free[:-1]] @ (own @ self.inputs))
-        made = whole @ self.inputs
-        rows = np.concatenate([whole @ turns / 2, [1j * made]])
-        return rows.reshape(len(rows), -1).view(float), (self.outputs - made).ravel().view(float)
+        image = prefixes[-1, : self.rows] * np.exp(1j * angles[-1]) @ self.inputs
+        residual = (self.outputs - image).ravel().view(float)
+        return _Point(angles, prefixes, residual, float(residual @ residual))
+
+    def jacobian(self, point: _Point, is_free: Array) -> Array:
+        """Return a row for each free parameter."""
+        whole = point.prefixes[-1, : self.rows] * np.exp(1j * point.angles[-1])
+        own = point.prefixes[is_free[:-1]]
+        changes = dagger(own) @ (self.odd[is_free[:-1]] @ (own @ self.inputs))
+        rows = np.concatenate([whole @ changes / 2, [1j * (whole @ self.inputs)]])
+        return rows.reshape(len(rows), -1).view(float)
 
     def freedom(self, angles: Array, is_free: Array) -> Array:
-        """Each parameter's share in the null space."""
-        rows, shares = self.linearised(angles, is_free)[0], np.zeros(len(angles))
+        """Return the length of each parameter's projection on the null space."""
+        rows, lengths = self.jacobian(self.evaluate(angles), is_free), np.zeros(len(angles))
         values, vectors = np.linalg.eigh(rows @ rows.T)
-        shares[is_free] = np.linalg.norm(vectors[:, values < _FLAT], axis=1)
-        return shares.round(6)
+        lengths[is_free] = np.linalg.norm(vectors[:, values < _FLAT], axis=1)
+        return lengths.round(6)
 
     def solved(self, angles: Array, is_free: Array) -> Array | None:
-        angles, before = angles.copy(), np.inf
-        for step in range(_STEPS):
-            rows, residual = self.linearised(angles, is_free)
-            if (size := float(np.linalg.norm(residual))) < _EXACT * self.inputs.shape[1]:
-                return angles
-            if step > 2 and size > 0.7 * before:
-                break
-            damping, before = 0.1 * size**1.5 + 1e-13, size
-            normal = rows @ rows.T + damping * np.eye(len(rows))
-            angles[is_free] += np.linalg.solve(normal, rows @ residual)
-        return None
+        """Return exact angles that differ from these only where they are free, or else None."""
+
+        def linearise(point: _Point, _: float) -> DampedStep[_Point]:
+            rows = self.jacobian(point, is_free)
+            normal, gradient = rows @ rows.T, rows @ point.residual
+
+            def take_step(damping: float) -> tuple[_Point, float]:
+                # The normal matrix is singular, so the shift must vanish along with the residual.
+                step, predicted = solve_damped(normal, gradient, damping * point.cost**0.75 + 1e-13)
+                moved = point.angles.copy()
+                moved[is_free] += step
+                return self.evaluate(moved), predicted
+
+            return take_step
+
+        goal, start = (_EXACT * self.inputs.shape[1]) ** 2, self.evaluate(angles)
+        point = minimise_squares(start, linearise, _STEPS, _PATIENCE, goal, _DAMPING)[0]
+        return point.angles if point.cost <= goal else None
 
 
 def _singly(gates: GateList, angle: float) -> list[GateList]:

@@ -12,7 +12,6 @@ from qiskit.quantum_info import Statevector
 import qcx
 from benchmarks import matrices as m
 from qcx.synthesis.search import dense, fitter, jobs
-from qcx.synthesis.search.solver import Fit
 from tests.helpers import assert_exact, gap, paper_matrix
 
 
@@ -54,7 +53,7 @@ def test_the_search_is_never_worse_near_a_special_matrix(size):
 
 
 def test_a_search_that_fails_leaves_the_analytic_circuit(monkeypatch):
-    monkeypatch.setattr(dense, "fit", lambda *_: Fit(None, 0.0, 50))
+    monkeypatch.setattr(dense, "fit_matrix", lambda *_: None)
     monkeypatch.setattr(fitter, "solved", lambda *_: False)
     for n in (4, 5, 6):
         assert qcx.compile(m.haar(n)) == qcx.compile(m.haar(n), effort="fast")

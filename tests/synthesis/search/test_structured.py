@@ -62,13 +62,14 @@ def test_a_time_limit_leaves_the_best_exact_circuit(make):
 
 
 def test_a_wrong_find_is_dropped(monkeypatch):
-    real, calls = fitter.ansatz_gates, []
+    real, calls = fitter.gates_from_ansatz, []
 
-    def spoiled(chain):
+    def spoiled(chain, **options):
         calls.append(chain)
-        return real(chain._replace(singles=chain.singles @ np.diag(np.exp([1e-9j, -1e-9j]))))
+        singles = chain.singles @ np.diag(np.exp([1e-9j, -1e-9j]))
+        return real(chain._replace(singles=singles), **options)
 
-    monkeypatch.setattr(fitter, "ansatz_gates", spoiled)
+    monkeypatch.setattr(fitter, "gates_from_ansatz", spoiled)
     matrix = f.random_circuit(3, 2, 5)[0]
     assert_exact(qcx.compile(matrix), matrix, 19)
     assert calls

@@ -12,7 +12,8 @@ from qcx.ir.simulate import unitary
 from qcx.ir.target import Target
 from qcx.kernel.shares import traced_back
 from qcx.synthesis import budgets
-from qcx.synthesis.ansatz import ansatz_from_unitaries, ansatz_gates
+from qcx.synthesis.ansatz import ansatz_from_unitaries
+from qcx.synthesis.ansatz_gates import gates_from_ansatz
 from qcx.synthesis.search import lanes
 from qcx.synthesis.search.fitter import Meter
 from qcx.synthesis.search.foresight import Pool
@@ -54,7 +55,7 @@ def test_only_deep_circuits_count_as_scrambled():
 def test_reopening_shortens_a_circuit_that_goes_a_long_way_round():
     pairs = [[0, 1], [1, 2], [2, 3], [3, 4], [1, 2], [0, 4]]
     steps = [(pair, m.product(2, seed) @ f.CNOT) for seed, pair in enumerate(pairs)]
-    known = ansatz_gates(ansatz_from_unitaries(steps, 5))
+    known = gates_from_ansatz(ansatz_from_unitaries(steps, 5))
     matrix = unitary(known, 5)
     assert known.two_qubit_count() >= 24
     task = lanes.Task(Target.of(matrix), None, (0,), budgets.SECOND, 0)
