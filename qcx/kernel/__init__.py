@@ -1,9 +1,9 @@
-"""The hot loops: compiled if the install had a compiler, and else in NumPy.
+"""The hot loops, which are compiled if the install had a compiler, and otherwise run in NumPy.
 
-Those of the search have twins of the same names here. The others are shortcuts, beside the NumPy
-code that they stand in for.
+Each loop of the search has a twin in this package: NumPy code with the same name and arguments. The
+loops of synthesis and simulation are shortcuts, whose callers hold the NumPy code.
 
-The variable QCX_KERNEL may name one of "numpy", "baseline" and "avx2".
+The environment variable QCX_KERNEL may name one of "numpy", "baseline" and "avx2".
 """
 
 import os
@@ -23,7 +23,7 @@ _SLOW_SECONDS = 2
 
 @cache
 def compiled() -> Any:
-    """The compiled module, or None."""
+    """Return the compiled module, or None if it was not built or QCX_KERNEL asks for NumPy."""
     wanted = os.environ.get("QCX_KERNEL") or "avx2"
     if wanted not in _NAMES:
         raise QcxError(f"QCX_KERNEL is {wanted!r}; unset it, or choose from {', '.join(_NAMES)}")
@@ -37,7 +37,7 @@ def compiled() -> Any:
 
 @cache
 def loops() -> Any:
-    """Has `propagate`, `fit`, `unwind` and `peel`, as in the twins of this package."""
+    """Return the search's loops `propagate`, `fit`, `unwind` and `peel`, compiled or in NumPy."""
     if compiled():
         return compiled()
     from qcx.kernel.fitting import fit, propagate
@@ -48,6 +48,7 @@ def loops() -> Any:
 
 
 def kernel_name() -> str:
+    """Return the name of the kernel in use: "numpy", "baseline" or "avx2"."""
     return str(compiled().use("")) if compiled() else "numpy"
 
 

@@ -15,18 +15,18 @@ LOOP void tridiagonalise(Amplitude *a, Lanes *d, Lanes *e, int n) {
         for (int i = k + 1; i < n; i++) w[i] = a[i * n + k], e[k] += squared(w[i]);
         Lanes head = root(squared(w[k + 1]));
         Flags has_head = head > 1e-100;
-        Amplitude unit = stretched(w[k + 1], 1 / (head + 1e-200));
+        Amplitude unit = times_real(w[k + 1], 1 / (head + 1e-200));
         unit =
             (Amplitude){either(has_head, unit.re, EVERY(1)), either(has_head, unit.im, EVERY(0))};
         e[k] = root(e[k]);
-        phase = stretched(turned(phase, unit), EVERY(-1));
-        phase = stretched(phase, 1.5 - 0.5 * squared(phase));
-        w[k + 1] = plus(w[k + 1], stretched(unit, e[k]));
+        phase = times_real(turned(phase, unit), EVERY(-1));
+        phase = times_real(phase, 1.5 - 0.5 * squared(phase));
+        w[k + 1] = plus(w[k + 1], times_real(unit, e[k]));
         Lanes scale = either(e[k] > 1e-80, 1 / root(e[k] * (e[k] + head) + 1e-300), EVERY(0));
-        for (int i = k + 1; i < n; i++) w[i] = stretched(w[i], scale);
+        for (int i = k + 1; i < n; i++) w[i] = times_real(w[i], scale);
         Lanes along = {0};
         for (int i = k + 1; i < n; i++) {
-            Amplitude sum = stretched(w[i], a[i * n + i].re);
+            Amplitude sum = times_real(w[i], a[i * n + i].re);
             for (int j = k + 1; j < i; j++) {
                 sum = plus(sum, turned(a[i * n + j], w[j]));
                 p[j] = with_overlap(p[j], w[i], a[i * n + j]);
@@ -34,7 +34,7 @@ LOOP void tridiagonalise(Amplitude *a, Lanes *d, Lanes *e, int n) {
             p[i] = sum;
         }
         for (int i = k + 1; i < n; i++) along += w[i].re * p[i].re + w[i].im * p[i].im;
-        for (int i = k + 1; i < n; i++) p[i] = minus(stretched(w[i], along / 2), p[i]);
+        for (int i = k + 1; i < n; i++) p[i] = minus(times_real(w[i], along / 2), p[i]);
         for (int i = k + 1; i < n; i++) {
             Amplitude x = p[i], y = w[i], *row = a + i * n;
             for (int j = k + 1; j <= i; j++)
@@ -77,7 +77,8 @@ ROUTINE int hermitian_eig(Amplitude *q, Lanes *values, Amplitude *a, Amplitude *
     for (int i = 0; i < n; i++) z[i * n + i] = EVERY(1);
     if (!sweep(values, e, z, n)) return 0;
     for (int i = 0; i < n; i++)
-        for (int j = 0; j < n; j++) q[i * n + j] = stretched(conjugate(a[j * n + j]), z[i * n + j]);
+        for (int j = 0; j < n; j++)
+            q[i * n + j] = times_real(conjugate(a[j * n + j]), z[i * n + j]);
     for (Amplitude *rows = q; rows < q + n * n; rows += 4 * n)
         for (int k = n - 2; k >= 0; k--) {
             const Amplitude *w = a + k * n;
@@ -85,7 +86,7 @@ ROUTINE int hermitian_eig(Amplitude *q, Lanes *values, Amplitude *a, Amplitude *
             for (int j = k + 1; j < n; j++)
                 for (int r = 0; r < 4; r++)
                     sums[r] = with_overlap(sums[r], rows[r * n + j], conjugate(w[j]));
-            for (int r = 0; r < 4; r++) sums[r] = stretched(sums[r], EVERY(-1));
+            for (int r = 0; r < 4; r++) sums[r] = times_real(sums[r], EVERY(-1));
             for (int j = k + 1; j < n; j++)
                 for (int r = 0; r < 4; r++)
                     rows[r * n + j] = with_overlap(rows[r * n + j], sums[r], w[j]);
@@ -121,7 +122,7 @@ ROUTINE int unitary_eig(Amplitude *q, Lanes *phases, Amplitude *w, Amplitude *sp
             Lanes apart = squared(gap) + GAP_FLOOR * GAP_FLOOR, strength = squared(w[i * n + j]);
             total += strength,
                 failed |= ~(strength <= LARGEST_CORRECTION * LARGEST_CORRECTION * apart);
-            w[i * n + j] = stretched(w[i * n + j], gap.im / apart);
+            w[i * n + j] = times_real(w[i * n + j], gap.im / apart);
             w[j * n + i] = (Amplitude){-w[i * n + j].re, w[i * n + j].im};
         }
     if (any(total > ROUNDING * ROUNDING / 50)) flip(spare, q, n), multiply(q, w, spare, n, 0);

@@ -10,19 +10,19 @@ typedef double complex Number;
 
 enum { WIDEST_HALF = 64, WIDEST_SURVEYED = 6, WIDEST_SIMULATED = 24, MOST_COLUMNS = 1024 };
 
-/* A chain, as in fitting.py, and the columns that it should take to others. */
+/* An ansatz of `length` entanglers, and the columns to fit it to, as in fitting.py. */
 typedef struct {
-    int width, links, columns;
-    const int32_t *pairs; /* (links, 2) */
-    Number *slots;        /* (width + 2·links, 2, 2) */
-    double *angles;       /* (links) */
-    const double *pulls;  /* (links); negative where the angle is held */
-    const double *aims;   /* (links) */
-    const Number *inputs; /* (2^width, columns) */
-    Number *outputs;      /* the same */
-    const double *fixed;  /* the same; 1 where an entry counts, 0 elsewhere; or null for all */
-    double *normal;       /* null, or gets the normal matrix at the last point */
-    int steps, patience;  /* on return, `steps` are those taken, and `damping` the last */
+    int width, length, columns;
+    const int32_t *pairs;    /* (length, 2) */
+    Number *singles;         /* (width + 2·length, 2, 2) */
+    double *angles;          /* (length) */
+    const double *penalties; /* (length); negative where the angle is held */
+    const double *aims;      /* (length) */
+    const Number *inputs;    /* (2^width, columns) */
+    Number *outputs;         /* the same */
+    const double *fixed;     /* the same; 1 where an entry counts, 0 elsewhere; or null for all */
+    double *normal;          /* null, or gets the normal matrix at the last point */
+    int steps, patience;     /* on return, `steps` are those taken, and `damping` the last */
     double goal, damping, cost;
 } Fit;
 
@@ -37,7 +37,7 @@ typedef struct {
     double softness, value;
 } Unwinding;
 
-/* Several sequences of links around one unitary, as in peeling.py. */
+/* Several sequences of entanglers around one unitary, as in peeling.py. */
 typedef struct {
     int width, tries, count;
     const Number *matrix;  /* (2^width, 2^width) */
@@ -58,7 +58,7 @@ typedef struct {
     int is_exact;     /* on return; if not, a block is too degenerate for this route */
 } Split;
 
-/* A chain of two-qubit unitaries. */
+/* A sequence of two-qubit unitaries, the leaves of block-ZXZ. */
 typedef struct {
     int count;
     const Number *stack; /* (count, 4, 4) */
@@ -79,11 +79,12 @@ typedef struct {
     double phase;
 } Gates;
 
+/* A matrix and its measures, which surveying.py defines. */
 typedef struct {
-    int width, is_deep; /* if not, only the first two are measured */
+    int width, is_deep; /* if not, only `defect` and `imaginary` are measured */
     const Number *matrix;
-    double defect, imaginary, size_gap, weakest_link, least_mixing, corner, least_term, axis_gap;
-} Survey;
+    double defect, imaginary, size_gap, least_minors, least_mixing, corner, least_term, axis_gap;
+} StructureMeasures;
 
 /* Each returns 0, or −1 if it is out of memory. */
 typedef struct {
@@ -96,7 +97,7 @@ typedef struct {
     int (*pass_on)(Leaves *);
     int (*decompose)(Leaves *);
     int (*simulate)(Gates *);
-    int (*survey)(Survey *);
+    int (*survey)(StructureMeasures *);
 } Loops;
 
 extern const Loops baseline_loops;

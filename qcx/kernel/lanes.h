@@ -1,4 +1,4 @@
-/* Four numbers side by side, each from a matrix or a column of its own. */
+/* SIMD vectors of four numbers. Each lane belongs to a matrix or a column of its own. */
 #ifndef QCX_LANES_H
 #define QCX_LANES_H
 
@@ -29,7 +29,7 @@ LOOP Amplitude gathered(Number a, Number b, Number c, Number d) {
 LOOP Amplitude conjugate(Amplitude x) { return (Amplitude){x.re, -x.im}; }
 LOOP Amplitude plus(Amplitude x, Amplitude y) { return (Amplitude){x.re + y.re, x.im + y.im}; }
 LOOP Amplitude minus(Amplitude x, Amplitude y) { return (Amplitude){x.re - y.re, x.im - y.im}; }
-LOOP Amplitude stretched(Amplitude x, Lanes s) { return (Amplitude){x.re * s, x.im * s}; }
+LOOP Amplitude times_real(Amplitude x, Lanes s) { return (Amplitude){x.re * s, x.im * s}; }
 
 LOOP Amplitude turned(Amplitude x, Amplitude y) {
     return (Amplitude){x.re * y.re - x.im * y.im, x.re * y.im + x.im * y.re};

@@ -11,50 +11,57 @@ _MEMORY = 8
 _HALVINGS = 6
 
 
-class Measured(NamedTuple):
+class Evaluation(NamedTuple):
+    """A cost of `shares` at one point, with its gradient, and the matrix and shares there."""
+
     value: float
     gradient: Array
-    dressed: Array
+    matrix: Array
     shares: Array
 
 
 def minimise(
-    measure: Callable[[Array], Measured],
-    moved: Callable[[Array, Array], Array],
+    measure: Callable[[Array], Evaluation],
+    move: Callable[[Array, Array], Array],
     point: Array,
     steps: int,
-) -> tuple[Measured, int]:
-    """Moves the point in place. Also gives the evaluations made, about `steps` at most."""
+) -> tuple[Evaluation, int]:
+    """Move the point in place to a lower cost, and return its evaluation and how many were made.
+
+    `measure` evaluates a point, and `move` returns a point shifted along a direction. There are
+    about `steps` evaluations at most.
+    """
     least = measure(point)
     history: list[tuple[Array, Array]] = []
-    made, slow = 1, 0
-    while made < steps and len(point) and slow < 3:
-        way = _descent(least.gradient, history[-_MEMORY:])
-        way *= min(1, 1.5 / np.sqrt(way @ way + 1e-30))
+    evaluations, slow = 1, 0
+    while evaluations < steps and len(point) and slow < 3:
+        direction = _find_direction(least.gradient, history[-_MEMORY:])
+        direction *= min(1, 1.5 / np.sqrt(direction @ direction + 1e-30))
         for _ in range(_HALVINGS):
-            there, made = moved(point, way), made + 1
+            there, evaluations = move(point, direction), evaluations + 1
             if (trial := measure(there)).value < least.value:
                 break
-            way *= 0.4
+            direction *= 0.4
         else:
             break
-        if way @ (trial.gradient - least.gradient) > 0:
-            history.append((way, trial.gradient - least.gradient))
+        if direction @ (trial.gradient - least.gradient) > 0:
+            history.append((direction, trial.gradient - least.gradient))
         slow = slow + 1 if least.value - trial.value < 2e-4 * abs(least.value) else 0
         point[...], least = there, trial
-    return least, made
+    return least, evaluations
 
 
-def _descent(gradient: Array, history: list[tuple[Array, Array]]) -> Array:
-    way, weights = -gradient, []
+def _find_direction(gradient: Array, history: list[tuple[Array, Array]]) -> Array:
+    """Return the direction of descent, from the last moves and changes of the gradient."""
+    direction, weights = -gradient, []
     scale = 0.3 / np.sqrt(gradient @ gradient + 1e-30)
-    for move, change in reversed(history):
-        weights.append(move @ way / (move @ change))
-        way = way - weights[-1] * change
+    for shift, change in reversed(history):
+        weights.append(shift @ direction / (shift @ change))
+        direction = direction - weights[-1] * change
     if history:
-        move, change = history[-1]
-        scale = move @ change / (change @ change)
-    way = way * scale
-    for move, change in history:
-        way += (weights.pop() - change @ way / (move @ change)) * move
-    return np.asarray(way)
+        shift, change = history[-1]
+        scale = shift @ change / (change @ change)
+    direction = direction * scale
+    for shift, change in history:
+        direction += (weights.pop() - change @ direction / (shift @ change)) * shift
+    return np.asarray(direction)

@@ -1,4 +1,4 @@
-/* Two-qubit leaves in a chain; linalg/cartan.py and synthesis/leaf_chain.py state the method. */
+/* A sequence of two-qubit leaves; linalg/cartan.py and synthesis/leaf_chain.py state the method. */
 #include "lanes.h"
 
 static const int PAIR_SIGNS[3][4] = {{-1, -1, 1, 1}, {-1, 1, -1, 1}, {-1, 1, 1, -1}};

@@ -2,18 +2,18 @@
 #include "arguments.h"
 #include "kernel.h"
 
-enum { WIDEST = 10, MOST_LINKS = 2000, MOST_GATES = 128 };
+enum { WIDEST = 10, MOST_ENTANGLERS = 2000, MOST_GATES = 128 };
 enum { MOST_TRIES = 1 << 14, MOST_ROWS = 1 << 28 };
 
 /* The module's only state. Every loop works on its arguments alone, so threads need no lock. */
 static const Loops *_Atomic loops = &baseline_loops;
 
-static PyObject *run_chain(PyObject *arguments, int fitting) {
-    PyObject *pairs, *slots, *angles, *inputs, *outputs, *fixed, *pulls, *aims, *normal;
+static PyObject *run_ansatz(PyObject *arguments, int fitting) {
+    PyObject *pairs, *singles, *angles, *inputs, *outputs, *fixed, *penalties, *aims, *normal;
     Arrays arrays = {.count = 0};
     Fit f = {0};
-    if (!PyArg_ParseTuple(arguments, fitting ? "OOOOOOOOOiidd" : "OOOOO", &pairs, &slots, &angles,
-                          &inputs, &outputs, &fixed, &pulls, &aims, &normal, &f.steps,
+    if (!PyArg_ParseTuple(arguments, fitting ? "OOOOOOOOOiidd" : "OOOOO", &pairs, &singles, &angles,
+                          &inputs, &outputs, &fixed, &penalties, &aims, &normal, &f.steps,
                           &f.patience, &f.goal, &f.damping))
         return NULL;
     f.inputs = TAKE(inputs, "Zd", 0, ANY, ANY);
@@ -21,18 +21,18 @@ static PyObject *run_chain(PyObject *arguments, int fitting) {
     f.columns = extent(&arrays, 1, MOST_COLUMNS);
     f.outputs = TAKE(outputs, "Zd", !fitting, 1 << f.width, f.columns);
     f.pairs = TAKE(pairs, "i", 0, ANY, 2);
-    f.links = extent(&arrays, 0, MOST_LINKS);
-    f.slots = TAKE(slots, "Zd", fitting, f.width + 2 * f.links, 2, 2);
-    f.angles = TAKE(angles, "d", fitting, f.links);
+    f.length = extent(&arrays, 0, MOST_ENTANGLERS);
+    f.singles = TAKE(singles, "Zd", fitting, f.width + 2 * f.length, 2, 2);
+    f.angles = TAKE(angles, "d", fitting, f.length);
     require(f.columns > 0, "there are no columns");
-    require_pairs(f.pairs, f.links, 2, f.width);
+    require_pairs(f.pairs, f.length, 2, f.width);
     if (fitting) {
         if (fixed != Py_None) f.fixed = TAKE(fixed, "d", 0, 1 << f.width, f.columns);
-        f.pulls = TAKE(pulls, "d", 0, f.links), f.aims = TAKE(aims, "d", 0, f.links);
-        int count = 1 + 3 * f.width + 4 * f.links;
-        for (int k = 0; k < f.links && !PyErr_Occurred(); k++) {
-            require(isfinite(f.pulls[k]), "a pull is not finite");
-            count += f.pulls[k] >= 0;
+        f.penalties = TAKE(penalties, "d", 0, f.length), f.aims = TAKE(aims, "d", 0, f.length);
+        int count = 1 + 3 * f.width + 4 * f.length;
+        for (int k = 0; k < f.length && !PyErr_Occurred(); k++) {
+            require(isfinite(f.penalties[k]), "a penalty is not finite");
+            count += f.penalties[k] >= 0;
         }
         if (normal != Py_None) f.normal = TAKE(normal, "d", 1, count, count);
         require(f.patience > 0 && f.patience < 64, "the patience must be 1 to 63");
@@ -43,11 +43,11 @@ static PyObject *run_chain(PyObject *arguments, int fitting) {
 }
 
 static PyObject *propagate(PyObject *Py_UNUSED(module), PyObject *arguments) {
-    return run_chain(arguments, 0);
+    return run_ansatz(arguments, 0);
 }
 
 static PyObject *fit(PyObject *Py_UNUSED(module), PyObject *arguments) {
-    return run_chain(arguments, 1);
+    return run_ansatz(arguments, 1);
 }
 
 static PyObject *unwind(PyObject *Py_UNUSED(module), PyObject *arguments) {
@@ -153,13 +153,13 @@ static PyObject *simulate(PyObject *Py_UNUSED(module), PyObject *arguments) {
 
 static PyObject *run_survey(PyObject *matrix, int is_deep) {
     Arrays arrays = {.count = 0};
-    Survey s = {.is_deep = is_deep};
+    StructureMeasures s = {.is_deep = is_deep};
     s.matrix = TAKE(matrix, "Zd", 0, ANY, ANY);
     s.width = width_of(extent(&arrays, 0, 1 << WIDEST_SURVEYED), 2);
     require(extent(&arrays, 1, 1 << WIDEST_SURVEYED) == 1 << s.width, "the matrix is not square");
     if (!RUN(loops->survey(&s))) return NULL;
     if (!is_deep) return Py_BuildValue("dd", s.defect, s.imaginary);
-    return Py_BuildValue("dddddd", s.size_gap, s.weakest_link, s.least_mixing, s.corner,
+    return Py_BuildValue("dddddd", s.size_gap, s.least_minors, s.least_mixing, s.corner,
                          s.least_term, s.axis_gap);
 }
 

@@ -1,4 +1,4 @@
-/* Links as strong as a CNOT that lower a cost of shares.h; peeling.py is its twin. */
+/* Fitting CNOT-like entanglers to lower a cost of shares.h; peeling.py is its twin. */
 #include "lbfgs.h"
 #include "shares.h"
 
@@ -6,7 +6,7 @@ LOOP void pauli_along(Number *out, const double *axis) {
     out[0] = axis[2], out[1] = CMPLX(axis[0], -axis[1]), out[2] = conj(out[1]), out[3] = -axis[2];
 }
 
-LOOP void link_gates(Number *gates, const double *axes, int count) {
+LOOP void entangler_gates(Number *gates, const double *axes, int count) {
     for (int g = 0; g < count; g++) {
         Number first[4], second[4];
         pauli_along(first, axes + 6 * g), pauli_along(second, axes + 6 * g + 3);
@@ -18,7 +18,7 @@ LOOP void link_gates(Number *gates, const double *axes, int count) {
     }
 }
 
-/* Turning an axis a by d multiplies the link by 1 + i/2·(d·σ)⊗(b·σ) + i/2·((d × a)·σ)⊗1. */
+/* Moving an axis a by d multiplies the entangler by 1 + i/2·(d·σ)⊗(b·σ) + i/2·((d × a)·σ)⊗1. */
 LOOP void axis_slope(double *out, const Number *traced, const double *axes, int which) {
     const double *own = axes + 3 * which;
     Number other[4], with[4] = {0}, alone[4] = {0};
@@ -41,11 +41,11 @@ LOOP void axis_slope(double *out, const Number *traced, const double *axes, int 
     }
 }
 
-/* The point has two axes for each link, and then the shares. */
-ROUTINE double measure_links(const void *context, double *point, double *gradient) {
+/* The point has two axes for each entangler, and then the shares. */
+ROUTINE double measure_entanglers(const void *context, double *point, double *gradient) {
     const Room *room = context;
     Number gates[16 * room->count + 1], traced[16 * room->count + 1];
-    link_gates(gates, point, room->count);
+    entangler_gates(gates, point, room->count);
     double value = trace_back(room, gates, traced, point + 6 * room->count);
     for (int k = 0; k < 2 * room->count; k++)
         axis_slope(gradient + 3 * k, traced + k / 2 * 16, point + k / 2 * 6, k % 2);
@@ -64,7 +64,7 @@ ROUTINE void move_axes(double *out, const double *point, const double *way, doub
 LOOP int peel(Peeling *p) {
     int own = 6 * p->count, shares = p->width * p->width, made = 0;
     Room room = room_for(p->matrix, p->width, p->count, p->softness);
-    Landscape land = {own + shares, own, measure_links, move_axes, &room};
+    Landscape land = {own + shares, own, measure_entanglers, move_axes, &room};
     double *point = allocate(sizeof(double) * numbers_for(&land));
     if (!room.target.re || !point) return deallocate(room.target.re), deallocate(point), -1;
     for (size_t k = 0; k < (size_t)p->tries; k++) {
@@ -75,8 +75,8 @@ LOOP int peel(Peeling *p) {
         minimise(&land, point, &steps), made += steps;
         memcpy(p->axes + own * k, point, sizeof(double) * own);
         memcpy(p->shares + shares * k, point + own, sizeof(double) * shares);
-        link_gates(gates, point, p->count);
-        store_dressed(p->rests + (k << 2 * p->width), &room, gates);
+        entangler_gates(gates, point, p->count);
+        store_applied(p->rests + (k << 2 * p->width), &room, gates);
     }
     p->steps = made;
     deallocate(room.target.re), deallocate(point);

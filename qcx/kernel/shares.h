@@ -111,7 +111,7 @@ LOOP void flip_over(Planes m, const Room *room, int size) {
 }
 
 /* Leaves in room->state the adjoint of the matrix with the gates applied. */
-LOOP void dress(const Room *room, const Number *gates) {
+LOOP void apply_gates(const Room *room, const Number *gates) {
     int size = 1 << room->width;
     copy(room->state, room->target, size * size);
     for (int side = 0; side < 2; side++) {
@@ -123,16 +123,16 @@ LOOP void dress(const Room *room, const Number *gates) {
     }
 }
 
-LOOP void store_dressed(Number *out, const Room *room, const Number *gates) {
+LOOP void store_applied(Number *out, const Room *room, const Number *gates) {
     int size = 1 << room->width;
-    dress(room, gates), flip_over(room->state, room, size);
+    apply_gates(room, gates), flip_over(room->state, room, size);
     for (int k = 0; k < size * size; k++) out[k] = CMPLX(room->state.re[k], room->state.im[k]);
 }
 
 /* The cost with the gates applied. Each gate gets the slope times the state† just after it. */
 ROUTINE double trace_back(const Room *room, const Number *gates, Number *traced, double *shares) {
     int size = 1 << room->width, count = size * size;
-    dress(room, gates);
+    apply_gates(room, gates);
     /* With the width known, the compiler unrolls loops that are too short to pay for themselves. */
     double value = room->width == 4 ? cost_of(room, 4, shares) : cost_of(room, room->width, shares);
     for (int side = 1; side >= 0; side--) {

@@ -58,7 +58,7 @@ LOOP int unwind(Unwinding *u) {
     u->value = minimise(&land, point, &u->steps);
     memcpy(u->gates, point, sizeof(double) * own);
     memcpy(u->shares, point + own, sizeof(double) * shares);
-    store_dressed(u->matrix, &room, u->gates);
+    store_applied(u->matrix, &room, u->gates);
     deallocate(room.target.re), deallocate(point);
     return 0;
 }

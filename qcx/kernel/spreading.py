@@ -1,34 +1,35 @@
-"""General two-qubit gates that lower the spread. This is the NumPy twin of spreading.h."""
+"""Fitting general two-qubit gates to lower the spread. This is the NumPy twin of spreading.h."""
 
 import numpy as np
 
 from qcx.arrays import Array
-from qcx.kernel.lbfgs import Measured, minimise
-from qcx.kernel.shares import traced_back
+from qcx.kernel.lbfgs import Evaluation, minimise
+from qcx.kernel.shares import trace_back
 from qcx.linalg.stacks import dagger
 
 
 def unwind(
     matrix: Array, places: Array, gates: Array, shares: Array, softness: float, steps: int
 ) -> tuple[float, int]:
-    """Fits the gates in place. `matrix` gets them applied, and `shares` its shares.
+    """Fit the gates in place, and return the spread and the number of evaluations made.
 
-    Gives the spread, and the evaluations made, which are about `steps` at most.
+    `matrix` has the gates applied in place, and `shares` receives its shares. There are about
+    `steps` evaluations at most.
     """
 
-    def measure(point: Array) -> Measured:
-        found = traced_back(matrix, places, point, softness)
+    def measure(point: Array) -> Evaluation:
+        found = trace_back(matrix, places, point, softness)
         skew = found.gradient - dagger(found.gradient)
         return found._replace(gradient=(skew.real + skew.imag).ravel())
 
-    least, made = minimise(measure, _turned, gates, steps)
-    matrix[...], shares[...] = least.dressed, least.shares
-    return least.value, made
+    least, evaluations = minimise(measure, _move, gates, steps)
+    matrix[...], shares[...] = least.matrix, least.shares
+    return least.value, evaluations
 
 
-def _turned(gates: Array, way: Array) -> Array:
-    """exp(Ω)·gate to second order, made unitary again column by column."""
-    step = way.reshape(-1, 4, 4)
+def _move(gates: Array, direction: Array) -> Array:
+    """Return exp(Ω)·gate to second order, made unitary again column by column."""
+    step = direction.reshape(-1, 4, 4)
     mirror = step.swapaxes(1, 2)
     omega = (step - mirror + 1j * (step + mirror)) / 2
     unitary, triangle = np.linalg.qr(gates + omega @ (gates + omega @ gates / 2))

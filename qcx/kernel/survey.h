@@ -1,5 +1,5 @@
-/* Measures of a small matrix, from which Python tells at once that it is a plain unitary. Each is
-   named in surveying.py. */
+/* Measures of a small matrix, from which Python tells at once that it is a generic unitary. Each is
+   defined in surveying.py. */
 #include "lanes.h"
 
 LOOP double smaller(double a, double b) { return b < a || b != b ? b : a; }
@@ -62,8 +62,8 @@ LOOP void transfer(double t[3][3], const Number *m, int size, int row, int colum
     }
 }
 
-LOOP void survey_transfers(Survey *s, int size) {
-    s->weakest_link = s->least_mixing = 1;
+LOOP void survey_transfers(StructureMeasures *s, int size) {
+    s->least_minors = s->least_mixing = 1;
     for (int row = 1; row < size; row *= 2)
         for (int column = 1; column < size; column *= 2) {
             double t[3][3], whole = 0, minors = 0;
@@ -74,7 +74,7 @@ LOOP void survey_transfers(Survey *s, int size) {
                                    t[i][(j + 1) % 3] * t[(i + 1) % 3][j];
                     whole += t[i][j] * t[i][j], minors += minor * minor;
                 }
-            s->weakest_link = smaller(s->weakest_link, sqrt(minors));
+            s->least_minors = smaller(s->least_minors, sqrt(minors));
             s->least_mixing = smaller(s->least_mixing, 1 - whole);
         }
 }
@@ -100,8 +100,7 @@ LOOP double corner_pivot(const Number *m, int size) {
     return sqrt(least);
 }
 
-/* How near two pairs of entries that differ in one qubit come to the same axis, as in peeling.py.
- */
+/* How near two pairs of entries that differ in one qubit come to the same axis. */
 LOOP double axis_gap(const Number *m, int size) {
     double keys[2 << WIDEST_SURVEYED], least = 1;
     for (int side = 0; side < 2; side++)
@@ -120,7 +119,7 @@ LOOP double axis_gap(const Number *m, int size) {
     return least;
 }
 
-LOOP int survey(Survey *s) {
+LOOP int survey(StructureMeasures *s) {
     int size = 1 << s->width;
     double sizes[(1 << WIDEST_SURVEYED) + 1] = {0}, weights[1 << WIDEST_SURVEYED] = {0};
     if (!s->is_deep) {

@@ -48,7 +48,7 @@ LOOP int orthonormalise(Amplitude *out, const Amplitude *columns, Amplitude *gra
             Lanes sum = squares[i] + squares[j], size = squared(gram[i * n + j]);
             failed |= size > residual * residual * sum;
             failed |= size > LARGEST_CORRECTION * LARGEST_CORRECTION * squares[i] * squares[j];
-            gram[i * n + j] = stretched(gram[i * n + j], -inverse / sum);
+            gram[i * n + j] = times_real(gram[i * n + j], -inverse / sum);
         }
         gram[i * n + i] = (Amplitude){inverse, EVERY(0)};
     }
@@ -91,7 +91,7 @@ ROUTINE int split_group(const Group *in, const Group *out, Lanes *phases, int pa
     for (int i = 0; i < n; i++)
         for (int j = 0; j < n; j++)
             if (__builtin_parity((i ^ j) & parity))
-                b[i * n + j] = stretched(b[i * n + j], EVERY(-1));
+                b[i * n + j] = times_real(b[i * n + j], EVERY(-1));
     multiply(c, d, b, n, 0);
     if (!unitary_eig(q, phases + n, c, s, n)) return 0;
     store_child(out, 2, q, 1), turn_rows(q, phases + n, -0.5, n);
@@ -99,7 +99,7 @@ ROUTINE int split_group(const Group *in, const Group *out, Lanes *phases, int pa
 
     /* A Newton–Schulz step, or this child's rounding would grow with every level. */
     multiply(b, a, a, n, 1), flip(s, a, n);
-    for (int i = 0; i < size; i++) b[i] = stretched(b[i], EVERY(-0.5));
+    for (int i = 0; i < size; i++) b[i] = times_real(b[i], EVERY(-0.5));
     for (int i = 0; i < n; i++) b[i * n + i] = (Amplitude){b[i * n + i].re + 1.5, EVERY(0)};
     multiply(a, b, s, n, 0), store_child(out, 1, a, 0);
     return 1;

@@ -1,6 +1,7 @@
-"""A circuit of any width as a chain, to and from gates, with no loop over them.
+"""Converting between gates and an ansatz, at any width.
 
-Unlike those of a search, these slots keep their phases. With one more phase, a chain is exact.
+The one-qubit gates keep their phases here, so an ansatz and one global phase equal the gates
+exactly.
 """
 
 from math import pi
@@ -18,18 +19,21 @@ from qcx.linalg.euler import zyz
 from qcx.linalg.stacks import dagger, run_products
 from qcx.rewrites.one_qubit import READABLE, Words, words
 
-# On the control and on the target, these make a link into a CNOT.
+# An entangler at the CNOT's angle is a CNOT between these gates on its control and its target.
 BEFORE = np.array([paulis.IDENTITY, paulis.HADAMARD], complex)
 AFTER = np.array([np.diag([1, 1j]), paulis.HADAMARD @ paulis.rotation(paulis.Z, pi / 2)])
 
 
-def cnots_per_entangler(chain: Ansatz) -> Array:
-    """For each link."""
-    return np.where(chain.angles == CNOT_ANGLE, 1, 2)
+def cnots_per_entangler(ansatz: Ansatz) -> Array:
+    """Return the number of CNOTs that each entangler takes."""
+    return np.where(ansatz.angles == CNOT_ANGLE, 1, 2)
 
 
 def preceding_singles(pairs: Array, width: int) -> Array:
-    """For each end of a link, the slot before it on its wire. End k has the slot `width` + k."""
+    """Return, for each entry of `pairs.ravel()`, the position of the one-qubit gate before it.
+
+    Positions are those of `Ansatz.singles`, so the gate after entry k is at `width` + k.
+    """
     wires = pairs.ravel()
     order = np.argsort(wires, kind="stable")
     earlier = wires.astype(int)
@@ -39,18 +43,24 @@ def preceding_singles(pairs: Array, width: int) -> Array:
 
 
 def assemble_ansatz(
-    width: int, pairs: Array, angles: Array, turns: Array, wires: Array, times: Array
+    width: int, pairs: Array, angles: Array, matrices: Array, wires: Array, times: Array
 ) -> Ansatz:
-    """Each of the `turns` is on its wire after that many links. Equal times keep their order."""
+    """Return the ansatz of these entanglers, with the one-qubit `matrices` multiplied into it.
+
+    Matrix k acts on `wires[k]`, after the first `times[k]` entanglers. Equal times keep their
+    order.
+    """
     span = len(pairs) + 1
     keys = np.append(np.arange(width) * span, pairs * np.int64(span) + np.arange(1, span)[:, None])
     ranked, wanted = np.argsort(keys), wires * np.int64(span) + times
     order = np.argsort(wanted, kind="stable")
-    places = ranked[np.searchsorted(keys[ranked], wanted[order], "right") - 1]
-    starts = np.flatnonzero(np.diff(places, prepend=-1))
-    slots = np.tile(np.eye(2, dtype=complex), (len(keys), 1, 1))
-    slots[places[starts]] = run_products(turns[order], starts, np.diff(starts, append=len(places)))
-    return Ansatz(pairs.astype(np.int32), slots, angles)
+    owners = ranked[np.searchsorted(keys[ranked], wanted[order], "right") - 1]
+    starts = np.flatnonzero(np.diff(owners, prepend=-1))
+    singles = np.tile(np.eye(2, dtype=complex), (len(keys), 1, 1))
+    singles[owners[starts]] = run_products(
+        matrices[order], starts, np.diff(starts, append=len(owners))
+    )
+    return Ansatz(pairs.astype(np.int32), singles, angles)
 
 
 def ansatz_from_gates(gates: GateList, width: int, keep_rzz: bool = False) -> tuple[Ansatz, float]:
@@ -63,7 +73,11 @@ def ansatz_from_gates(gates: GateList, width: int, keep_rzz: bool = False) -> tu
     pairs, is_cnot = np.stack([paired.controls, paired.targets], axis=1), paired.codes == CX
     cnots = np.flatnonzero(is_cnot)
     wires, runs, closers = one_qubit_runs(gates)
-    matrices = [np.tile(AFTER, (len(cnots), 1, 1)), runs, np.tile(BEFORE[1], (len(cnots), 1, 1))]
+    matrices = [
+        np.tile(AFTER, (len(cnots), 1, 1)),
+        runs,
+        np.tile(BEFORE[1], (len(cnots), 1, 1)),
+    ]
     return assemble_ansatz(
         width,
         pairs,
@@ -139,26 +153,34 @@ def _commute_rotations(singles: Array, earlier: Array, is_cnot: Array) -> Words:
 
 
 def add_cnot_frames(window: Ansatz) -> Ansatz:
-    """A chain without outer slots, with those at which its gates begin and end with CNOTs."""
-    slots, (before, after) = window.singles.copy(), _dressing(window)
-    slots[: window.width], slots[_last_slots(window)] = before, after
-    return window._replace(singles=slots)
+    """Return the window with outer one-qubit gates that make it begin and end with plain CNOTs.
+
+    The window's own outer gates must be identities.
+    """
+    singles, (before, after) = window.singles.copy(), _cnot_frames(window)
+    singles[: window.width], singles[_last_singles(window)] = before, after
+    return window._replace(singles=singles)
 
 
-def remove_cnot_frames(chain: Ansatz, window: Ansatz) -> Ansatz:
-    """From a chain for the bare window to one for the window."""
-    slots, last, (before, after) = chain.singles.copy(), _last_slots(chain), _dressing(window)
-    slots[: chain.width] @= dagger(before)
-    slots[last] = dagger(after) @ slots[last]
-    return chain._replace(singles=slots)
+def remove_cnot_frames(ansatz: Ansatz, window: Ansatz) -> Ansatz:
+    """Turn an ansatz that equals `add_cnot_frames(window)` into one that equals the window."""
+    singles, last, (before, after) = (
+        ansatz.singles.copy(),
+        _last_singles(ansatz),
+        _cnot_frames(window),
+    )
+    singles[: ansatz.width] @= dagger(before)
+    singles[last] = dagger(after) @ singles[last]
+    return ansatz._replace(singles=singles)
 
 
-def _dressing(window: Ansatz) -> tuple[Array, Array]:
+def _cnot_frames(window: Ansatz) -> tuple[Array, Array]:
+    """Return, for each wire, the gates that make its first and last entangler a CNOT."""
     first_ends = np.unique(window.pairs.ravel(), return_index=True)[1]
-    return BEFORE[first_ends % 2], AFTER[(_last_slots(window) - window.width) % 2]
+    return BEFORE[first_ends % 2], AFTER[(_last_singles(window) - window.width) % 2]
 
 
-def _last_slots(chain: Ansatz) -> Array:
-    last = np.arange(chain.width)
-    np.maximum.at(last, chain.pairs.ravel(), np.arange(chain.width, len(chain.singles)))
+def _last_singles(ansatz: Ansatz) -> Array:
+    last = np.arange(ansatz.width)
+    np.maximum.at(last, ansatz.pairs.ravel(), np.arange(ansatz.width, len(ansatz.singles)))
     return last

@@ -31,12 +31,12 @@ def by_numpy():
         yield
 
 
-def nudged(matrix, size, seed=0):
-    noise = m.haar(len(matrix).bit_length() - 1, seed)
-    return matrix @ expm(1j * size * (noise + noise.conj().T))
+def perturb(matrix, size, seed=0):
+    direction = m.haar(len(matrix).bit_length() - 1, seed)
+    return matrix @ expm(1j * size * (direction + direction.conj().T))
 
 
-def rebuilt(children, angles, parity):
+def rebuild(children, angles, parity):
     """A block from its four children and three multiplexed angles."""
     half = len(children[0])
     lifted = [np.kron(np.eye(2), child) for child in children]
@@ -64,7 +64,7 @@ def test_a_level_agrees_with_numpy(compiled, n, count):
     twins = np.empty_like(children), np.empty_like(angles)
     zxz_step(stack, 3, *twins)
     for own in ((children, angles), twins):
-        assert gap([rebuilt(*parts, 3) for parts in zip(*own, strict=True)], stack) < 1e-13
+        assert gap([rebuild(*parts, 3) for parts in zip(*own, strict=True)], stack) < 1e-13
     # The eigenvectors' phases are free, and so is the middle factor; the outer spectra are not.
     assert gap(*(np.sort(np.cos(a[:, ::2])) for a in (angles, twins[1]))) < 1e-12
 
@@ -83,9 +83,9 @@ DEGENERATE = [
 
 @pytest.mark.parametrize("size", [0, 1e-15, 1e-12, 1e-9, 1e-6, 1e-3])
 def test_a_degenerate_block_is_exact_or_declined(compiled, size):
-    for matrix in (nudged(matrix, size) for matrix in DEGENERATE):
+    for matrix in (perturb(matrix, size) for matrix in DEGENERATE):
         if (found := split(compiled, [matrix])) is not None:
-            assert gap(rebuilt(found[0][0], found[1][0], 1), matrix) < 1e-12
+            assert gap(rebuild(found[0][0], found[1][0], 1), matrix) < 1e-12
         assert_exact(qcx.compile(matrix, "zxz"), matrix, 95)
 
 
@@ -96,7 +96,7 @@ def test_entries_that_are_no_numbers_are_declined(compiled):
     assert compiled_chain(np.full((3, 4, 4), np.nan + 0j), False) is None
 
 
-def chain_matrix(chain):
+def leaves_matrix(chain):
     parts = [LEAF.with_angles(angles.copy(), 0) for angles in chain.angles]
     with by_numpy():
         product = np.linalg.multi_dot(
@@ -107,11 +107,11 @@ def chain_matrix(chain):
 
 @pytest.mark.parametrize("open_end", [False, True])
 @pytest.mark.parametrize("count", [1, 2, 30])
-def test_a_chain_of_leaves_agrees_with_numpy(compiled, count, open_end):
+def test_a_sequence_of_leaves_agrees_with_numpy(compiled, count, open_end):
     leaves = np.array([m.haar(2, seed) for seed in range(count)])
     whole = np.linalg.multi_dot([np.eye(4), *leaves[::-1]])
     for chain in (compiled_chain(leaves, open_end), leaf_chain(leaves.copy(), open_end)):
-        assert gap(chain_matrix(chain), whole) < 1e-13
+        assert gap(leaves_matrix(chain), whole) < 1e-13
         assert chain.last.two_qubit_count() == 3 - open_end
 
 
@@ -121,17 +121,17 @@ def test_degenerate_leaves_are_exact_or_declined(compiled, size):
     for seed, leaf in enumerate(
         (np.eye(4), f.CNOT, swap, m.fourier(2), m.controlled(m.haar(1), 1))
     ):
-        leaf = f.dressed(nudged(leaf, size, seed), seed)
+        leaf = f.dressed(perturb(leaf, size, seed), seed)
         for leaves in ([leaf], [leaf, m.haar(2)], [m.haar(2), leaf]):
             if (chain := compiled_chain(np.array(leaves), False)) is not None:
                 assert (
-                    gap(chain_matrix(chain), np.linalg.multi_dot([np.eye(4), *leaves[::-1]]))
+                    gap(leaves_matrix(chain), np.linalg.multi_dot([np.eye(4), *leaves[::-1]]))
                     < 1e-12
                 )
 
 
 @pytest.mark.parametrize("n", range(2, 7))
-def test_a_plain_matrix_is_compiled_at_once(compiled, n):
+def test_a_generic_matrix_is_compiled_at_once(compiled, n):
     with mock.patch("qcx.api.pipeline._by_any_method", side_effect=AssertionError):
         circuit = qcx.compile(m.haar(n), effort="fast")
     assert_exact(circuit, m.haar(n), ZXZ_CEILING[n])
@@ -205,9 +205,9 @@ def test_the_survey_measures_what_it_says(compiled):
     paulis = [[f.string(3, axis, (qubit,)) for axis in "XYZ"] for qubit in range(3)]
     maps = np.einsum("rbij,jk,qakl,il->rqba", paulis, matrix, paulis, matrix.conj()).real / 8
     values = np.linalg.svd(maps, compute_uv=False) ** 2
-    sizes, link, mixing, _, term, _ = compiled.survey(matrix)
+    sizes, minors, mixing, _, term, _ = compiled.survey(matrix)
     assert sizes == pytest.approx(np.diff(np.sort(abs(matrix)), prepend=0).min())
-    assert link == pytest.approx(np.sqrt((values * np.roll(values, 1, -1)).sum(-1).min()))
+    assert minors == pytest.approx(np.sqrt((values * np.roll(values, 1, -1)).sum(-1).min()))
     assert mixing == pytest.approx(1 - values.sum(-1).max())
     assert term == pytest.approx(abs(walsh((abs(matrix[:, :4]) ** 2).sum(1))).min())
     off = matrix + 1e-9 * m.haar(3, 1)

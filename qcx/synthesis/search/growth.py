@@ -14,58 +14,69 @@ from qcx.ir.ansatz import Ansatz
 from qcx.ir.target import Target
 from qcx.synthesis.ansatz import join_ansatze, near_identity_ansatz
 from qcx.synthesis.search import fitter
-from qcx.synthesis.search.dense import cycling
-from qcx.synthesis.search.fitter import Meter
+from qcx.synthesis.search.dense import cycle_pairs
+from qcx.synthesis.search.jobs import JobBudget
 from qcx.synthesis.structure.generic import shares_of
 
-_STRONG = 0.4  # of the weakest pair that is needed to connect the qubits
+_STRONG = 0.4  # relative to the weakest pair that is needed to connect the qubits
 _SCRAMBLED = 0.6  # a random unitary has shares of 3/4
-_WEAKNESSES = (0.01, 0.03, 0.08)
-_MOST_STARTS, _SHARE_OF_STARTS = 6, 0.5
-_SPARE_LINKS = 1.2  # pruning will take some away
+_START_SCALES = (0.01, 0.03, 0.08)
+_MOST_STARTS, _WORK_FOR_STARTS = 6, 0.5
+_SPARE_ENTANGLERS = 1.2  # pruning will take some away
 _STEPS, _PATIENCE, _DAMPING = 60, 8, 0.01
 
 
-def grown(
-    target: Target, usable: Sequence[Pair], below: int, random: np.random.Generator, meter: Meter
+def grow_ansatz(
+    target: Target,
+    usable: Sequence[Pair],
+    below: int,
+    random: np.random.Generator,
+    budget: JobBudget,
 ) -> Ansatz | None:
-    """The shortest of a few chains with free angles that are within the tolerance."""
-    pairs, best, most = _interacting(target, usable), None, _SPARE_LINKS * below
+    """Return the shortest of a few ansatze within the tolerance, or None if there is none.
+
+    Its entanglers have free angles, and are at most a fifth more than `below`.
+    """
+    pairs, best, most = _find_interacting_pairs(target, usable), None, _SPARE_ENTANGLERS * below
     for _ in range(_MOST_STARTS if pairs else 0):
-        if best is not None and meter.spent > _SHARE_OF_STARTS * meter.work:
+        if best is not None and budget.spent > _WORK_FOR_STARTS * budget.work:
             break
-        if (chain := _from_a_start(target, pairs, most, random, meter)) is not None:
-            best, most = chain, chain.length - 1
+        if (ansatz := _grow_from_random_start(target, pairs, most, random, budget)) is not None:
+            best, most = ansatz, ansatz.length - 1
     return best
 
 
-def _from_a_start(
-    target: Target, pairs: list[Pair], most: float, random: np.random.Generator, meter: Meter
+def _grow_from_random_start(
+    target: Target, pairs: list[Pair], most: float, random: np.random.Generator, budget: JobBudget
 ) -> Ansatz | None:
-    chain, bonds, weakness = (
-        near_identity_ansatz([], target.width, 0, random),
-        0,
-        random.choice(_WEAKNESSES),
-    )
-    fitter.descend(chain, fitter.ends_of(target, 0), meter, _STEPS)
-    while meter.has_more():
-        # Half a round at a time, which on a chain is one layer of bricks.
-        count = (len(pairs) + (bonds % len(pairs) == 0)) // 2 if bonds else len(pairs)
-        if 3 * (bonds + count) > most:
+    """Add layers and fit them, until the tolerance is met or there are `most` entanglers."""
+    ansatz, gates = near_identity_ansatz([], target.width, 0, random), 0
+    scale = random.choice(_START_SCALES)
+    fitter.fit(ansatz, fitter.choose_columns(target, 0), budget, _STEPS)
+    while budget.has_more():
+        # Half a round at a time, which on a line of qubits is one layer of bricks.
+        count = (len(pairs) + (gates % len(pairs) == 0)) // 2 if gates else len(pairs)
+        if 3 * (gates + count) > most:
             break
-        more = cycling(pairs, bonds + count)[bonds:]
-        chain = join_ansatze(chain, near_identity_ansatz(more, target.width, weakness, random))
-        bonds += count
-        ends, pulls = fitter.ends_of(target, chain.length), np.zeros(chain.length)
-        slack = fitter.slack(target, ends)
-        cost = fitter.descend(chain, ends, meter, _STEPS, slack / 30, _DAMPING, _PATIENCE, pulls)
-        if cost < slack and fitter.is_within(chain, target, meter, pulls):
-            return chain
+        more = cycle_pairs(pairs, gates + count)[gates:]
+        ansatz = join_ansatze(ansatz, near_identity_ansatz(more, target.width, scale, random))
+        gates += count
+        columns, penalties = fitter.choose_columns(target, ansatz.length), np.zeros(ansatz.length)
+        allowed = fitter.allowed_cost(target, columns)
+        cost = fitter.fit(
+            ansatz, columns, budget, _STEPS, allowed / 30, _DAMPING, _PATIENCE, penalties
+        )
+        if cost < allowed and fitter.fit_within_tolerance(ansatz, target, budget, penalties):
+            return ansatz
     return None
 
 
-def _interacting(target: Target, usable: Sequence[Pair]) -> list[Pair]:
-    """The strongest pairs that connect the qubits, and any nearly as strong; none if all are."""
+def _find_interacting_pairs(target: Target, usable: Sequence[Pair]) -> list[Pair]:
+    """Return the strongest pairs that connect the qubits, and any that are nearly as strong.
+
+    If every qubit interacts strongly with every other, the time is not short, and no pair is
+    returned.
+    """
     shares = shares_of(target.entries)
     strengths = {pair: (shares[pair] + shares[pair[::-1]]) / 2 for pair in usable}
     groups, weakest = list(range(target.width)), 1.0
@@ -74,11 +85,11 @@ def _interacting(target: Target, usable: Sequence[Pair]) -> list[Pair]:
             groups, weakest = [groups[a] if g == groups[b] else g for g in groups], strengths[a, b]
     if shares[~np.eye(target.width, dtype=bool)].min() > _SCRAMBLED:
         return []
-    return _along_paths([pair for pair in usable if strengths[pair] >= _STRONG * weakest])
+    return _order_along_paths([pair for pair in usable if strengths[pair] >= _STRONG * weakest])
 
 
-def _along_paths(pairs: list[Pair]) -> list[Pair]:
-    """From an end on, each next to the last, so that a chain's rounds are brick layers."""
+def _order_along_paths(pairs: list[Pair]) -> list[Pair]:
+    """Return the pairs in order from one end, so that on a line their rounds are brick layers."""
     ordered: list[Pair] = []
     qubits = [qubit for pair in pairs for qubit in pair]
     at = min(qubits, key=qubits.count)

@@ -5,8 +5,9 @@ from its own seed. So any executor gives the same circuit, and a lost job can be
 """
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -16,24 +17,53 @@ from qcx.request import Request
 from qcx.runtime import progress
 from qcx.runtime.parallel import one_blas_thread, thread_pool
 
-# In seconds.
-_WAIT_FOR_WORKERS = 3
-_GRACE = 0.2
+_WAIT_FOR_WORKERS, _GRACE = 3, 0.2  # in seconds
+_OVERDRAFT = 1.15
 
 
 @dataclass
 class Watch:
-    """Shared between a job and its caller; a job in another process has only a copy."""
+    """A job's deadline, and the fraction of the job that is done.
+
+    The caller cancels a job by moving its deadline. A job in another process has only a copy of the
+    token, so it runs on to the deadline that it was sent with.
+    """
 
     deadline: float
     done: float = 0.0
 
     def is_open(self) -> bool:
+        """Return whether the job may go on."""
         return time.time() < self.deadline
 
 
+class JobBudget:
+    """The work that a job may spend and has spent, in the units of `budgets`."""
+
+    def __init__(self, work: float, token: Watch) -> None:
+        self.work, self.token, self.spent = work, token, 0.0
+
+    def spend(self, work: float) -> None:
+        """Count this work as spent, and report the job's progress."""
+        self.spent += work
+        self.token.done = self.spent / max(self.work, 1)
+
+    @contextmanager
+    def overdraw(self) -> Iterator[None]:
+        """Raise the limit a little inside the block, so that a late find can still be finished."""
+        work, self.work = self.work, self.work * _OVERDRAFT
+        try:
+            yield
+        finally:
+            self.work = work
+
+    def has_more(self) -> bool:
+        """Return whether work is left and the job has not been cancelled."""
+        return self.spent < self.work and self.token.is_open()
+
+
 class Outcome(NamedTuple):
-    """The exact circuits that a job has found, and the work that it took."""
+    """The exact circuits that a job has result, and the work that it took."""
 
     circuits: list[GateList]
     work: float = 0.0
@@ -42,81 +72,87 @@ class Outcome(NamedTuple):
 Job: TypeAlias = Callable[[Watch], Outcome]  # it must pickle
 
 
-def run_job(job: Job, watch: Watch) -> Outcome:
+def run_job(job: Job, token: Watch) -> Outcome:
+    """Run one job, with BLAS held to one thread."""
     with one_blas_thread():
-        return job(watch)
+        return job(token)
 
 
 class Runner:
-    """Runs jobs on the request's executor, or else on local threads, until its deadline."""
+    """A runner of jobs on the request's executor, or else on local threads, until its deadline."""
 
     def __init__(self, request: Request) -> None:
         self.executor, self.deadline = request.executor, request.deadline
         self._is_abandoned = False
         self._shown = 0.0
-        self.spent = 0.0  # by the busiest job of each round
+        self.spent = 0.0  # the work of each round's busiest job, summed
         self.spent_by_all = 0.0
 
     def expired(self) -> bool:
+        """Return whether the deadline has passed."""
         return time.time() >= self.deadline
 
     def run(
         self, jobs: Sequence[Job], weight: float = 0.9, threads: bool = True
     ) -> list[list[GateList]]:
-        """`weight` is the share of what is left of the progress bar that these jobs stand for.
+        """Run the jobs as one round, and return the circuits that each has found.
 
-        Jobs that hold Python's lock are quicker without local `threads`.
+        Args:
+            jobs: The jobs. One that the executor loses is run again in this process.
+            weight: The fraction of the remaining progress bar that these jobs stand for.
+            threads: Whether to use local threads. Jobs that hold Python's lock are quicker without.
         """
-        watches = [Watch(self.deadline) for _ in jobs]
+        tokens = [Watch(self.deadline) for _ in jobs]
         futures: list[Future[Outcome] | None] = []
         start = self._shown = self._shown % 1  # a full bar starts anew
 
         def report() -> None:
-            done = sum(min(watch.done, 1) for watch in watches) / len(watches)
+            done = sum(min(token.done, 1) for token in tokens) / len(tokens)
             self._shown = max(self._shown, start + (1 - start) * weight * done)
             progress.report("searching", self._shown)
 
         try:
             is_sent = threads or self.executor is not None
             futures += (
-                self._submit(*item) if is_sent else None for item in zip(jobs, watches, strict=True)
+                self._submit(*item) if is_sent else None for item in zip(jobs, tokens, strict=True)
             )
             self._is_abandoned = False
-            items = zip(jobs, watches, futures, strict=True)
-            outcomes = [self._outcome(*item, report) for item in items]
-            self.spent += max((outcome.work for outcome in outcomes), default=0)
-            self.spent_by_all += sum(outcome.work for outcome in outcomes)
-            return [outcome.circuits for outcome in outcomes]
+            items = zip(jobs, tokens, futures, strict=True)
+            results = [self._collect(*item, report) for item in items]
+            self.spent += max((result.work for result in results), default=0)
+            self.spent_by_all += sum(result.work for result in results)
+            return [result.circuits for result in results]
         finally:  # on Ctrl-C too, nothing is left running
-            for watch in watches:
-                watch.deadline = 0
+            for token in tokens:
+                token.deadline = 0
             for future in filter(None, futures):
                 future.cancel()
 
-    def _submit(self, job: Job, watch: Watch) -> Future[Outcome] | None:
+    def _submit(self, job: Job, token: Watch) -> Future[Outcome] | None:
         if self.expired():
             return None
         try:
-            return (self.executor or thread_pool()).submit(run_job, job, watch)
+            return (self.executor or thread_pool()).submit(run_job, job, token)
         except Exception as error:  # a closed Dask client raises the bare class
             self._abandon_executor(error)
             return None
 
-    def _outcome(
+    def _collect(
         self,
         job: Job,
-        watch: Watch,
+        token: Watch,
         future: Future[Outcome] | None,
         report: Callable[[], None],
     ) -> Outcome:
-        found = None if future is None else self._awaited(future, report)
-        if found is None:
-            found = Outcome([]) if self.expired() else run_job(job, watch)
-        watch.done = 1
+        result = None if future is None else self._wait_for(future, report)
+        if result is None:
+            result = Outcome([]) if self.expired() else run_job(job, token)
+        token.done = 1
         report()
-        return found
+        return result
 
-    def _awaited(self, future: Future[Outcome], report: Callable[[], None]) -> Outcome | None:
+    def _wait_for(self, future: Future[Outcome], report: Callable[[], None]) -> Outcome | None:
+        """Return the future's result, or None if the executor fails or the deadline passes."""
         idle_since = time.monotonic()
         while future.done() or not self._is_abandoned:
             try:
@@ -143,25 +179,27 @@ class Runner:
 
 
 class NestedRunner(Runner):
-    """For a search that is itself a job: its own jobs run in turn, under that job's watch."""
+    """A runner for a search that is itself a job. Its jobs run in turn, under that job's token."""
 
-    def __init__(self, watch: Watch) -> None:
+    def __init__(self, token: Watch) -> None:
         super().__init__(Request())
-        self.watch = watch
+        self.token = token
 
     def expired(self) -> bool:
-        return not self.watch.is_open()
+        """Return whether the outer job has been cancelled."""
+        return not self.token.is_open()
 
     def run(
         self, jobs: Sequence[Job], weight: float = 0.9, threads: bool = True
     ) -> list[list[GateList]]:
-        outcomes = [Outcome([]) if self.expired() else job(self.watch) for job in jobs]
-        self.spent += max((outcome.work for outcome in outcomes), default=0)
-        return [outcome.circuits for outcome in outcomes]
+        """Run the jobs one after another, and return the circuits that each has found."""
+        results = [Outcome([]) if self.expired() else job(self.token) for job in jobs]
+        self.spent += max((result.work for result in results), default=0)
+        return [result.circuits for result in results]
 
 
 def _has_no_workers(executor: Executor | None) -> bool:
-    """Dask holds a job for ever if it has nobody to run it."""
+    """Return whether this is a Dask executor without workers, which would hold a job for ever."""
     try:
         return not executor._client.nthreads()  # type: ignore[union-attr]
     except AttributeError:

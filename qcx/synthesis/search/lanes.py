@@ -1,6 +1,7 @@
-"""The jobs that look for a short circuit of a target that is not random, or has a tolerance.
+"""The strategies for a short circuit of a target that is not random, or has a tolerance.
 
-Each takes its task, then what is its own, and last the watch.
+Each is a job. It takes its task, then any arguments of its own, and last the cancellation token.
+`known` is a circuit for the target, and `cnots` is the count to beat.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -23,27 +24,34 @@ from qcx.synthesis.pauli.strings import inverted, rotations_of
 from qcx.synthesis.peephole import peephole_optimize
 from qcx.synthesis.placement import route_and_optimize
 from qcx.synthesis.search import fitter, reversible
-from qcx.synthesis.search.descent import descended
-from qcx.synthesis.search.fitter import Meter
-from qcx.synthesis.search.growth import grown
-from qcx.synthesis.search.jobs import Outcome, Watch
-from qcx.synthesis.search.peeling import openings
-from qcx.synthesis.search.pruning import pruned, thinned
-from qcx.synthesis.search.rewriting import rewritten
-from qcx.synthesis.search.unwinding import reopened, unwound
+from qcx.synthesis.search.descent import find_shorter_ansatz
+from qcx.synthesis.search.growth import grow_ansatz
+from qcx.synthesis.search.jobs import JobBudget, Outcome, Watch
+from qcx.synthesis.search.peeling import find_openings
+from qcx.synthesis.search.pruning import prune_to_cnots, remove_redundant_cnots
+from qcx.synthesis.search.rewriting import walk_windows
+from qcx.synthesis.search.unwinding import unwind_from_openings, unwind_with_restarts
 
 _TASTES = (Taste(30, 0.8, 0.25, 0.3), Taste(30, 1.5, 0.25, 0.7))
 _CIRCUITS_KEPT = 3
 _REPEATS = 3
 _OPENINGS = 20
 _POLISHING_STEPS = 6
-_FEWEST_CNOTS_THINNED = 12
+_FEWEST_CNOTS_PRUNED = 12
 _MOST_ROTATIONS = 150
-_FIRST_WALK = 0.1  # of the patience, for each circuit that is found
+_FIRST_WALK = 0.1  # the fraction of the patience that each circuit gets as soon as it is found
 
 
 class Task(NamedTuple):
-    """`work` is the job's budget, and `patience` that for each CNOT without progress."""
+    """What every strategy is given.
+
+    Attributes:
+        target: The entries to meet.
+        coupling: The pairs that CNOTs may use, or None for all.
+        seed: The seed of the job's random numbers.
+        work: The job's budget.
+        patience: The work for each CNOT after which rewriting ends, if it has made no progress.
+    """
 
     target: Target
     coupling: Coupling | None
@@ -52,140 +60,156 @@ class Task(NamedTuple):
     patience: float
 
 
-class _Lane:
-    def __init__(self, task: Task, watch: Watch) -> None:
+class _JobContext:
+    """A job's random numbers and budget, and the steps that the strategies have in common."""
+
+    def __init__(self, task: Task, token: Watch) -> None:
         self.task, self.target = task, task.target
         self.matrix, self.width = task.target.entries, task.target.width
         self.pairs = usable_pairs(task.coupling, self.width)
-        self.random, self.meter = np.random.default_rng(task.seed), Meter(task.work, watch)
+        self.random, self.budget = np.random.default_rng(task.seed), JobBudget(task.work, token)
 
-    def chain(self, gates: GateList) -> Ansatz:
-        self.meter.spend(budgets.gate_work(gates.two_qubit_count()))
+    def read(self, gates: GateList) -> Ansatz:
+        """Return the gates as an ansatz, up to a global phase."""
+        self.budget.spend(budgets.gate_work(gates.two_qubit_count()))
         return drop_phases(ansatz_from_gates(gates, self.width)[0])
 
-    def thinned(self, chain: Ansatz) -> Ansatz:
-        fewest = (
-            _FEWEST_CNOTS_THINNED if self.target.is_unitary and not self.target.tolerance else 1
-        )
-        worthwhile = fewest <= chain.length <= budgets.MOST_CNOTS_THINNED
-        return thinned(chain, self.target, self.random, self.meter) if worthwhile else chain
+    def drop_redundant(self, ansatz: Ansatz) -> Ansatz:
+        """Remove redundant CNOTs, if the ansatz has a length at which that pays."""
+        is_exact_unitary = self.target.is_unitary and not self.target.tolerance
+        fewest = _FEWEST_CNOTS_PRUNED if is_exact_unitary else 1
+        if not fewest <= ansatz.length <= budgets.MOST_CNOTS_THINNED:
+            return ansatz
+        return remove_redundant_cnots(ansatz, self.target, self.random, self.budget)
 
-    def walked(self, chain: Ansatz, share: float = _FIRST_WALK) -> Ansatz:
+    def walk(self, ansatz: Ansatz, fraction: float = _FIRST_WALK) -> Ansatz:
+        """Rewrite windows at random, with this fraction of the task's patience."""
         allowed = self.task.coupling.both_ways if self.task.coupling else None
         seed = int(self.random.integers(1 << 30))
-        return rewritten(chain, allowed, share * self.task.patience, seed, self.meter)
+        return walk_windows(ansatz, allowed, fraction * self.task.patience, seed, self.budget)
 
-    def reframed(self, gates: GateList) -> Iterator[Ansatz]:
-        """The circuit's rotations joined by new CNOTs, from either end; and the circuit itself."""
+    def rebuild(self, gates: GateList) -> Iterator[Ansatz]:
+        """Rewrite the circuit twice and yield both: rebuilt as a Pauli network, and as it is."""
         rotations, cnots, options = rotations_of(gates, self.width), gates.two_qubit_count(), []
         views = [(self.matrix, rotations), (dagger(self.matrix), inverted(rotations))]
         for (view, form), taste in zip(views, _TASTES[:: self.random.choice([1, -1])], strict=True):
-            if self.meter.has_more() and len(form.strings) <= _MOST_ROTATIONS:
-                self.meter.spend(budgets.network_work(taste.beam, cnots))
+            if self.budget.has_more() and len(form.strings) <= _MOST_ROTATIONS:
+                self.budget.spend(budgets.network_work(taste.beam, cnots))
                 if new := network_gates(view, form, taste, cnots + 2):
                     options.append(new if view is self.matrix else new.inverse())
         for start in [*sorted(options, key=GateList.two_qubit_count)[:1], gates]:
-            yield self.walked(self.chain(route_and_optimize(start, self.task.coupling)))
+            yield self.walk(self.read(route_and_optimize(start, self.task.coupling)))
 
-    def outcome(self, chains: Iterable[Ansatz]) -> Outcome:
-        """The shortest that meet the whole target, as gates with its global phase."""
+    def finish(self, ansatze: Iterable[Ansatz]) -> Outcome:
+        """Return the shortest few that meet the whole target, as gates with its global phase."""
         found = []
-        for chain in sorted(chains, key=lambda chain: chain.length)[:_CIRCUITS_KEPT]:
-            if chain.length <= budgets.MOST_CNOTS_THINNED and not self.target.tolerance:
-                ends = fitter.ends_of(self.target, 2 * chain.length)
-                fitter.polish(chain, ends, self.meter, _POLISHING_STEPS)
-            if (gates := fitter.gates_for(chain, self.target)) is not None:
+        for ansatz in sorted(ansatze, key=lambda ansatz: ansatz.length)[:_CIRCUITS_KEPT]:
+            if ansatz.length <= budgets.MOST_CNOTS_THINNED and not self.target.tolerance:
+                columns = fitter.choose_columns(self.target, 2 * ansatz.length)
+                fitter.polish(ansatz, columns, self.budget, _POLISHING_STEPS)
+            if (gates := fitter.gates_for_target(ansatz, self.target)) is not None:
                 found.append(gates)
-        return Outcome(found, self.meter.spent)
+        return Outcome(found, self.budget.spent)
 
 
-def rewrite(task: Task, known: GateList, watch: Watch) -> Outcome:
-    lane = _Lane(task, watch)
-    return lane.outcome([lane.walked(lane.chain(known), 1)])
+def rewrite_windows(task: Task, known: GateList, token: Watch) -> Outcome:
+    """Improve a known circuit by a random walk through equal ones; see `rewriting`."""
+    job = _JobContext(task, token)
+    return job.finish([job.walk(job.read(known), 1)])
 
 
-def thin(task: Task, known: GateList, watch: Watch) -> Outcome:
-    lane = _Lane(task, watch)
-    return lane.outcome([lane.walked(lane.thinned(lane.chain(known)))])
+def thin(task: Task, known: GateList, token: Watch) -> Outcome:
+    """Remove the CNOTs that the one-qubit gates can make up for, and then rewrite briefly."""
+    job = _JobContext(task, token)
+    return job.finish([job.walk(job.drop_redundant(job.read(known)))])
 
 
-def prune(task: Task, known: GateList, watch: Watch) -> Outcome:
-    lane = _Lane(task, watch)
-    chain = pruned(lane.chain(known), task.target, lane.meter)
-    return lane.outcome([lane.thinned(chain)] if chain else [])
+def prune(task: Task, known: GateList, token: Watch) -> Outcome:
+    """Remove entanglers with all angles set free, which suits a tolerance; see `pruning`."""
+    job = _JobContext(task, token)
+    ansatz = prune_to_cnots(job.read(known), task.target, job.budget)
+    return job.finish([job.drop_redundant(ansatz)] if ansatz else [])
 
 
-def reframe(task: Task, known: GateList, watch: Watch) -> Outcome:
-    lane = _Lane(task, watch)
-    return lane.outcome(lane.reframed(known))
+def rebuild_pauli_network(task: Task, known: GateList, token: Watch) -> Outcome:
+    """Keep the Pauli rotations of a known circuit, and join them by other CNOTs."""
+    job = _JobContext(task, token)
+    return job.finish(job.rebuild(known))
 
 
-def descend(task: Task, known: GateList, watch: Watch) -> Outcome:
-    lane = _Lane(task, watch)
-    chain = lane.chain(known)
-    found = descended(task.target, chain, lane.pairs, lane.random, lane.meter)
-    return lane.outcome([found] if found is not chain else [])
+def fit_shorter_sequences(task: Task, known: GateList, token: Watch) -> Outcome:
+    """Fit whole sequences of fewer CNOTs than a known circuit has; see `descent`."""
+    job = _JobContext(task, token)
+    ansatz = job.read(known)
+    found = find_shorter_ansatz(task.target, ansatz, job.pairs, job.random, job.budget)
+    return job.finish([found] if found is not ansatz else [])
 
 
-def unwind(task: Task, cnots: int, watch: Watch) -> Outcome:
-    """`cnots` is the count to beat."""
-    return _unwound(_Lane(task, watch), cnots, unwound)
+def unwind(task: Task, cnots: int, token: Watch) -> Outcome:
+    """Find a circuit from the matrix alone, by undoing it from both ends; see `unwinding`."""
+    return _run_unwinding(_JobContext(task, token), cnots, unwind_with_restarts)
 
 
-def peel(task: Task, cnots: int, watch: Watch) -> Outcome:
-    """As `unwind`, but from the best openings of a beam search."""
-    lane = _Lane(task, watch)
-    rows = budgets.peeling_rows(lane.width, len(lane.pairs), task.work)
-    found = openings(lane.matrix, lane.pairs, rows, lane.random, lane.meter)
-    return _unwound(lane, cnots, partial(reopened, found[:_OPENINGS], ()))
+def peel_and_unwind(task: Task, cnots: int, token: Watch) -> Outcome:
+    """Unwind from the best openings of a beam search, for a scrambled matrix; see `peeling`."""
+    job = _JobContext(task, token)
+    beam_width = budgets.peeling_beam_width(job.width, len(job.pairs), task.work)
+    found = find_openings(job.matrix, job.pairs, beam_width, job.random, job.budget)
+    return _run_unwinding(job, cnots, partial(unwind_from_openings, found[:_OPENINGS], ()))
 
 
-def reopen(task: Task, known: GateList, watch: Watch) -> Outcome:
-    """As `unwind`, but from what is around a window of a known circuit."""
-    lane = _Lane(task, watch)
-    return _unwound(lane, known.two_qubit_count(), partial(reopened, (), lane.chain(known).steps()))
+def unwind_windows(task: Task, known: GateList, token: Watch) -> Outcome:
+    """Remove windows from a known circuit, and unwind what is then missing."""
+    job = _JobContext(task, token)
+    search = partial(unwind_from_openings, (), job.read(known).as_unitaries())
+    return _run_unwinding(job, known.two_qubit_count(), search)
 
 
-def _unwound(lane: _Lane, cnots: int, search: Callable[..., Iterator[Ansatz]]) -> Outcome:
-    """It stops once it keeps reaching the same fewest CNOTs."""
+def _run_unwinding(
+    job: _JobContext, cnots: int, search: Callable[..., Iterator[Ansatz]]
+) -> Outcome:
+    """Run a search of `unwinding`, until it has reached its fewest CNOTs several times."""
     found: list[Ansatz] = []
-    most, lengths = min(cnots, budgets.MOST_GATES_UNWOUND[lane.width]), [cnots]
+    most, lengths = min(cnots, budgets.MOST_GATES_UNWOUND[job.width]), [cnots]
 
-    def finish(near: Ansatz) -> Ansatz | None:
-        with lane.meter.overdrawn():  # a find is worth it, even at the last moment
-            chain = pruned(near, lane.target, lane.meter)
-            return None if chain is None else lane.thinned(chain)
+    def make_exact(near: Ansatz) -> Ansatz | None:
+        with job.budget.overdraw():  # a find is worth it, even at the last moment
+            ansatz = prune_to_cnots(near, job.target, job.budget)
+            return None if ansatz is None else job.drop_redundant(ansatz)
 
-    for chain in search(lane.matrix, lane.pairs, most, finish, lane.random, lane.meter):
-        found.append(chain if chain.length > min(lengths) + 3 else lane.walked(chain))
+    for ansatz in search(job.matrix, job.pairs, most, make_exact, job.random, job.budget):
+        found.append(ansatz if ansatz.length > min(lengths) + 3 else job.walk(ansatz))
         lengths.append(found[-1].length)
         if lengths.count(min(lengths)) == _REPEATS:
             break
-    return lane.outcome(found)
+    return job.finish(found)
 
 
-def grow(task: Task, cnots: int, watch: Watch) -> Outcome:
-    lane = _Lane(task, watch)
-    chain = grown(task.target, lane.pairs, cnots, lane.random, lane.meter)
-    with lane.meter.overdrawn():
-        chain = chain and pruned(chain, task.target, lane.meter)
-    return lane.outcome([chain] if chain else [])
+def grow(task: Task, cnots: int, token: Watch) -> Outcome:
+    """Approximate a short time evolution by layers of two-qubit gates; see `growth`."""
+    job = _JobContext(task, token)
+    ansatz = grow_ansatz(task.target, job.pairs, cnots, job.random, job.budget)
+    with job.budget.overdraw():
+        ansatz = ansatz and prune_to_cnots(ansatz, task.target, job.budget)
+    return job.finish([ansatz] if ansatz else [])
 
 
-def permute(task: Task, greeds: Iterable[float], beam: int, cnots: int, watch: Watch) -> Outcome:
-    """For a permutation with phases: networks of Toffoli gates, with their CNOTs shared."""
-    lane, images = _Lane(task, watch), np.abs(task.target.entries).argmax(axis=0)
-    phases = unit_phases(lane.matrix[images, range(len(images))])
+def search_reversible_networks(
+    task: Task, greeds: Iterable[float], beam: int, cnots: int, token: Watch
+) -> Outcome:
+    """Build a permutation with phases from Toffoli gates, merging their CNOTs; see `reversible`."""
+    job, images = _JobContext(task, token), np.abs(task.target.entries).argmax(axis=0)
+    phases = unit_phases(job.matrix[images, range(len(images))])
     early, late = (
-        short_diagonal(d, range(lane.width)) for d in (phases, phases[np.argsort(images)])
+        short_diagonal(d, range(job.width)) for d in (phases, phases[np.argsort(images)])
     )
     circuits = []
     for greed in greeds:
-        for moves in reversible.networks(images, greed, beam, 2 * cnots, lane.meter):
-            gates = reversible.network_circuit(moves, lane.width)
+        for moves in reversible.find_networks(images, greed, beam, 2 * cnots, job.budget):
+            gates = reversible.gates_from_network(moves, job.width)
             circuits.append(
                 peephole_optimize(min(join([early, gates]), join([gates, late]), key=len))
             )
     circuits.sort(key=GateList.two_qubit_count)
-    with lane.meter.overdrawn():
-        return lane.outcome([chain for gates in circuits[:4] for chain in lane.reframed(gates)])
+    with job.budget.overdraw():
+        return job.finish([ansatz for gates in circuits[:4] for ansatz in job.rebuild(gates)])

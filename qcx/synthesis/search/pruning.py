@@ -1,9 +1,10 @@
-"""Taking links out of an exact chain, while all other gates make up for it.
+"""Removing entanglers from an ansatz, while all other gates make up for the change.
 
-Every angle is set free. The price of forcing one to a value is about its distance squared, over
-its variance by the normal matrix. The cheapest is pulled to a multiple of π/2, where its link is
-gone. When none will go, those that stand alone on their pair are pulled to a CNOT's angle.
-With a tolerance, a link goes as long as the chain stays within it.
+Every angle is set free. The cost of forcing one to a given value is about its squared distance from
+that value, divided by its variance by the normal matrix. A penalty pushes the cheapest angle to a
+multiple of π/2, where its entangler vanishes. When no more will vanish, those that are alone on
+their pair are pushed to the CNOT's angle. With a tolerance, a change is kept as long as the ansatz
+stays within it.
 """
 
 from math import pi
@@ -18,142 +19,160 @@ from qcx.synthesis.ansatz import drop_phases
 from qcx.synthesis.ansatz_gates import ansatz_from_gates, gates_from_ansatz
 from qcx.synthesis.peephole import peephole_optimize
 from qcx.synthesis.search import fitter
-from qcx.synthesis.search.fitter import Meter
+from qcx.synthesis.search.jobs import JobBudget
 
 _FAILURES_IN_A_ROW = 6
-_VANISHED = 1e-4  # of the typical angle; so small a link is dropped without a trial
-_PULL = 0.5
-_REPLACEABLE = 0.05
+_VANISHED = 1e-4  # relative to the largest angle; an angle this near its aim needs no push
+_PENALTY = 0.5
+_REPLACEABLE = 0.05  # the necessity below which a CNOT is worth trying to remove
 _DAMPING = 1e-5
 
 
-def pruned(chain: Ansatz, target: Target, meter: Meter) -> Ansatz | None:
-    """A chain of CNOTs for the target, from any chain near it; None if that does not converge."""
-    pruner = _Pruner(chain.copy(), target, meter)
-    if not pruner.converged():
+def prune_to_cnots(ansatz: Ansatz, target: Target, budget: JobBudget) -> Ansatz | None:
+    """Return an ansatz of CNOTs for the target from any ansatz near it, or None on failure."""
+    pruner = _Pruner(ansatz.copy(), target, budget)
+    if not pruner.converge():
         return None
-    pruner.pull_all(0.0)
-    pruner.pull_all(CNOT_ANGLE)
-    if not pruner.exact():
+    pruner.push_all(0.0)
+    pruner.push_all(CNOT_ANGLE)
+    if not pruner.polish():
         return None
-    meter.spend(budgets.gate_work(pruner.chain.length))
-    gates = peephole_optimize(gates_from_ansatz(pruner.chain))
-    return drop_phases(ansatz_from_gates(gates, chain.width)[0])
+    budget.spend(budgets.gate_work(pruner.ansatz.length))
+    gates = peephole_optimize(gates_from_ansatz(pruner.ansatz))
+    return drop_phases(ansatz_from_gates(gates, ansatz.width)[0])
 
 
-def with_fewer_links(chain: Ansatz, target: Target, meter: Meter) -> Ansatz | None:
-    """As `pruned`, but the links that stay are at any angles."""
-    pruner = _Pruner(chain.copy(), target, meter)
-    if not pruner.converged():
+def prune_to_rotations(ansatz: Ansatz, target: Target, budget: JobBudget) -> Ansatz | None:
+    """Return an ansatz of fewer entanglers at any angles, from one near the target, or None."""
+    pruner = _Pruner(ansatz.copy(), target, budget)
+    if not pruner.converge():
         return None
-    pruner.pull_all(0.0)
-    return pruner.chain if pruner.exact() else None
+    pruner.push_all(0.0)
+    return pruner.ansatz if pruner.polish() else None
 
 
-def thinned(chain: Ansatz, target: Target, random: np.random.Generator, meter: Meter) -> Ansatz:
-    """A chain of CNOTs without those that the one-qubit gates alone can make up for."""
-    pruner = _Pruner(chain.copy(), target, meter)
-    pruner.pulls = np.full(chain.length, fitter.HELD)
-    while meter.has_more():
-        needs = pruner.needs()
-        order = np.argsort(needs * np.exp(random.normal(size=len(needs))))
-        spare = [link for link in order.tolist() if needs[link] < _REPLACEABLE]
-        if not any(meter.has_more() and pruner.pull(k, 0) for k in spare[: 2 * _FAILURES_IN_A_ROW]):
+def remove_redundant_cnots(
+    ansatz: Ansatz, target: Target, random: np.random.Generator, budget: JobBudget
+) -> Ansatz:
+    """Return an ansatz of CNOTs without those that the one-qubit gates alone can make up for."""
+    pruner = _Pruner(ansatz.copy(), target, budget)
+    pruner.penalties = np.full(ansatz.length, fitter.HELD)
+    while budget.has_more():
+        necessity = pruner.necessity()
+        order = np.argsort(necessity * np.exp(random.normal(size=len(necessity))))
+        spare = [index for index in order.tolist() if necessity[index] < _REPLACEABLE]
+        tries = spare[: 2 * _FAILURES_IN_A_ROW]
+        if not any(budget.has_more() and pruner.push(index, 0) for index in tries):
             break
-    return pruner.chain if pruner.chain.length < chain.length and pruner.exact() else chain
+    return pruner.ansatz if pruner.ansatz.length < ansatz.length and pruner.polish() else ansatz
 
 
 class _Pruner:
-    def __init__(self, chain: Ansatz, target: Target, meter: Meter) -> None:
-        self.chain, self.target, self.meter = chain, target, meter
-        self.pulls = np.zeros(chain.length)
+    """An ansatz that is being pruned, with each entangler's penalty: 0 if its angle is free.
 
-    def ends(self) -> fitter.Ends:
-        return fitter.ends_of(self.target, self.chain.length)
+    The methods' `offset` says where angles go, modulo π/2: to 0, or to the CNOT's angle.
+    """
 
-    def slack(self) -> float:
-        return fitter.slack(self.target, self.ends())
+    def __init__(self, ansatz: Ansatz, target: Target, budget: JobBudget) -> None:
+        self.ansatz, self.target, self.budget = ansatz, target, budget
+        self.penalties = np.zeros(ansatz.length)
 
-    def holds(self, chain: Ansatz, pulls: Array, cost: float, exact: float) -> bool:
+    def columns(self) -> fitter.FitColumns:
+        return fitter.choose_columns(self.target, self.ansatz.length)
+
+    def allowed_cost(self) -> float:
+        return fitter.allowed_cost(self.target, self.columns())
+
+    def is_within_tolerance(self, ansatz: Ansatz, penalties: Array) -> bool:
+        return fitter.fit_within_tolerance(ansatz, self.target, self.budget, penalties)
+
+    def is_acceptable(self, ansatz: Ansatz, penalties: Array, cost: float, exact: float) -> bool:
+        """Return whether the ansatz is within the tolerance, or else has a cost below `exact`."""
         if self.target.tolerance:
-            return cost < self.slack() and fitter.is_within(chain, self.target, self.meter, pulls)
+            return cost < self.allowed_cost() and self.is_within_tolerance(ansatz, penalties)
         return cost < exact
 
-    def converged(self) -> bool:
-        if self.target.tolerance and fitter.is_within(
-            self.chain, self.target, self.meter, self.pulls
-        ):
+    def converge(self) -> bool:
+        """Fit the ansatz from a rough start, and return whether it meets the target."""
+        ansatz, penalties = self.ansatz, self.penalties
+        if self.target.tolerance and self.is_within_tolerance(ansatz, penalties):
             return True
-        goal = max(1e-18, self.slack() / 1000)
-        cost = fitter.descend(self.chain, self.ends(), self.meter, 150, goal, 1e-2, 8, self.pulls)
-        return self.holds(self.chain, self.pulls, cost, 1e-12)
+        goal = max(1e-18, self.allowed_cost() / 1000)
+        cost = fitter.fit(ansatz, self.columns(), self.budget, 150, goal, 1e-2, 8, penalties)
+        return self.is_acceptable(ansatz, penalties, cost, 1e-12)
 
-    def exact(self) -> bool:
+    def polish(self) -> bool:
         return bool(self.target.tolerance) or fitter.polish(
-            self.chain, self.ends(), self.meter, 100, self.pulls
+            self.ansatz, self.columns(), self.budget, 100, self.penalties
         )
 
     def gaps(self, offset: float) -> Array:
-        return np.asarray((self.chain.angles - offset + pi / 4) % (pi / 2) - pi / 4)
+        """Return each angle's signed distance from its nearest aim."""
+        return np.asarray((self.ansatz.angles - offset + pi / 4) % (pi / 2) - pi / 4)
 
-    def pull_all(self, offset: float) -> None:
-        while self.meter.has_more() and self.chain.length:
-            chosen = self.pulls == 0 if not offset else (self.pulls == 0) & _alone(self.chain)
-            gaps = self.gaps(offset)
-            there = np.flatnonzero(chosen & (np.abs(gaps) < _VANISHED * np.abs(self.gaps(0)).max()))
-            if len(there) > 1 and self.settle(self.chain, there, offset):
+    def push_all(self, offset: float) -> None:
+        """Push angles to their aims, the cheapest first, until several in a row have failed."""
+        while self.budget.has_more() and self.ansatz.length:
+            chosen, gaps = self.penalties == 0, self.gaps(offset)
+            if offset:
+                chosen &= _is_alone(self.ansatz)
+            negligible = _VANISHED * np.abs(self.gaps(0)).max()
+            arrived = np.flatnonzero(chosen & (np.abs(gaps) < negligible))
+            if len(arrived) > 1 and self.commit(self.ansatz, arrived, offset):
                 continue
             order = [k for k in np.argsort(gaps**2 / self.variances()).tolist() if chosen[k]]
-            if not any(self.pull(link, offset) for link in order[:_FAILURES_IN_A_ROW]):
+            if not any(self.push(index, offset) for index in order[:_FAILURES_IN_A_ROW]):
                 return
 
-    def normal(self, pulls: Array) -> tuple[Array, Array]:
-        """The damped normal matrix, and each link's last row in it."""
-        rows = 3 * self.chain.width + np.cumsum(4 + (pulls == 0))
+    def normal(self, penalties: Array) -> tuple[Array, Array]:
+        """Return the damped normal matrix, and each entangler's last row in it."""
+        rows = 3 * self.ansatz.width + np.cumsum(4 + (penalties == 0))
         normal = np.empty((rows[-1] + 1,) * 2)
-        fitter.descend(self.chain, self.ends(), self.meter, 0, pulls=pulls, normal=normal)
-        self.meter.spend(budgets.inverse_work(len(normal)))
+        fitter.fit(self.ansatz, self.columns(), self.budget, 0, penalties=penalties, normal=normal)
+        self.budget.spend(budgets.inverse_work(len(normal)))
         return normal + _DAMPING * np.eye(len(normal)), rows
 
     def variances(self) -> Array:
-        normal, rows = self.normal(self.pulls)
+        normal, rows = self.normal(self.penalties)
         return np.asarray(np.diagonal(np.linalg.inv(normal))[rows])
 
-    def needs(self) -> Array:
-        """For each link, the share of a change of its angle that no one-qubit gates can undo."""
-        normal, rows = self.normal(np.zeros(self.chain.length))
+    def necessity(self) -> Array:
+        """Return the fraction of a change of each angle that no one-qubit gates can undo."""
+        normal, rows = self.normal(np.zeros(self.ansatz.length))
         others = np.delete(normal, rows, 0)
         undone = others[:, rows] * np.linalg.solve(np.delete(others, rows, 1), others[:, rows])
         return np.asarray(1 - undone.sum(axis=0) / np.diagonal(normal)[rows])
 
-    def pull(self, link: int, offset: float) -> bool:
-        trial, pulls = self.chain.copy(), self.pulls.copy()
-        aims, pulls[link] = trial.angles - self.gaps(offset), _PULL
-        goal = min(1e-5, 1e-3 * float(self.gaps(offset)[link]) ** 2) + max(1e-18, self.slack())
-        cost = fitter.descend(trial, self.ends(), self.meter, 40, goal, 0.05, 3, pulls, aims)
-        return cost < goal and self.settle(trial, np.array([link]), offset)
+    def push(self, index: int, offset: float) -> bool:
+        """Push one angle to its aim by a penalty, and return whether the change was kept."""
+        trial, penalties = self.ansatz.copy(), self.penalties.copy()
+        gaps, penalties[index] = self.gaps(offset), _PENALTY
+        aims = trial.angles - gaps
+        goal = min(1e-5, 1e-3 * float(gaps[index]) ** 2) + max(1e-18, self.allowed_cost())
+        cost = fitter.fit(trial, self.columns(), self.budget, 40, goal, 0.05, 3, penalties, aims)
+        return cost < goal and self.commit(trial, np.array([index]), offset)
 
-    def settle(self, chain: Ansatz, links: Array, offset: float) -> bool:
-        """Removes the links, or holds them at a CNOT's angle; and keeps that if it fits."""
-        chain, pulls = chain.copy(), self.pulls.copy()
-        for link in links[::-1].tolist():
+    def commit(self, ansatz: Ansatz, indices: Array, offset: float) -> bool:
+        """Remove the entanglers or hold them at the CNOT's angle, and keep that if it fits."""
+        ansatz, penalties = ansatz.copy(), self.penalties.copy()
+        for index in indices[::-1].tolist():
             if offset:
-                chain, pulls[link] = chain.as_cnot(link), fitter.HELD
+                ansatz, penalties[index] = ansatz.round_to_cnot(index), fitter.HELD
             else:
-                chain, pulls = chain.without(link), np.delete(pulls, link)
-        goal = max(1e-19, self.slack() / 30)
-        cost = fitter.descend(chain, self.ends(), self.meter, 40, goal, 1e-4, 3, pulls)
-        if not self.holds(chain, pulls, cost, 1e-18):
+                ansatz, penalties = ansatz.remove_entangler(index), np.delete(penalties, index)
+        goal = max(1e-19, self.allowed_cost() / 30)
+        cost = fitter.fit(ansatz, self.columns(), self.budget, 40, goal, 1e-4, 3, penalties)
+        if not self.is_acceptable(ansatz, penalties, cost, 1e-18):
             return False
-        self.chain, self.pulls = chain, pulls
+        self.ansatz, self.penalties = ansatz, penalties
         return True
 
 
-def _alone(chain: Ansatz) -> Array:
-    """Whether no link on the same pair comes just before or after."""
-    alone, last = np.ones(chain.length, bool), dict[int, int]()
-    for link, (a, b) in enumerate(chain.pairs.tolist()):
+def _is_alone(ansatz: Ansatz) -> Array:
+    """Return whether each entangler has no other on the same pair just before or after it."""
+    alone, last = np.ones(ansatz.length, bool), dict[int, int]()
+    for index, (a, b) in enumerate(ansatz.pairs.tolist()):
         if last.get(a, -1) == last.get(b, -2):
-            alone[[link, last[a]]] = False
-        last[a] = last[b] = link
+            alone[[index, last[a]]] = False
+        last[a] = last[b] = index
     return alone

@@ -1,8 +1,9 @@
-"""Spending the freedom that a circuit has left on round angles.
+"""Moving a circuit's angles to round values, where that does not change its matrix.
 
-Where the Jacobian has a null space, the angles can move together without changing the matrix. The
-one that is nearest to a quarter turn, for its share in that space, is held there while the others
-are fitted again. Angles that a slow fit has left just short of a round value are tried too.
+If the Jacobian has a null space, the angles can move together without changing the matrix. One
+angle at a time is set to a multiple of π/2 or π/4 and held there, while the others are fitted
+again. The angle chosen is near such a value and lies well within the null space. Angles that a slow
+fit has left just short of a multiple of π/16 are rounded too.
 """
 
 from math import pi
@@ -18,10 +19,10 @@ from qcx.ir.target import Target
 from qcx.kernel.levenberg_marquardt import DampedStep, minimise_squares, solve_damped
 from qcx.linalg.euler import wrapped
 from qcx.linalg.stacks import dagger
-from qcx.synthesis.search.fitter import ends_of
+from qcx.synthesis.search.fitter import choose_columns
 from qcx.verify.distance import simulate_target_entries
 
-_JACOBIANS = {2: 300, 3: 600, 4: 400, 5: 200, 6: 60}  # by the number of qubits
+_EVALUATIONS = {2: 300, 3: 600, 4: 400, 5: 200, 6: 60}  # by the number of qubits
 _STEPS, _PATIENCE, _DAMPING = 12, 2, 0.02
 _FLAT, _MOVABLE = 1e-9, 1e-3
 _NEARLY_ROUND = 1e-5
@@ -29,22 +30,22 @@ _EXACT = 1e-14
 
 
 def rounded(gates: GateList, target: Target) -> GateList:
-    """The same gates at other angles, with the same entries where the target has any."""
+    """Return the same gates at rounder angles. The entries that the target fixes do not change."""
     own = Target(simulate_target_entries(gates, target), target.width)
     fit, angles = _AngleFit(gates, own), np.append(gates.angles, gates.phase)
     is_free = np.append(is_rotation(gates.codes), True)
     for unit in (pi / 2, pi / 4, pi / 16):
-        is_open = np.append(is_free[:-1], False)
-        while is_open.any() and fit.left > 0:
+        is_untried = np.append(is_free[:-1], False)
+        while is_untried.any() and fit.evaluations_left > 0:
             gaps = wrapped(angles, unit)[0]
-            chosen = is_open & (np.abs(gaps) < _NEARLY_ROUND)
+            chosen = is_untried & (np.abs(gaps) < _NEARLY_ROUND)
             if not chosen.any() and unit >= pi / 4:
-                shares = fit.freedom(angles, is_free) * is_open
-                chosen[np.argmax(shares / (np.abs(gaps) + 0.05))] = shares.max() > _MOVABLE
+                freedom = fit.measure_freedom(angles, is_free) * is_untried
+                chosen[np.argmax(freedom / (np.abs(gaps) + 0.05))] = freedom.max() > _MOVABLE
             if not chosen.any():
                 break
-            is_open &= ~chosen
-            if (moved := fit.solved(angles - gaps * chosen, is_free & ~chosen)) is not None:
+            is_untried &= ~chosen
+            if (moved := fit.solve(angles - gaps * chosen, is_free & ~chosen)) is not None:
                 angles, is_free = moved, is_free & ~chosen
     return gates.with_angles(angles[:-1], angles[-1])
 
@@ -60,17 +61,17 @@ class _AngleFit:
     """The fit of a circuit's own angles: one for each gate, and last the global phase."""
 
     def __init__(self, gates: GateList, target: Target) -> None:
-        self.left, self.rows = _JACOBIANS[target.width], len(target.entries)
-        self.inputs, outputs, _ = ends_of(target, gates.two_qubit_count())
+        self.evaluations_left, self.rows = _EVALUATIONS[target.width], len(target.entries)
+        self.inputs, outputs, _ = choose_columns(target, gates.two_qubit_count())
         self.outputs = outputs[: self.rows]
         # Each gate is cos(θ/2)·even + sin(θ/2)·odd, with θ = 0 for a fixed one.
         self.even, self.odd = (
-            np.array([unitary(each, target.width) for each in _singly(gates, angle)])
+            np.array([unitary(each, target.width) for each in _separate_gates(gates, angle)])
             for angle in (0.0, pi)
         )
 
     def evaluate(self, angles: Array) -> _Point:
-        self.left -= 1
+        self.evaluations_left -= 1
         halves = angles[:-1, None, None] / 2
         prefixes = np.cos(halves) * self.even + np.sin(halves) * self.odd
         for row in range(1, len(prefixes)):
@@ -87,14 +88,14 @@ class _AngleFit:
         rows = np.concatenate([whole @ changes / 2, [1j * (whole @ self.inputs)]])
         return rows.reshape(len(rows), -1).view(float)
 
-    def freedom(self, angles: Array, is_free: Array) -> Array:
+    def measure_freedom(self, angles: Array, is_free: Array) -> Array:
         """Return the length of each parameter's projection on the null space."""
         rows, lengths = self.jacobian(self.evaluate(angles), is_free), np.zeros(len(angles))
         values, vectors = np.linalg.eigh(rows @ rows.T)
         lengths[is_free] = np.linalg.norm(vectors[:, values < _FLAT], axis=1)
         return lengths.round(6)
 
-    def solved(self, angles: Array, is_free: Array) -> Array | None:
+    def solve(self, angles: Array, is_free: Array) -> Array | None:
         """Return exact angles that differ from these only where they are free, or else None."""
 
         def linearise(point: _Point, _: float) -> DampedStep[_Point]:
@@ -115,6 +116,7 @@ class _AngleFit:
         return point.angles if point.cost <= goal else None
 
 
-def _singly(gates: GateList, angle: float) -> list[GateList]:
-    turned = gates.with_angles(is_rotation(gates.codes) * angle, 0)
-    return [turned.take(slice(row, row + 1)) for row in range(len(gates))]
+def _separate_gates(gates: GateList, angle: float) -> list[GateList]:
+    """Return each gate as a circuit of its own, with this angle if it is a rotation."""
+    rotated = gates.with_angles(is_rotation(gates.codes) * angle, 0)
+    return [rotated.take(slice(row, row + 1)) for row in range(len(gates))]

@@ -1,4 +1,4 @@
-"""The moves of unwinding: general two-qubit gates around a matrix are added, fitted and removed."""
+"""One run of unwinding, which adds, fits and removes general two-qubit gates around a matrix."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
@@ -9,120 +9,140 @@ import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.device.coupling import Pair
-from qcx.ir.ansatz import Ansatz, Step
+from qcx.ir.ansatz import Ansatz, SmallGate
 from qcx.kernel import loops
 from qcx.linalg import paulis
 from qcx.linalg.qubits import leading
 from qcx.linalg.stacks import dagger, polar_factor
 from qcx.synthesis import budgets
 from qcx.synthesis.ansatz import ansatz_from_unitaries
-from qcx.synthesis.search.fitter import Meter
-from qcx.synthesis.search.foresight import Pool
-from qcx.synthesis.search.untangling import untangled
+from qcx.synthesis.search.gate_pool import GatePool
+from qcx.synthesis.search.hidden_swaps import remove_hidden_swaps
+from qcx.synthesis.search.jobs import JobBudget
 from qcx.synthesis.structure.generic import shares_of
 
 _POOL = 384
-_SOFTNESS = (0.03, 0.1, 0.3)  # of the largest share; the outcome varies much with it
+_SOFTNESS = (0.03, 0.1, 0.3)  # relative to the largest share; results vary much with it
 _TRIAL_STEPS, _FULL_STEPS, _LAST_STEPS = 20, 40, 200
 # What each addition tries: gates at the ends, and places inside, of which the best few go on.
 _OUTER_TRIES, _INNER_PLACES, _INNER_TRIES, _REMOVAL_TRIES = 2, 16, 2, 4
-_NOISE = 0.15
+_JITTER = 0.15
 _IDLE_ADDITIONS = 5
 _NEAR = 0.02
 _LEAST_SCALE = 1e-20  # in single precision, a matrix very near a product has no shares at all
 
-Place: TypeAlias = tuple[int, int, int]  # a side and two qubits
-Opening: TypeAlias = Sequence[tuple[Place, Array]]
-Finish: TypeAlias = Callable[[Ansatz], Ansatz | None]
+Place: TypeAlias = tuple[int, int, int]  # a side of the matrix and two qubits; see `kernel.shares`
+Opening: TypeAlias = Sequence[tuple[Place, Array]]  # the gates that a run starts with
+Finish: TypeAlias = Callable[[Ansatz], Ansatz | None]  # makes a rough ansatz exact
 
 
-class State(NamedTuple):
+class UnwindingState(NamedTuple):
+    """Gates at their places around a matrix, and the spread, shares and matrix that they leave."""
+
     places: Array
     gates: Array
     spread: float
     shares: Array
-    matrix: Array  # with the gates applied
+    matrix: Array
 
 
 class Unwinder:
+    """The moves of one run of unwinding, with a softness of the spread that is chosen at random."""
+
     def __init__(
         self,
         matrix: Array,
         pairs: Sequence[Pair],
         random: np.random.Generator,
-        meter: Meter,
+        budget: JobBudget,
     ) -> None:
         self.matrix, self.pairs, self.width = matrix, pairs, qubit_count(len(matrix))
-        self.random, self.meter = random, meter
+        self.random, self.budget = random, budget
         self.scale = max(float(shares_of(matrix).max()), _LEAST_SCALE)
         self.softness = self.scale * float(random.choice(_SOFTNESS))
 
-    def onward(self, state: State, most: int, finish: Finish) -> tuple[State, Ansatz | None]:
-        """Grows until `finish` takes the gates, or there are `most`, or more do not help."""
+    def run(
+        self, state: UnwindingState, most: int, finish: Finish
+    ) -> tuple[UnwindingState, Ansatz | None]:
+        """Add gates until `finish` accepts them, and return the last state and the exact ansatz.
+
+        The ansatz is None if the run ends first: at `most` gates, or because more gates do not
+        help.
+        """
         records, near, idle = {len(state.gates): state.spread}, _NEAR * self.scale, 0
-        while len(state.gates) < most and idle < _IDLE_ADDITIONS and self.meter.has_more():
-            before, state = state.spread, self.grown(state)
+        while len(state.gates) < most and idle < _IDLE_ADDITIONS and self.budget.has_more():
+            before, state = state.spread, self.add_gate(state)
             records[len(state.gates)] = min(state.spread, records.get(len(state.gates), np.inf))
             while len(state.gates) > 2:
-                shorter = self.thinned(state)
+                shorter = self.remove_gate(state)
                 if not shorter.spread < 0.995 * records.get(len(shorter.gates), 0):
                     break
                 state, records[len(shorter.gates)] = shorter, shorter.spread
             idle = idle + 1 if state.spread > 0.985 * before else 0
             if state.shares.max() < near:
-                state = self.optimised(state.places, state.gates, _LAST_STEPS)
+                state = self.optimise(state.places, state.gates, _LAST_STEPS)
                 near = state.shares.max() / 4
-                if (
-                    chain := finish(ansatz_from_unitaries(self.steps(state), self.width))
-                ) is not None:
-                    return state, chain
+                rough = ansatz_from_unitaries(self.as_unitaries(state), self.width)
+                if (ansatz := finish(rough)) is not None:
+                    return state, ansatz
         return state, None
 
-    def steps(self, state: State) -> list[Step]:
-        """The circuit that the gates undo; it is as near the matrix as the spread is to 0."""
-        self.meter.spend(budgets.untangling_work(len(state.gates)))
+    def as_unitaries(self, state: UnwindingState) -> list[SmallGate]:
+        """Return the circuit that the gates undo, which equals the matrix at a spread of 0."""
+        self.budget.spend(budgets.swap_removal_work(len(state.gates)))
         early, late = (np.flatnonzero(state.places[:, 0] == side) for side in (1, 0))
-        steps: list[Step] = [(state.places[k, 1:].tolist(), state.gates[k]) for k in early]
-        steps += [([qubit], _nearest_factor(state.matrix, qubit)) for qubit in range(self.width)]
-        steps += [(state.places[k, 1:].tolist(), dagger(state.gates[k])) for k in late[::-1]]
-        return untangled(steps, self.pairs, self.width)
+        unitaries: list[SmallGate] = [(state.places[k, 1:].tolist(), state.gates[k]) for k in early]
+        unitaries += [
+            ([qubit], _nearest_factor(state.matrix, qubit)) for qubit in range(self.width)
+        ]
+        unitaries += [(state.places[k, 1:].tolist(), dagger(state.gates[k])) for k in late[::-1]]
+        return remove_hidden_swaps(unitaries, self.pairs, self.width)
 
-    def optimised(self, places: Array, gates: Array, steps: int) -> State:
+    def optimise(self, places: Array, gates: Array, steps: int) -> UnwindingState:
+        """Fit all the gates together to lower the spread, in about `steps` evaluations at most."""
         matrix, shares = np.array(self.matrix, complex, order="C"), np.empty((self.width,) * 2)
         gates = gates.copy()
-        spread, made = loops().unwind(matrix, places, gates, shares, self.softness, steps)
-        self.meter.spend(budgets.spread_work(self.width, len(gates), made))
-        return State(places, gates, spread, shares, matrix)
+        spread, evaluations = loops().unwind(matrix, places, gates, shares, self.softness, steps)
+        self.budget.spend(budgets.spread_work(self.width, len(gates), evaluations))
+        return UnwindingState(places, gates, spread, shares, matrix)
 
-    def start(self, opening: Opening = ()) -> State:
+    def start(self, opening: Opening = ()) -> UnwindingState:
+        """Return the first state of a run, with the opening's gates merged and fitted."""
         places, gates = np.empty((0, 3), np.int32), np.empty((0, 4, 4), complex)
         for place, gate in opening:
-            if (last := _outermost(places, place)) is not None:
+            if (last := _find_outermost(places, place)) is not None:
                 gates[last] = gate @ gates[last]
             else:
-                places, gates = _with(places, gates, place, gate)
-        return self.optimised(places, gates, _FULL_STEPS)
+                places, gates = _append_gate(places, gates, place, gate)
+        return self.optimise(places, gates, _FULL_STEPS)
 
-    def grown(self, state: State) -> State:
-        options = [_with(state.places, state.gates, *new) for new in self.outer_gates(state)]
+    def add_gate(self, state: UnwindingState) -> UnwindingState:
+        """Return the state with the one more gate that lowers the spread most, of a few tried."""
+        options = [
+            _append_gate(state.places, state.gates, *new) for new in self.propose_outer_gates(state)
+        ]
         if len(state.gates) > 1:
-            options += self.with_an_inner_gate(state)
-        best = self.best_of(options)
-        return self.optimised(best.places, best.gates, _FULL_STEPS)
+            options += self.propose_inner_gates(state)
+        best = self.choose_best(options)
+        return self.optimise(best.places, best.gates, _FULL_STEPS)
 
-    def outer_gates(self, state: State) -> Iterator[tuple[Place, Array]]:
-        """The most promising of a fixed pool of gates, on each of the best few pairs and sides."""
-        self.meter.spend(budgets.pool_work(self.width, len(self.pairs)))
-        costs = _pool().costs(state.matrix[None], self.pairs, self.softness).reshape(-1, _POOL)
+    def propose_outer_gates(self, state: UnwindingState) -> Iterator[tuple[Place, Array]]:
+        """Yield the most promising gate of a fixed pool, for each of the best few places."""
+        self.budget.spend(budgets.pool_work(self.width, len(self.pairs)))
+        costs = _pool().score(state.matrix[None], self.pairs, self.softness).reshape(-1, _POOL)
         places = [(side, *pair) for side in (0, 1) for pair in self.pairs]
         gain = costs[:, 0] - costs[:, 1:].min(axis=1)
-        gain -= [1e3 * (_outermost(state.places, place) is not None) for place in places]
-        gain += _NOISE * np.abs(gain.max()) * self.random.gumbel(size=len(gain))
+        gain -= [1e3 * (_find_outermost(state.places, place) is not None) for place in places]
+        gain += _JITTER * np.abs(gain.max()) * self.random.gumbel(size=len(gain))
         for index in np.argsort(-gain)[:_OUTER_TRIES].tolist():
             yield places[index], _pool().gates[1 + costs[index, 1:].argmin()]
 
-    def with_an_inner_gate(self, state: State) -> Iterator[tuple[Array, Array]]:
-        """Identities go in at many places, and those that move farthest in a few steps stay."""
+    def propose_inner_gates(self, state: UnwindingState) -> Iterator[tuple[Array, Array]]:
+        """Yield the places and gates of a few states with one more gate between the others.
+
+        Identities are inserted at many places at once, and those that a few steps move farthest are
+        proposed.
+        """
         count = min(len(state.gates) * len(self.pairs) // 2 + 1, _INNER_PLACES)
         before = np.sort(self.random.integers(len(state.gates), size=count))
         pairs = np.array(self.pairs)[self.random.integers(len(self.pairs), size=count)]
@@ -131,30 +151,33 @@ class Unwinder:
             np.insert(state.places, before, fresh, 0),
             np.insert(state.gates, before, np.eye(4), 0),
         )
-        moved = self.optimised(places, gates, 8).gates[before + np.arange(count)]
+        moved = self.optimise(places, gates, 8).gates[before + np.arange(count)]
         for k in np.argsort(-_strengths(moved))[:_INNER_TRIES]:
             yield (
                 np.insert(state.places, before[k], fresh[k], 0),
                 np.insert(state.gates, before[k], moved[k], 0),
             )
 
-    def thinned(self, state: State) -> State:
-        """Without one of the gates that are nearest to a product."""
-        noise = np.exp(0.5 * self.random.normal(size=len(state.gates) - 1))
-        weakest = np.argsort(_strengths(state.gates[:-1]) * noise)[:_REMOVAL_TRIES].tolist()
-        return self.best_of(map(_without, repeat(state), weakest, _factors(state.gates[weakest])))
+    def remove_gate(self, state: UnwindingState) -> UnwindingState:
+        """Return the state without one of the gates that are nearest to a tensor product."""
+        jitter = np.exp(0.5 * self.random.normal(size=len(state.gates) - 1))
+        weakest = np.argsort(_strengths(state.gates[:-1]) * jitter)[:_REMOVAL_TRIES].tolist()
+        return self.choose_best(
+            map(_delete_gate, repeat(state), weakest, _factors(state.gates[weakest]))
+        )
 
-    def best_of(self, options: Iterable[tuple[Array, Array]]) -> State:
-        states = [self.optimised(*option, _TRIAL_STEPS) for option in options]
+    def choose_best(self, options: Iterable[tuple[Array, Array]]) -> UnwindingState:
+        """Fit each option briefly, and return the one with the least spread."""
+        states = [self.optimise(*option, _TRIAL_STEPS) for option in options]
         return min(states, key=lambda state: state.spread)
 
 
-def _with(places: Array, gates: Array, place: Place, gate: Array) -> tuple[Array, Array]:
+def _append_gate(places: Array, gates: Array, place: Place, gate: Array) -> tuple[Array, Array]:
     return np.vstack([places, place]).astype(np.int32), np.concatenate([gates, gate[None]])
 
 
-def _without(state: State, index: int, factors: Array) -> tuple[Array, Array]:
-    """The gate's two one-qubit factors join the next gates on their qubits, if there are any."""
+def _delete_gate(state: UnwindingState, index: int, factors: Array) -> tuple[Array, Array]:
+    """Remove a gate, and merge its two one-qubit `factors` into the next gates on their qubits."""
     gates, places = state.gates.copy(), state.places.tolist()
     side, *pair = places[index]
     for qubit, factor in zip(pair, factors, strict=True):
@@ -168,8 +191,8 @@ def _without(state: State, index: int, factors: Array) -> tuple[Array, Array]:
     return np.delete(state.places, index, 0), np.delete(gates, index, 0)
 
 
-def _outermost(places: Array, place: Place) -> int | None:
-    """The gate on this pair, if no later one on its side touches either qubit."""
+def _find_outermost(places: Array, place: Place) -> int | None:
+    """Return the gate at this place, if no later one on its side touches its qubits."""
     side, *pair = place
     for index, (there, *others) in reversed(list(enumerate(places.tolist()))):
         if there == side and (pair[0] in others or pair[1] in others):
@@ -177,36 +200,37 @@ def _outermost(places: Array, place: Place) -> int | None:
     return None
 
 
-def _realigned(gates: Array) -> Array:
-    """With a row for each entry of the first qubit's factor, so that a product has rank one."""
+def _realign(gates: Array) -> Array:
+    """Reorder each gate's entries so that a tensor product has rank one."""
     return gates.reshape(-1, 2, 2, 2, 2).swapaxes(2, 3).reshape(-1, 4, 4)
 
 
 def _strengths(gates: Array) -> Array:
-    """How far each gate is from a product."""
-    squares = _realigned(gates) @ dagger(_realigned(gates))
+    """Return how far each gate is from a tensor product."""
+    squares = _realign(gates) @ dagger(_realign(gates))
     return np.asarray(16 - (squares.view(float) ** 2).sum(axis=(1, 2)))
 
 
 def _factors(gates: Array) -> Array:
-    """For each gate, the two unitaries of the nearest product."""
-    left, _, right = np.linalg.svd(_realigned(gates))
+    """Return the two one-qubit unitaries of the tensor product nearest to each gate."""
+    left, _, right = np.linalg.svd(_realign(gates))
     return polar_factor(np.stack([left[:, :, 0], right[:, 0]], axis=1).reshape(-1, 2, 2, 2))
 
 
 @cache
-def _pool() -> Pool:
-    """Random gates of all strengths, after the identity."""
+def _pool() -> GatePool:
+    """Return the identity, followed by random two-qubit gates of all strengths."""
     random = np.random.default_rng(0)
-    noise = random.normal(size=(2, _POOL, 4, 4, 2)).view(complex)[..., 0]
-    values, vectors = np.linalg.eigh(noise[0] + dagger(noise[0]))
+    normals = random.normal(size=(2, _POOL, 4, 4, 2)).view(complex)[..., 0]
+    values, vectors = np.linalg.eigh(normals[0] + dagger(normals[0]))
     sizes = random.uniform(0.1, 0.8, (_POOL, 1))
     gates = vectors * np.exp(1j * sizes * values)[:, None] @ dagger(vectors)
     gates[0] = np.eye(4)
-    return Pool(gates)
+    return GatePool(gates)
 
 
 def _nearest_factor(matrix: Array, qubit: int) -> Array:
+    """Return the unitary on this qubit, for a matrix that is nearly a tensor product."""
     order = leading(qubit_count(len(matrix)), qubit)[0]
     blocks = (
         matrix[order][:, order].reshape(2, len(order) // 2, 2, -1).swapaxes(1, 2).reshape(4, -1)

@@ -21,7 +21,7 @@ PAIRS = [(0, 1), (2, 1), (0, 2)]
 
 
 def ansatz_matrix(ansatz):
-    return ansatz.image(np.eye(1 << ansatz.width, dtype=complex))
+    return ansatz.apply(np.eye(1 << ansatz.width, dtype=complex))
 
 
 @pytest.mark.parametrize("commute", [False, True])

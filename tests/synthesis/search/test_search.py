@@ -54,7 +54,7 @@ def test_the_search_is_never_worse_near_a_special_matrix(size):
 
 def test_a_search_that_fails_leaves_the_analytic_circuit(monkeypatch):
     monkeypatch.setattr(dense, "fit_matrix", lambda *_: None)
-    monkeypatch.setattr(fitter, "solved", lambda *_: False)
+    monkeypatch.setattr(fitter, "solve", lambda *_: False)
     for n in (4, 5, 6):
         assert qcx.compile(m.haar(n)) == qcx.compile(m.haar(n), effort="fast")
 

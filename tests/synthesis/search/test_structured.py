@@ -11,8 +11,7 @@ from benchmarks import families as f
 from benchmarks import matrices as m
 from qcx.ir.simulate import unitary
 from qcx.synthesis.search import fitter, reversible
-from qcx.synthesis.search.fitter import Meter
-from qcx.synthesis.search.jobs import Watch
+from qcx.synthesis.search.jobs import JobBudget, Watch
 from qcx.synthesis.structure.generic import looks_random
 from tests.helpers import assert_exact, gap, needs_speed
 
@@ -64,10 +63,10 @@ def test_a_time_limit_leaves_the_best_exact_circuit(make):
 def test_a_wrong_find_is_dropped(monkeypatch):
     real, calls = fitter.gates_from_ansatz, []
 
-    def spoiled(chain, **options):
-        calls.append(chain)
-        singles = chain.singles @ np.diag(np.exp([1e-9j, -1e-9j]))
-        return real(chain._replace(singles=singles), **options)
+    def spoiled(ansatz, **options):
+        calls.append(ansatz)
+        singles = ansatz.singles @ np.diag(np.exp([1e-9j, -1e-9j]))
+        return real(ansatz._replace(singles=singles), **options)
 
     monkeypatch.setattr(fitter, "gates_from_ansatz", spoiled)
     matrix = f.random_circuit(3, 2, 5)[0]
@@ -85,8 +84,8 @@ def test_random_matrices_are_told_from_short_circuits():
 def test_a_reversible_network_is_the_permutation(seed):
     matrix = f.toffolis(4 + seed % 3, seed)[0]
     images, width = np.abs(matrix).argmax(axis=0), 4 + seed % 3
-    networks = reversible.networks(images, 2, 50, 100, Meter(1e7, Watch(np.inf)))
+    networks = reversible.find_networks(images, 2, 50, 100, JobBudget(1e7, Watch(np.inf)))
     assert networks
     for moves in networks:
         assert sum(len(move.controls()) > 1 for move in moves) <= 4
-        assert gap(unitary(reversible.network_circuit(moves, width), width), matrix) < 1e-12
+        assert gap(unitary(reversible.gates_from_network(moves, width), width), matrix) < 1e-12

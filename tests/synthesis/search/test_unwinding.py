@@ -10,16 +10,15 @@ from benchmarks import families as f
 from benchmarks import matrices as m
 from qcx.ir.simulate import unitary
 from qcx.ir.target import Target
-from qcx.kernel.shares import traced_back
+from qcx.kernel.shares import trace_back
 from qcx.synthesis import budgets
 from qcx.synthesis.ansatz import ansatz_from_unitaries
 from qcx.synthesis.ansatz_gates import gates_from_ansatz
 from qcx.synthesis.search import lanes
-from qcx.synthesis.search.fitter import Meter
-from qcx.synthesis.search.foresight import Pool
-from qcx.synthesis.search.improve import gives_way
-from qcx.synthesis.search.jobs import Watch
-from qcx.synthesis.search.untangling import likely_cnots, untangled
+from qcx.synthesis.search.gate_pool import GatePool
+from qcx.synthesis.search.hidden_swaps import estimate_cnots, remove_hidden_swaps
+from qcx.synthesis.search.improve import hides_short_circuit
+from qcx.synthesis.search.jobs import JobBudget, Watch
 from qcx.synthesis.search.unwinder import Unwinder
 from qcx.synthesis.structure.generic import is_scrambled, looks_random, shares_of
 from tests.helpers import assert_exact, gap, needs_speed
@@ -41,8 +40,10 @@ def test_fifteen_cnots_that_pass_for_random_are_found():
 @needs_speed
 def test_a_short_peeling_tells_circuits_from_random_matrices():
     circuits = [f.random_circuit(4, seed)[0] for seed in (0, 1, 3, 4, 5)]
-    assert all(looks_random(each) and gives_way(each, budgets.SECOND) for each in circuits)
-    assert not any(gives_way(m.haar(4, seed), budgets.SECOND) for seed in range(5))
+    assert all(
+        looks_random(each) and hides_short_circuit(each, budgets.SECOND) for each in circuits
+    )
+    assert not any(hides_short_circuit(m.haar(4, seed), budgets.SECOND) for seed in range(5))
 
 
 def test_only_deep_circuits_count_as_scrambled():
@@ -52,14 +53,14 @@ def test_only_deep_circuits_count_as_scrambled():
 
 
 @needs_speed
-def test_reopening_shortens_a_circuit_that_goes_a_long_way_round():
+def test_unwinding_windows_improves_a_circuit_that_goes_a_long_way_round():
     pairs = [[0, 1], [1, 2], [2, 3], [3, 4], [1, 2], [0, 4]]
     steps = [(pair, m.product(2, seed) @ f.CNOT) for seed, pair in enumerate(pairs)]
     known = gates_from_ansatz(ansatz_from_unitaries(steps, 5))
     matrix = unitary(known, 5)
     assert known.two_qubit_count() >= 24
     task = lanes.Task(Target.of(matrix), None, (0,), budgets.SECOND, 0)
-    shortest = lanes.reopen(task, known, Watch(np.inf)).circuits[0]
+    shortest = lanes.unwind_windows(task, known, Watch(np.inf)).circuits[0]
     assert shortest.two_qubit_count() == 6
     assert gap(unitary(shortest, 5), matrix) < 1e-11
 
@@ -68,29 +69,29 @@ def test_reopening_shortens_a_circuit_that_goes_a_long_way_round():
 def test_hidden_swaps_are_taken_out_where_the_graph_allows(pairs, cnots):
     first, second, third = (m.product(2, seed) @ f.CNOT for seed in range(3))
     steps = [([0, 1], SWAP @ first), ([0], m.H), ([1, 2], second), ([1, 0], SWAP @ third)]
-    found = untangled(steps, pairs, 3)
+    found = remove_hidden_swaps(steps, pairs, 3)
     assert gap(matrix_of(found, 3), matrix_of(steps, 3)) < 1e-14
     assert {tuple(sorted(qubits)) for qubits, _ in found if len(qubits) == 2} <= set(pairs)
     gates = np.array([gate for qubits, gate in found if len(qubits) == 2])
-    assert round(likely_cnots(gates).sum()) == cnots
+    assert round(estimate_cnots(gates).sum()) == cnots
 
 
 @pytest.mark.parametrize("softness", [0, 0.2])
-def test_foresight_gives_the_change_that_a_gate_makes(softness):
+def test_a_pool_scores_the_change_that_a_gate_makes(softness):
     matrix, pairs = f.random_circuit(4, 0, 5)[0], list(combinations(range(4), 2))
     gates = np.array([np.eye(4), m.haar(2, 1), f.CNOT], complex)
-    costs = Pool(gates).costs(matrix[None], pairs, softness)[0]
+    costs = GatePool(gates).score(matrix[None], pairs, softness)[0]
     for side, pair, gate in np.ndindex(costs.shape):
         place = np.array([(side, *pairs[pair])])
-        before, after = (traced_back(matrix, place, gates[[k]], softness).value for k in (0, gate))
-        foreseen = costs[side, pair, gate] - costs[side, pair, 0]
-        assert foreseen == pytest.approx(after - before, abs=1e-4)
+        before, after = (trace_back(matrix, place, gates[[k]], softness).value for k in (0, gate))
+        scored = costs[side, pair, gate] - costs[side, pair, 0]
+        assert scored == pytest.approx(after - before, abs=1e-4)
 
 
 def test_a_matrix_too_near_a_product_to_show_shares_does_no_harm():
     weak = np.diag(np.exp(1e-9j * np.array([1, -1, -1, 1, -1, 1, 1, -1])))
     matrix = (0.6 + 0.8j) * weak
     assert not shares_of(matrix).any()
-    unwinder = Unwinder(matrix, [(0, 1), (1, 2)], np.random.default_rng(0), Meter(1, Watch(0)))
+    unwinder = Unwinder(matrix, [(0, 1), (1, 2)], np.random.default_rng(0), JobBudget(1, Watch(0)))
     assert unwinder.start().spread == 0
-    assert np.isfinite(unwinder.grown(unwinder.start()).spread)
+    assert np.isfinite(unwinder.add_gate(unwinder.start()).spread)

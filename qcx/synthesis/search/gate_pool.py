@@ -1,7 +1,8 @@
-"""What each gate of a pool would do to a cost of `kernel.shares`, at either end of a matrix.
+"""Scoring every gate of a fixed pool by what it would do to a cost of `kernel.shares`.
 
-A gate changes the shares on its own two qubits only. Those are linear in a Gram matrix of the
-images' Pauli coefficients, so one product serves the whole pool.
+A gate at either end of a matrix changes only the shares on its own two qubits. Those are linear in
+a Gram matrix of the Pauli coefficients of the spread operators, so one matrix product scores the
+whole pool.
 """
 
 from collections.abc import Sequence
@@ -22,8 +23,8 @@ _ONE_QUBIT_PAULIS = (paulis.IDENTITY, paulis.Z, paulis.X, paulis.Y)  # by 2x + z
 _TWO_QUBIT_PAULIS = np.array([np.kron(*two) for two in product(_ONE_QUBIT_PAULIS, repeat=2)])
 
 
-class Pool:
-    """Two-qubit gates, with the forms that give their shares from a Gram matrix."""
+class GatePool:
+    """A stack of two-qubit gates, with the forms that give their shares from a Gram matrix."""
 
     def __init__(self, gates: Array) -> None:
         images = gates[:, None] @ _TWO_QUBIT_PAULIS @ dagger(gates)[:, None]
@@ -34,8 +35,11 @@ class Pool:
         self.gates, self._used = gates, np.flatnonzero(np.abs(forms).max(axis=0) > 1e-9)
         self._forms = np.ascontiguousarray(forms[:, self._used].T, np.float32)
 
-    def costs(self, matrices: Array, pairs: Sequence[Pair], softness: float) -> Array:
-        """(matrix, side, pair, gate): the terms of the cost that the gate would change."""
+    def score(self, matrices: Array, pairs: Sequence[Pair], softness: float) -> Array:
+        """Return the part of the cost that lies on each pair, with each gate applied to that pair.
+
+        The axes of the result are (matrix, side, pair, gate).
+        """
         views = np.stack([matrices, dagger(matrices)], axis=1).reshape(-1, *matrices.shape[1:])
         costs = np.empty((len(views), len(pairs), len(self.gates)), np.float32)
         at_once = max(1, _ENTRIES_AT_ONCE // views[0].size)
@@ -49,23 +53,29 @@ class Pool:
         return costs.reshape(len(matrices), 2, len(pairs), -1)
 
     def _shares_after(self, matrices: Array, pairs: Sequence[Pair]) -> Array:
-        """(matrix, qubit whose operators spread, pair, qubit of the pair, gate), on side 0."""
+        """Return the shares on each pair, with each gate applied on side 0.
+
+        The axes are (matrix, qubit whose operators spread, pair, qubit of the pair, gate).
+        """
         width, single = qubit_count(matrices.shape[1]), matrices.astype(np.complex64)
         images = np.empty((len(matrices), width, 3, 4**width), np.float32)
         for qubit in range(width):
             own = image_coefficients(single, qubit)
             images[:, qubit] = own.reshape(3, len(matrices), -1).swapaxes(0, 1)
-        places = np.array([_by_pair(width, *pair) for pair in pairs])
-        blocks = images.reshape(-1, 3 * 4**width).take(places, 1)
+        positions = np.array([_positions_by_pair(width, *pair) for pair in pairs])
+        blocks = images.reshape(-1, 3 * 4**width).take(positions, 1)
         grams = (blocks @ blocks.swapaxes(2, 3)).reshape(-1, 256)
         shares = grams.take(self._used, 1) @ self._forms
         return np.asarray(shares.reshape(len(matrices), width, len(pairs), 2, -1))
 
 
 @cache
-def _by_pair(width: int, a: int, b: int) -> Array:
-    """The places of the strings (x, z), with those of the pair first as 2x + z for each."""
+def _positions_by_pair(width: int, a: int, b: int) -> Array:
+    """Return the positions of the Pauli coefficients, in a row for each string on the pair.
+
+    On each qubit of the pair, the Pauli matrix with the bits (x, z) has the number 2x + z.
+    """
     others = [axis for axis in range(2 * width) if axis % width not in (a, b)]
     order = [a, width + a, b, width + b, *others]
-    places = np.arange(4**width).reshape([2] * 2 * width).transpose(order).reshape(16, 1, -1)
-    return np.asarray(places + 4**width * np.arange(3)[:, None]).reshape(16, -1)
+    positions = np.arange(4**width).reshape([2] * 2 * width).transpose(order).reshape(16, 1, -1)
+    return np.asarray(positions + 4**width * np.arange(3)[:, None]).reshape(16, -1)
