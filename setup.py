@@ -12,12 +12,16 @@ LIMITED_RANGE = "-fcx-limited-range"
 
 
 class BuildKernel(build_ext):
+    """Builds the kernel with the flags that the compiler at hand takes."""
+
     def build_extension(self, extension):
+        """Compile one extension."""
         if self.compiler_takes(LIMITED_RANGE):
             extension.extra_compile_args = [*FLAGS, LIMITED_RANGE]
         super().build_extension(extension)
 
     def compiler_takes(self, flag):
+        """Return whether the compiler accepts a flag."""
         try:
             command = [*self.compiler.compiler_so, flag, "-E", "-x", "c", "-"]
             return subprocess.run(command, input=b"", capture_output=True).returncode == 0

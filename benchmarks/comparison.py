@@ -5,7 +5,7 @@ import pickle
 from benchmarks import matrices
 from benchmarks.measure import duration, in_fresh_process, row, side_by_side, table, timed
 from benchmarks.peers import COMPILERS
-from qcx.synthesis.structure.generic import lower_bound
+from qcx.synthesis.generic import cnot_lower_bound
 
 SIZES = range(3, 8)
 
@@ -40,7 +40,7 @@ def _draw(results, path):
     counts, times = figure.subplots(1, 2)
     styles = ["o-C0", "o--C0", "s:C1", "^-C2", "v-C3"]
     for (name, points), style in zip(results.items(), styles, strict=True):
-        ratios = [cnots / lower_bound(n) for n, (cnots, _) in zip(SIZES, points, strict=True)]
+        ratios = [cnots / cnot_lower_bound(n) for n, (cnots, _) in zip(SIZES, points, strict=True)]
         counts.plot(SIZES, ratios, style, markersize=5)
         times.semilogy(SIZES, [seconds for _, seconds in points], style, markersize=5, label=name)
     for axes, title in ((counts, "CNOTs ÷ lower bound"), (times, "Seconds to compile")):

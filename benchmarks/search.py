@@ -6,7 +6,7 @@ from functools import partial
 import qcx
 from benchmarks import matrices, peers
 from benchmarks.measure import duration, row, span, table, timed
-from qcx.synthesis.structure.generic import lower_bound
+from qcx.synthesis.generic import cnot_lower_bound
 
 
 def _run_effort(effort, sizes):
@@ -21,7 +21,7 @@ def _run_effort(effort, sizes):
             coupling or "all",
             n,
             seeds,
-            lower_bound(n),
+            cnot_lower_bound(n),
             span(counts),
             duration(statistics.median(times)),
             duration(max(times)),

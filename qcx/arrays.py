@@ -33,14 +33,14 @@ def index_bits(count: int) -> Array:
     return np.arange(1 << count)[:, None] >> np.arange(count - 1, -1, -1) & 1
 
 
-def ranges(starts: Array, lengths: Array) -> Array:
+def concatenate_ranges(starts: Array, lengths: Array) -> Array:
     """Return the concatenation of `arange(start, start + length)` for each start and length."""
     lengths = lengths.astype(np.int64, copy=False)
     shifts = starts - (np.cumsum(lengths) - lengths)
     return np.asarray(np.repeat(shifts, lengths) + np.arange(lengths.sum()))
 
 
-def true_runs(flags: Array) -> tuple[Array, Array]:
+def find_true_runs(flags: Array) -> tuple[Array, Array]:
     """Return the starts and stops of the maximal runs of True."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
     return edges[::2], edges[1::2]

@@ -84,12 +84,12 @@ def excerpt(text: str, limit: int = 40) -> str:
     return repr(text if len(text) <= limit else text[:limit] + "…")
 
 
-def counted(count: int, noun: str) -> str:
+def format_count(count: int, noun: str) -> str:
     """Return a count with its noun in the right number, such as "1 qubit" or "2 qubits"."""
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
-def listed(labels: Sequence[Any]) -> str:
+def format_labels(labels: Sequence[Any]) -> str:
     """Return the first few labels as a list for a message."""
     shown = ", ".join(str(label)[:40] for label in labels[:_LABELS_SHOWN])
     return shown + ", …" * (len(labels) > _LABELS_SHOWN)

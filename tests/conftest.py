@@ -38,5 +38,5 @@ def fresh_registry(monkeypatch):
 def brief(monkeypatch):
     """The efforts of `optimize` with a small part of their work, for tests that want no record."""
     for effort, most in (("fast", 0.25), ("normal", 0.8)):
-        shorter = budgets.SHORTENING[effort]._replace(most=most * budgets.SECOND)
-        monkeypatch.setitem(budgets.SHORTENING, effort, shorter)
+        shorter = budgets.OPTIMIZATION_BUDGETS[effort]._replace(most=most * budgets.SECOND)
+        monkeypatch.setitem(budgets.OPTIMIZATION_BUDGETS, effort, shorter)

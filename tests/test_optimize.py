@@ -200,7 +200,7 @@ class Pickling(Executor):
 
 def test_any_executor_gives_the_same_circuit_and_the_progress_is_shown(brief):
     source, executor, shown = programs.adder(1), Pickling(), []
-    with progress.listening(lambda *report: shown.append(report)):
+    with progress.report_to(lambda *report: shown.append(report)):
         assert qcx.optimize(source, executor=executor) == qcx.optimize(source)
     assert executor.jobs > 5
     assert max(share for stage, share in shown if stage == "optimising") > 0.5

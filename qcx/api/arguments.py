@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from qcx.api.circuit import Circuit, program_of
 from qcx.device.device import Device
-from qcx.errors import listed, notify, require_choice
+from qcx.errors import format_labels, notify, require_choice
 from qcx.ir.gates import Gate
 from qcx.ir.program import QUBIT_ORDERS, Program
 from qcx.passes.synthesis import matrix_synthesis
@@ -62,7 +62,7 @@ def _number_wires(program: Program, labels: Sequence[Any], device: Device) -> Pr
     ]
     if all(label in numbers for label in own):
         return program._replace(layout=tuple(numbers[label] for label in own))
-    notify(f"the wires are numbered 0, 1, … in this order: {listed(labels)}")
+    notify(f"the wires are numbered 0, 1, … in this order: {format_labels(labels)}")
     return program
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from qcx.api.exporting import check_options, prepare_program
 from qcx.api.registry import find_exporter
 from qcx.arrays import Array
-from qcx.errors import QcxError, counted, notify
+from qcx.errors import QcxError, format_count, notify
 from qcx.ir import counts, simulate
 from qcx.ir.gates import Gate, GateList
 from qcx.ir.measurements import Measurement, Registers
@@ -18,7 +18,7 @@ from qcx.ir.table import CODES, NATIVE, TWO_QUBIT
 from qcx.passes.inversion import invert
 from qcx.passes.lowering import lower_multiplexors
 from qcx.passes.runner import run_unchecked
-from qcx.runtime.files import FilePath, replacing
+from qcx.runtime.files import FilePath, open_replacement
 from qcx.runtime.parallel import one_blas_thread
 
 _GATES_IN_A_PREVIEW = 2000
@@ -268,7 +268,7 @@ class Circuit:
             True
         """
         pieces = text_pieces(self, name, options)
-        with replacing(path) as stream:
+        with open_replacement(path) as stream:
             stream.writelines(piece.encode() for piece in pieces)
 
     @cached_property
@@ -316,7 +316,7 @@ def elementary_gates(circuit: Circuit) -> GateList:
 def describe_count(gates: GateList) -> str:
     """Return words such as "3 CNOTs" for elementary gates, or "3 two-qubit gates" if native."""
     is_native = any(CODES[name] in NATIVE & TWO_QUBIT for name in counts.gate_counts(gates))
-    return counted(gates.two_qubit_count(), "two-qubit gate" if is_native else "CNOT")
+    return format_count(gates.two_qubit_count(), "two-qubit gate" if is_native else "CNOT")
 
 
 def prepare_circuit(circuit: Circuit, name: str, options: Mapping[str, Any]) -> Circuit:

@@ -10,10 +10,10 @@ from qcx.device.device import Device
 from qcx.errors import require_choice
 from qcx.ir.program import QUBIT_ORDERS
 from qcx.ir.target import Input
-from qcx.linalg.mending import INPUT_TOLERANCE
+from qcx.linalg.repair import INPUT_TOLERANCE
 from qcx.passes.synthesis import synthesize_on_device
-from qcx.readers.frameworks import framework_of
-from qcx.readers.matrices.frameworks import own_qubit_order
+from qcx.readers.frameworks import detect_framework
+from qcx.readers.matrices.frameworks import get_qubit_order
 from qcx.readers.targets import block_input, columns_input, unitary_input
 from qcx.request import Request, make_request
 from qcx.runtime.limits import MAX_QUBITS, MAX_STATE_QUBITS, check_max_qubits
@@ -186,13 +186,13 @@ def _synthesize(
     time_limit: float | None,
     max_qubits: int,
 ) -> Circuit:
-    order = (device.qubit_order or own_qubit_order(source)) if qubit_order is None else qubit_order
+    order = (device.qubit_order or get_qubit_order(source)) if qubit_order is None else qubit_order
     require_choice("qubit_order", order, QUBIT_ORDERS)
     check_max_qubits(max_qubits)
     given = read(source, max_qubits=max_qubits)
     device = device.with_width(given.target.width)
     found = synthesize_on_device(given, device, request, order)
-    may_have_gates = isinstance(source, Circuit) or framework_of(source) is not None
+    may_have_gates = isinstance(source, Circuit) or detect_framework(source) is not None
     if may_have_gates and request.method == "auto" and given.target.is_unitary:
         from qcx.api.own_gates import try_own_gates
 

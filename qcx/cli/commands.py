@@ -27,15 +27,15 @@ from qcx.api.walks import walk_operator
 from qcx.arrays import Array
 from qcx.cli.exporter_options import chosen_options
 from qcx.cli.terminal import as_text, say, write_result
-from qcx.errors import QcxError, counted, notify
+from qcx.errors import QcxError, format_count, notify
 from qcx.ir.counts import depth
 from qcx.ir.target import Target
 from qcx.passes.lowering import lower_multiplexors
 from qcx.passes.runner import run_passes
 from qcx.readers import load_circuit, load_entries
-from qcx.readers.matrices.shapes import Kind, Shapes
+from qcx.readers.matrices.shapes import ShapeKind, Shapes
 from qcx.readers.targets import block_input, columns_input, unitary_input
-from qcx.runtime.files import check_writable, replacing
+from qcx.runtime.files import check_writable, open_replacement
 from qcx.runtime.limits import MAX_QUBITS, MAX_STATE_QUBITS
 from qcx.runtime.parallel import one_blas_thread
 from qcx.verify.targets import verify_circuit
@@ -46,17 +46,17 @@ if TYPE_CHECKING:
 
 def compile_matrix(arguments: Namespace) -> None:
     """Run `qcx compile`."""
-    _synthesise(partial(compile, method=arguments.method), "square", arguments)
+    _synthesize(partial(compile, method=arguments.method), "square", arguments)
 
 
 def prepare_state(arguments: Namespace) -> None:
     """Run `qcx prepare`."""
-    _synthesise(partial(prepare, normalize=arguments.normalize), "columns", arguments)
+    _synthesize(partial(prepare, normalize=arguments.normalize), "columns", arguments)
 
 
 def encode_block(arguments: Namespace) -> None:
     """Run `qcx block-encode`."""
-    _synthesise(block_encode, "block", arguments)
+    _synthesize(block_encode, "block", arguments)
 
 
 def convert_circuit(arguments: Namespace) -> None:
@@ -110,13 +110,13 @@ def walk(arguments: Namespace) -> None:
     edges = read_edges(_source(arguments.file), arguments.max_qubits, arguments.format)
     step = walk_operator([tuple(edge) for edge in edges], max_qubits=arguments.max_qubits)
     if (arguments.output or "").lower().endswith(".npy"):
-        with replacing(arguments.output) as stream:
+        with open_replacement(arguments.output) as stream:
             np.save(stream, step)
     else:
         rows = (" ".join([repr(x) if x else "0" for x in row.tolist()]) + "\n" for row in step)
         write_result(rows, arguments.output)
     nodes = len({node for edge in edges for node in edge})
-    say(f"qcx: {counted(nodes, 'node')}, {counted(len(step), 'arc')}")
+    say(f"qcx: {format_count(nodes, 'node')}, {format_count(len(step), 'arc')}")
 
 
 def list_exporters(arguments: Namespace) -> None:
@@ -155,7 +155,7 @@ def _apply_to_circuit(verb: Callable[..., Circuit], arguments: Namespace) -> Cir
     )
 
 
-def _synthesise(verb: Callable[..., Circuit], kind: Kind, arguments: Namespace) -> None:
+def _synthesize(verb: Callable[..., Circuit], kind: ShapeKind, arguments: Namespace) -> None:
     # What would stop the export is found before the long work, not after it.
     placed = arguments.coupling is not None
     check_qubit_order(arguments.to, find_exporter(arguments.to), arguments.qubit_order, placed)
@@ -184,7 +184,7 @@ def _read_target(arguments: Namespace) -> Target:
     source = _source(arguments.matrix)
     kept = None if isinstance(source, str) and os.path.isfile(source) else _content(source)
 
-    def read(kind: Kind, limit: int) -> Array:
+    def read(kind: ShapeKind, limit: int) -> Array:
         return load_entries(
             source if kept is None else io.BytesIO(kept), arguments.key, Shapes(limit, kind)
         )
@@ -210,9 +210,9 @@ def _source(path: str) -> str | BinaryIO:
 
 
 def _content(source: str | BinaryIO) -> bytes:
-    from qcx.readers.source import opened, read_bytes
+    from qcx.readers.source import open_source, read_bytes
 
-    with opened(source) as stream:
+    with open_source(source) as stream:
         return read_bytes(stream, b"")
 
 
@@ -255,7 +255,7 @@ def _lower_once(circuit: Circuit, accepted: set[int]) -> Circuit:
 
 def _summary(circuit: Circuit) -> str:
     gates, width = elementary_gates(circuit), circuit.num_qubits
-    facts = [counted(width, "qubit"), describe_count(gates), f"depth {depth(gates, width)}"]
+    facts = [format_count(width, "qubit"), describe_count(gates), f"depth {depth(gates, width)}"]
     if circuit.error is not None:
         facts.append(f"error {circuit.error:.1e}")
     return ", ".join(facts) + (f" ({as_text(circuit.origin)})" if circuit.origin else "")

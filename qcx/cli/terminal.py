@@ -9,7 +9,7 @@ from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
 from qcx.runtime import progress
-from qcx.runtime.files import replacing
+from qcx.runtime.files import open_replacement
 
 _QUIET_SECONDS = 0.7
 _STAND_INS = ("stdin", "r", os.O_WRONLY), ("stdout", "w", os.O_RDONLY), ("stderr", "w", os.O_WRONLY)
@@ -46,11 +46,11 @@ def as_text(text: str) -> str:
 def write_result(pieces: Iterable[str], path: str | None) -> None:
     """Write UTF-8 text to a file, or to standard output."""
     if path is not None and path != "-":
-        with replacing(path) as stream:
+        with open_replacement(path) as stream:
             stream.writelines(piece.encode() for piece in pieces)
         return
     # On a terminal the text itself shows the progress, and a bar would garble it.
-    with progress.listening(lambda *_: None) if sys.stdout.isatty() else nullcontext():
+    with progress.report_to(lambda *_: None) if sys.stdout.isatty() else nullcontext():
         _clear_bar()
         for piece in pieces:
             sys.stdout.buffer.write(piece.encode())
@@ -86,7 +86,7 @@ def progress_bar() -> Iterator[None]:
         _bars[0].update(min(fraction, 1) - _bars[0].n)
 
     try:
-        with progress.listening(show):
+        with progress.report_to(show):
             yield
     finally:
         _clear_bar()

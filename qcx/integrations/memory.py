@@ -11,13 +11,13 @@ from qcx.arrays import Array
 from qcx.ir.gates import GateList
 from qcx.passes.optimization.schedule import optimize_segments
 from qcx.request import Request
-from qcx.runtime.parallel import fork_safe_lock
+from qcx.runtime.parallel import make_fork_safe_lock
 from qcx.verify.optimization import check_optimization
 
 Result = TypeVar("Result")
 
 _MOST_GATES, _GATES_AN_ENTRY = 2_000_000, 1000
-_lock = fork_safe_lock()
+_lock = make_fork_safe_lock()
 _known: dict[object, tuple[Any, int]] = {}  # the least recently used first
 
 

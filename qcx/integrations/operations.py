@@ -17,7 +17,7 @@ from qcx.request import Request
 from qcx.rewrites.routing import is_off_graph
 from qcx.runtime.parallel import one_blas_thread
 from qcx.translation.calls import Call
-from qcx.translation.expansion import expanded
+from qcx.translation.expansion import expand_calls
 
 WIDEST_WRAPPED = 8  # a controlled or inverted matrix gate is compiled as one matrix up to here
 
@@ -118,7 +118,7 @@ def _gates(
         for item in group
         for definition, wires, params in item.calls or ()
     ]
-    return expanded(calls, matrix_synthesis(request))[0]
+    return expand_calls(calls, matrix_synthesis(request))[0]
 
 
 def _graph(pairs: Collection[tuple[Any, Any]], numbers: dict[Hashable, int]) -> Coupling:

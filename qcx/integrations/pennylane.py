@@ -20,7 +20,7 @@ from qcx.integrations.operations import (
 )
 from qcx.passes.lowering import lower_multiplexors
 from qcx.passes.runner import run_passes
-from qcx.readers.frameworks import pennylane_matrix, unrecorded
+from qcx.readers.frameworks import compute_pennylane_matrix, pause_recording
 from qcx.request import Request, make_request
 from qcx.runtime.limits import MAX_QUBITS
 
@@ -62,7 +62,7 @@ def _transform(
         ['CNOT']
     """
     request = make_request(effort, tolerance=tolerance)
-    with unrecorded():
+    with pause_recording():
         old = _distinct(tape.operations)
         trained, later = _trainable(tape, old)
         verbs = _verbs(old, trained)
@@ -151,7 +151,7 @@ def _holds_matrix(operation: Any) -> bool:
 
 def _entries(operation: Any) -> Any:
     if not isinstance(operation, qml.StatePrep):
-        return qml.math.to_numpy(pennylane_matrix(operation, operation.wires))
+        return qml.math.to_numpy(compute_pennylane_matrix(operation, operation.wires))
     state = operation.data[0]
     return np.ravel(state.toarray() if hasattr(state, "toarray") else qml.math.to_numpy(state))
 

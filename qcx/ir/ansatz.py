@@ -56,14 +56,14 @@ class Ansatz(NamedTuple):
         loops().propagate(*self, inputs, outputs)
         return outputs
 
-    def turns(self) -> Array:
+    def singles_by_entangler(self) -> Array:
         """Return a view of the two one-qubit gates that follow each entangler."""
         return self.singles[self.width :].reshape(-1, 2, 2, 2)
 
     def as_unitaries(self) -> list[SmallGate]:
         """Return the circuit as each qubit's first gate, and a 4×4 unitary for each entangler."""
         signs, first = np.array([1, -1, -1, 1]), self.singles[: self.width]
-        layers = zip(self.pairs.tolist(), self.turns(), self.angles, strict=True)
+        layers = zip(self.pairs.tolist(), self.singles_by_entangler(), self.angles, strict=True)
         return [
             *(([qubit], single) for qubit, single in enumerate(first)),
             *(
@@ -72,10 +72,10 @@ class Ansatz(NamedTuple):
             ),
         ]
 
-    def keeping(self, indices: Array) -> "Ansatz":
+    def select_entanglers(self, indices: Array) -> "Ansatz":
         """Return a copy with only these entanglers, and the one-qubit gates that follow them."""
         singles = np.concatenate(
-            [self.singles[: self.width], self.turns()[indices].reshape(-1, 2, 2)]
+            [self.singles[: self.width], self.singles_by_entangler()[indices].reshape(-1, 2, 2)]
         )
         return Ansatz(self.pairs[indices], singles, self.angles[indices])
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from qcx.arrays import Array, mask_of, qubits_of, ranges, true_runs
+from qcx.arrays import Array, concatenate_ranges, find_true_runs, mask_of, qubits_of
 from qcx.ir import table
 from qcx.ir.gates import GateList
 from qcx.ir.primitives import apply_block, apply_gate
@@ -109,7 +109,7 @@ class FusedCircuit:
         """Remove the operations in these disjoint, ascending spans."""
         edges = np.stack([starts, stops], axis=1).ravel()
         begins, ends = np.append(0, edges[1::2]), np.append(edges[::2], len(self.codes))
-        kept = ranges(begins, ends - begins)
+        kept = concatenate_ranges(begins, ends - begins)
         self.codes, self.targets = self.codes[kept], self.targets[kept]
         self.controls, self.offsets = self.controls[kept], self.offsets[kept]
         self.origins = np.append(self.origins[kept], self.origins[-1])
@@ -144,7 +144,7 @@ def _fuse_blocks(circuit: FusedCircuit, qubits: Sequence[int]) -> None:
     """Replace each long enough run of operations on `qubits` by its matrix, in place."""
     support = circuit.controls | np.uint32(1) << circuit.targets
     inside = (support | mask_of(qubits) == mask_of(qubits)) | (circuit.codes == _BLOCK)
-    starts, stops = true_runs(inside)
+    starts, stops = find_true_runs(inside)
     # A block with more entries than a few for each of its gates would cost more than it saves.
     worthwhile = 4 * (circuit.origins[stops] - circuit.origins[starts]) >= 4 ** len(qubits)
     starts, stops = starts[worthwhile], stops[worthwhile]
@@ -171,7 +171,7 @@ def _fuse_parities(circuit: FusedCircuit, rotation: int, multiplexed: int) -> No
         return
     eligible |= circuit.codes == table.CX
     continues = eligible[1:] & eligible[:-1] & (circuit.targets[1:] == circuit.targets[:-1])
-    starts, stops = true_runs(continues)
+    starts, stops = find_true_runs(continues)
     long = stops + 1 - starts >= _SHORTEST_PARITY_RUN
     starts, stops = starts[long], stops[long] + 1
     if not starts.size:
@@ -184,7 +184,10 @@ def _fuse_parities(circuit: FusedCircuit, rotation: int, multiplexed: int) -> No
     tables, used = [circuit.values], len(circuit.values)
     for union in sorted(set(unions.tolist())):
         first, last = starts[unions == union], stops[unions == union]
-        rows, run = ranges(first, last - first), np.repeat(np.arange(len(first)), last - first)
+        rows, run = (
+            concatenate_ranges(first, last - first),
+            np.repeat(np.arange(len(first)), last - first),
+        )
         is_rotation = circuit.codes[rows] == rotation
         rows, run = rows[is_rotation], run[is_rotation]
         masks, terms = parities[rows] ^ parities[first][run], run

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qcx.arrays import Array, ranges
+from qcx.arrays import Array, concatenate_ranges
 from qcx.errors import QcxError, require_choice
 from qcx.ir import table
 from qcx.ir.table import CODES, GATE_TYPES, MULTIPLEXED, NAMES, Inverse, is_multiplexed
@@ -175,7 +175,7 @@ class GateList:
 
         def owned(values: Array, bounds: Array) -> Array:
             starts, stops = bounds[:-1][rows], bounds[1:][rows]
-            return np.asarray(values[ranges(starts, stops - starts)])
+            return np.asarray(values[concatenate_ranges(starts, stops - starts)])
 
         tables, selectors = self.tables, self.selectors
         if tables.size:

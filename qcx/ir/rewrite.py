@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qcx.arrays import Array, ranges
+from qcx.arrays import Array, concatenate_ranges
 from qcx.ir.gates import NO_CONTROL, GateList, join, repeated_phase
 from qcx.ir.table import BOTH, CODE_COUNT, CODES, CONTROL, EXCHANGED, GATE_TYPES, NATIVE, Step
 
@@ -100,6 +100,8 @@ def splice(gates: GateList, pieces: Sequence[GateList], choice: Array) -> GateLi
     sizes = np.array([len(piece) for piece in pieces], int)
     kept = choice < 0
     offsets = np.append(len(gates) + np.cumsum(sizes) - sizes, 0)[choice]
-    rows = ranges(np.where(kept, np.arange(len(gates)), offsets), np.append(sizes, 1)[choice])
+    rows = concatenate_ranges(
+        np.where(kept, np.arange(len(gates)), offsets), np.append(sizes, 1)[choice]
+    )
     pool = join([gates, *pieces])
     return pool.take(rows).with_phase(pool.phase)

@@ -7,7 +7,7 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.ir.gates import NO_CONTROL, GateList
 from qcx.ir.table import GATE_TYPES, gate_matrices, is_two_qubit
-from qcx.linalg.stacks import run_products
+from qcx.linalg.stacks import multiply_runs
 
 _ENTRIES_AT_ONCE = 1 << 17
 
@@ -134,4 +134,4 @@ def one_qubit_products(gates: GateList, starts: Array, lengths: Array) -> Array:
     for code in np.flatnonzero(np.bincount(gates.codes)):
         rows = gates.codes == code
         matrices[rows] = gate_matrices(int(code), *gates.params(int(code), rows))
-    return run_products(matrices, starts, lengths)
+    return multiply_runs(matrices, starts, lengths)

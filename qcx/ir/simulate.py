@@ -14,7 +14,7 @@ from qcx.ir.runs import gate_parts
 from qcx.kernel import compiled
 from qcx.linalg.stacks import product
 from qcx.runtime import progress
-from qcx.runtime.parallel import chunks, thread_map
+from qcx.runtime.parallel import split_into_chunks, thread_map
 
 _FEW_COLUMNS = 4
 _FEWEST_TO_FUSE = 150
@@ -55,7 +55,7 @@ def _apply_in_segments(gates: GateList, vectors: Array) -> Array:
         own = gates.take(rows).on([qubits.index(q) if q in qubits else 0 for q in range(width)])
         moved = np.moveaxis(tensor, qubits, range(len(qubits)))
         flat = moved.reshape(1 << len(qubits), -1)
-        with progress.listening(lambda *_: None):
+        with progress.report_to(lambda *_: None):
             if len(flat) <= 2 * flat.shape[1]:
                 flat = product(_apply_to_whole_state(own, np.eye(len(flat))), flat)
             else:
@@ -135,7 +135,7 @@ def _apply_in_kernel(gates: GateList, vectors: Array) -> Array:
                 progress.report("checking", start / max(len(gates), 1))
         result[:, part] = some
 
-    parts = chunks(vectors.shape[1], min(step, _MOST_COLUMNS), _MOST_COLUMNS)
+    parts = split_into_chunks(vectors.shape[1], min(step, _MOST_COLUMNS), _MOST_COLUMNS)
     for done, _ in enumerate(thread_map(work, parts), 1):
         progress.report("checking", done / len(parts))
     return result
@@ -151,7 +151,7 @@ def _order_by_use(gates: GateList, width: int) -> list[int]:
 def _cut_into_pieces(gates: GateList, fused_qubits: int) -> list[slice]:
     """Return slices that can be fused separately, cut where a run on the fused qubits begins."""
     cuts = [0]
-    for piece in chunks(len(gates), _PIECE_GATES, 40_000)[1:]:
+    for piece in split_into_chunks(len(gates), _PIECE_GATES, 40_000)[1:]:
         ahead = gates.take(slice(piece.start, min(piece.stop, piece.start + 40_000)))
         support = make_masks(ahead.controls) | make_masks(ahead.targets)
         outside = support | fused_qubits != fused_qubits

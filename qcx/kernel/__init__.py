@@ -53,7 +53,7 @@ def kernel_name() -> str:
 
 
 @contextmanager
-def noticing_slowness() -> Iterator[None]:
+def notify_if_slow() -> Iterator[None]:
     """Give a notice, once a process, if the work inside is slow and the kernel was not built."""
     start = time.monotonic()
     yield

@@ -6,7 +6,7 @@ enum { MOST_SWEEPS = 30 };
 static const double LARGEST_CORRECTION = 2e-8, GAP_FLOOR = 5e-7, ROUNDING = 1.5e-14;
 
 /* To the real diagonals d and e. Row k of `a` gets reflector k, and its diagonal the phases. */
-LOOP void tridiagonalise(Amplitude *a, Lanes *d, Lanes *e, int n) {
+LOOP void tridiagonalize(Amplitude *a, Lanes *d, Lanes *e, int n) {
     Amplitude p[WIDEST_HALF], phase = {EVERY(1), EVERY(0)};
     for (int k = 0; k < n; k++) {
         Amplitude *w = a + k * n;
@@ -72,7 +72,7 @@ LOOP int sweep(Lanes *d, Lanes *e, Lanes *z, int n) {
 /* For a norm of about 1. Overwrites `a` and `spare`; returns 0 if it does not converge. */
 ROUTINE int hermitian_eig(Amplitude *q, Lanes *values, Amplitude *a, Amplitude *spare, int n) {
     Lanes e[WIDEST_HALF], *z = (Lanes *)spare;
-    tridiagonalise(a, values, e, n);
+    tridiagonalize(a, values, e, n);
     for (int i = 0; i < n * n; i++) z[i] = EVERY(0);
     for (int i = 0; i < n; i++) z[i * n + i] = EVERY(1);
     if (!sweep(values, e, z, n)) return 0;

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from qcx.arrays import Array, index_bits, qubit_count
-from qcx.kernel.levenberg_marquardt import DampedStep, minimise_squares, solve_damped
+from qcx.kernel.levenberg_marquardt import DampedStep, minimize_squares, solve_damped
 from qcx.linalg.paulis import PAULIS
-from qcx.linalg.qubits import on_qubit
+from qcx.linalg.qubits import apply_to_qubit
 from qcx.linalg.stacks import special_unitaries
 
 
@@ -51,7 +51,7 @@ def fit(
 
     If `fixed` is given, only the entries at which it is 1 count, and the other outputs must be 0.
     If `normal` is given, it receives J·Jᵀ at the last point, without the penalties. The last four
-    arguments are those of `minimise_squares`.
+    arguments are those of `minimize_squares`.
     """
     is_free, weights = penalties >= 0, np.maximum(penalties, 0)
     mask = 1 if fixed is None else fixed
@@ -67,7 +67,7 @@ def fit(
         rows = _apply(pairs, point.singles, point.angles, inputs, is_free).swapaxes(0, 1)[1:] * mask
         return np.ascontiguousarray(rows).reshape(len(rows), -1).view(float)
 
-    def linearise(point: _Point, _: float) -> DampedStep[_Point]:
+    def linearize(point: _Point, _: float) -> DampedStep[_Point]:
         rows = jacobian(point)
         products, gradient = rows @ rows.T, rows @ point.residual
         products[angle_rows, angle_rows] += weights[is_free]
@@ -86,7 +86,7 @@ def fit(
         return take_step
 
     start = evaluate(singles, angles)
-    point, taken, damping = minimise_squares(start, linearise, steps, patience, goal, damping)
+    point, taken, damping = minimize_squares(start, linearize, steps, patience, goal, damping)
     singles[...], angles[...] = point.singles, point.angles
     if normal is not None:
         rows = jacobian(point)
@@ -111,17 +111,17 @@ def _apply(
         return np.concatenate([state, np.stack(rows, axis=1)], axis=1)
 
     def tangents(qubits: Array, axes: int) -> list[Array]:
-        return [row for q in qubits for row in on_qubit(-1j * PAULIS[:axes], q, state[:, 0])]
+        return [row for q in qubits for row in apply_to_qubit(-1j * PAULIS[:axes], q, state[:, 0])]
 
     if is_free is not None:
         state = append([1j * inputs, *tangents(np.arange(width), 3)])
     for qubit in range(width):
-        state = on_qubit(singles[qubit], qubit, state)
+        state = apply_to_qubit(singles[qubit], qubit, state)
     for index, pair in enumerate(pairs):
         parity = (signs[pair[0]] * signs[pair[1]])[:, None]
         state = state * np.exp(1j * angles[index] * parity)[:, None]
         if is_free is not None:
             state = append(tangents(pair, 2) + [1j * parity * state[:, 0]] * int(is_free[index]))
         for side, qubit in enumerate(pair):
-            state = on_qubit(singles[width + 2 * index + side], qubit, state)
+            state = apply_to_qubit(singles[width + 2 * index + side], qubit, state)
     return state

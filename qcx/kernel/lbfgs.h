@@ -51,7 +51,7 @@ LOOP size_t numbers_for(const Landscape *land) {
 }
 
 /* Moves the point, and returns its value. `steps` becomes the evaluations made. */
-ROUTINE double minimise(const Landscape *land, double *point, int *steps) {
+ROUTINE double minimize(const Landscape *land, double *point, int *steps) {
     int count = land->count, made = 1, known = 0;
     double *trial = point + land->size, *gradient = trial + land->size, *fresh = gradient + count;
     double *way = fresh + count, *moves = way + count, *changes = moves + MEMORY * count;

@@ -20,7 +20,7 @@ class Evaluation(NamedTuple):
     shares: Array
 
 
-def minimise(
+def minimize(
     measure: Callable[[Array], Evaluation],
     move: Callable[[Array, Array], Array],
     point: Array,

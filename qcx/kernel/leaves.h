@@ -1,4 +1,4 @@
-/* A sequence of two-qubit leaves; linalg/cartan.py and synthesis/leaf_chain.py state the method. */
+/* A sequence of two-qubit leaves; linalg/cartan.py and synthesis/leaves.py state the method. */
 #include "lanes.h"
 
 static const int PAIR_SIGNS[3][4] = {{-1, -1, 1, 1}, {-1, 1, -1, 1}, {-1, 1, 1, -1}};
@@ -85,7 +85,7 @@ LOOP void real_eigenvectors(Lanes v[4][4], Lanes a[4][4]) {
 }
 
 /* The real eigenvectors of MᵀM as rows, and its eigenvalues. Each lane tries another turn. */
-LOOP double diagonalise(double vectors[4][4], Number values[4], const Number m[4][4]) {
+LOOP double diagonalize(double vectors[4][4], Number values[4], const Number m[4][4]) {
     /* Unit numbers far apart modulo π, at which no everyday eigenvalues collide. */
     static const Amplitude TURNS = {{12 / 13.0, 20 / 29.0, 9 / 41.0, -8 / 17.0},
                                     {5 / 13.0, 21 / 29.0, 40 / 41.0, 15 / 17.0}};
@@ -141,7 +141,7 @@ LOOP void local_angles(double *angles, double o[4][4]) {
     euler_angles(angles, a), euler_angles(angles + 3, b);
 }
 
-/* Fills a row as in leaf_chain.py. Returns the leaf's unit factor, or 0 if it is too degenerate. */
+/* Fills a row as in leaves.py. Returns the leaf's unit factor, or 0 if it is too degenerate. */
 LOOP Number decompose_leaf(double *row, const Number *leaf, Number before, Number after) {
     Number m[4][4], values[4], factor = to_magic(m, leaf), real[4][4];
     for (int i = 0; i < 4; i++)
@@ -149,7 +149,7 @@ LOOP Number decompose_leaf(double *row, const Number *leaf, Number before, Numbe
             m[i][j] *= (PAIR_SIGNS[2][i] > 0 ? after : conj(after)) *
                        (PAIR_SIGNS[2][j] > 0 ? conj(before) : before);
     double vectors[4][4], right[4][4], left[4][4], halves[4], raw[3], *coordinates = row + 6;
-    if (!(diagonalise(vectors, values, m) < 1e-27)) return 0;
+    if (!(diagonalize(vectors, values, m) < 1e-27)) return 0;
     for (int i = 1; i < 4; i++) halves[i] = atan2(cimag(values[i]), creal(values[i])) / 2;
     halves[0] = -(halves[1] + halves[2] + halves[3]);
     for (int axis = 0; axis < 3; axis++) {

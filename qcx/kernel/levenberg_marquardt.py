@@ -26,9 +26,9 @@ DampedStep: TypeAlias = Callable[[float], tuple[Point, float]]
 """From a damping to the point that a step reaches, and the fall in cost that was predicted."""
 
 
-def minimise_squares(
+def minimize_squares(
     point: Point,
-    linearise: Callable[[Point, float], DampedStep[Point]],
+    linearize: Callable[[Point, float], DampedStep[Point]],
     steps: int,
     patience: int,
     goal: float,
@@ -52,7 +52,7 @@ def minimise_squares(
         if has_stalled or not should_continue(point.cost):
             break
         costs.append(point.cost)
-        take_step = linearise(point, damping)
+        take_step = linearize(point, damping)
         for _ in range(_RETRIES):
             trial, predicted = take_step(damping)
             if trial.cost < point.cost:

@@ -72,7 +72,7 @@ LOOP int peel(Peeling *p) {
         int steps = p->steps;
         room.places = p->places + 3 * p->count * k;
         memcpy(point, p->axes + own * k, sizeof(double) * own);
-        minimise(&land, point, &steps), made += steps;
+        minimize(&land, point, &steps), made += steps;
         memcpy(p->axes + own * k, point, sizeof(double) * own);
         memcpy(p->shares + shares * k, point + own, sizeof(double) * shares);
         entangler_gates(gates, point, p->count);

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from qcx.arrays import Array
-from qcx.kernel.lbfgs import Evaluation, minimise
+from qcx.kernel.lbfgs import Evaluation, minimize
 from qcx.kernel.shares import trace_back
 from qcx.linalg import paulis
 
@@ -39,7 +39,7 @@ def peel(
     """
     total = 0
     for row, own in enumerate(axes):
-        least, evaluations = minimise(
+        least, evaluations = minimize(
             partial(_measure, matrix, places[row], softness), _move, own, steps
         )
         rests[row], shares[row], total = least.matrix, least.shares, total + evaluations

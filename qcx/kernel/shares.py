@@ -17,7 +17,7 @@ import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.kernel.lbfgs import Evaluation
-from qcx.linalg.qubits import leading
+from qcx.linalg.qubits import order_qubits_first
 from qcx.linalg.stacks import dagger
 
 _RANDOM_SHARE = 0.75
@@ -38,7 +38,7 @@ def trace_back(matrix: Array, places: Array, gates: Array, softness: float) -> E
     """
     width, state = qubit_count(len(matrix)), matrix
     sides = [np.flatnonzero(places[:, 0] == side) for side in (0, 1)]
-    orders = [leading(width, *pair) for pair in places[:, 1:].tolist()]
+    orders = [order_qubits_first(width, *pair) for pair in places[:, 1:].tolist()]
 
     def apply(gate: Array, index: int, rows: Array) -> Array:
         there, back = orders[index]
@@ -62,7 +62,10 @@ def trace_back(matrix: Array, places: Array, gates: Array, softness: float) -> E
 def _shares_and_slope(adjoint: Array, softness: float) -> tuple[Array, Array]:
     """Return the shares of M from M†, and the cost's derivative by the conjugate of M†."""
     size, width = len(adjoint), qubit_count(len(adjoint))
-    orders, unit = np.array([leading(width, qubit)[0] for qubit in range(width)]), 4 / (3 * size)
+    orders, unit = (
+        np.array([order_qubits_first(width, qubit)[0] for qubit in range(width)]),
+        4 / (3 * size),
+    )
     halves = adjoint[orders].reshape(width, 2, size // 2, size)
     images = dagger(halves[:, :1]) @ halves  # of |0⟩⟨0| and |0⟩⟨1|
     shares, weighted = np.zeros((width, width)), np.zeros_like(images)

@@ -55,7 +55,7 @@ LOOP int unwind(Unwinding *u) {
     if (!room.target.re || !point) return deallocate(room.target.re), deallocate(point), -1;
     room.places = u->places;
     memcpy(point, u->gates, sizeof(double) * own);
-    u->value = minimise(&land, point, &u->steps);
+    u->value = minimize(&land, point, &u->steps);
     memcpy(u->gates, point, sizeof(double) * own);
     memcpy(u->shares, point + own, sizeof(double) * shares);
     store_applied(u->matrix, &room, u->gates);

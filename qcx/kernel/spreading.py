@@ -3,7 +3,7 @@
 import numpy as np
 
 from qcx.arrays import Array
-from qcx.kernel.lbfgs import Evaluation, minimise
+from qcx.kernel.lbfgs import Evaluation, minimize
 from qcx.kernel.shares import trace_back
 from qcx.linalg.stacks import dagger
 
@@ -22,7 +22,7 @@ def unwind(
         skew = found.gradient - dagger(found.gradient)
         return found._replace(gradient=(skew.real + skew.imag).ravel())
 
-    least, evaluations = minimise(measure, _move, gates, steps)
+    least, evaluations = minimize(measure, _move, gates, steps)
     matrix[...], shares[...] = least.matrix, least.shares
     return least.value, evaluations
 

@@ -53,7 +53,7 @@ def is_surely_unitary(matrix: Any) -> bool:
     return bool(defect < _UNITARITY_TOLERANCE and imaginary > _NO_IMAGINARY_PART)
 
 
-def is_surely_plain(unitary: Array) -> bool:
+def is_surely_generic(unitary: Array) -> bool:
     """Return whether the unitary is small, and its measures rule out every structure."""
     if not _is_small(unitary):
         return False

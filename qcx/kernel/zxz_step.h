@@ -34,7 +34,7 @@ LOOP void turn_rows(Amplitude *m, const Lanes *phases, double factor, int n) {
 }
 
 /* Nearly orthogonal columns as a unitary, as in linalg/cosine_sine.py; 0 if they are not. */
-LOOP int orthonormalise(Amplitude *out, const Amplitude *columns, Amplitude *gram, int n) {
+LOOP int orthonormalize(Amplitude *out, const Amplitude *columns, Amplitude *gram, int n) {
     Lanes squares[WIDEST_HALF];
     Flags failed = {0};
     double residual = 3e-14 * (n > 16 ? n / 16 : 1);
@@ -68,7 +68,7 @@ ROUTINE int split_group(const Group *in, const Group *out, Lanes *phases, int pa
     if (!hermitian_eig(q, phases, s, t, n)) return 0;
     for (int side = 0; side < 2; side++) {
         load(s, in, 0, side * n, 1), multiply(t, s, q, n, 0);
-        if (!orthonormalise(side ? b : a, t, s, n)) return 0;
+        if (!orthonormalize(side ? b : a, t, s, n)) return 0;
     }
     multiply(c, a, b, n, 0);
     for (int i = 0; i < size; i++) c[i] = (Amplitude){c[i].im, -c[i].re};

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qcx.arrays import Array
-from qcx.linalg.euler import wrapped
+from qcx.linalg.euler import wrap_angles
 from qcx.linalg.paulis import IDENTITY, PAULIS
 from qcx.linalg.stacks import diagonals
 
@@ -56,7 +56,7 @@ def cartan(magic: Array) -> Cartan:
     eigenvalues, right = _real_eigenvectors(np.ascontiguousarray(magic.swapaxes(1, 2)) @ magic)
     halves = np.angle(eigenvalues) / 2
     halves[:, 0] = -halves[:, 1:].sum(axis=1)
-    coordinates, quarter_turns = wrapped(halves @ PAIR_SIGNS.T / 4 - 1e-13, np.pi / 2)
+    coordinates, quarter_turns = wrap_angles(halves @ PAIR_SIGNS.T / 4 - 1e-13, np.pi / 2)
     coordinates += 1e-13  # the shift sends a rounded −π/4 to +π/4
 
     # Permuting the last three eigenvectors permutes the coordinates.
@@ -86,19 +86,19 @@ def _determinants(stack: Array) -> Array:
 
 def _real_eigenvectors(symmetric: Array) -> tuple[Array, Array]:
     """Return the eigenvalues and real eigenvectors of symmetric unitaries."""
-    values, vectors, residual = _diagonalise_real_part(symmetric, _TRIAL_PHASES[0])
+    values, vectors, residual = _diagonalize_real_part(symmetric, _TRIAL_PHASES[0])
     for phase in _TRIAL_PHASES[1:]:
         rest = np.flatnonzero(residual > _LARGEST_RESIDUAL)
         if not rest.size:
             break
-        retried = _diagonalise_real_part(symmetric[rest], phase)
+        retried = _diagonalize_real_part(symmetric[rest], phase)
         better = retried[2] < residual[rest]
         for kept, new in zip((values, vectors, residual), retried, strict=True):
             kept[rest[better]] = new[better]
     return values, vectors
 
 
-def _diagonalise_real_part(symmetric: Array, phase: float) -> tuple[Array, Array, Array]:
+def _diagonalize_real_part(symmetric: Array, phase: float) -> tuple[Array, Array, Array]:
     """Diagonalise Re(e^{i·phase}·S); return the eigenvalues of S, the vectors and the residual."""
     shifted = symmetric * np.exp(1j * phase)
     cosines, vectors = np.linalg.eigh(shifted.real)

@@ -58,8 +58,8 @@ def half_cosine_sine(top: Array, bottom: Array) -> HalfCosineSine:
         angles = np.arctan2(np.abs(bottom), np.abs(top))[:, 0]
         return HalfCosineSine(unit_phases(top), unit_phases(bottom), angles, np.ones_like(top))
     _, right = hermitian_eig(product(dagger(bottom), bottom))
-    left_top, cosines, top_failed = _orthonormalise(product(top, right))
-    left_bottom, sines, bottom_failed = _orthonormalise(product(bottom, right))
+    left_top, cosines, top_failed = _orthonormalize(product(top, right))
+    left_bottom, sines, bottom_failed = _orthonormalize(product(bottom, right))
     factors = HalfCosineSine(left_top, left_bottom, np.arctan2(sines, cosines), right)
     failed = np.flatnonzero(top_failed | bottom_failed)
     if failed.size:
@@ -69,7 +69,7 @@ def half_cosine_sine(top: Array, bottom: Array) -> HalfCosineSine:
     return factors
 
 
-def _orthonormalise(columns: Array) -> tuple[Array, Array, Array]:
+def _orthonormalize(columns: Array) -> tuple[Array, Array, Array]:
     """Split nearly orthogonal columns into a unitary and norms; flag the blocks where it fails.
 
     Of each pair the shorter column takes most of the correction, since it is the less accurate

@@ -8,7 +8,7 @@ import numpy as np
 
 from qcx.arrays import Array
 from qcx.linalg.eigen import unitary_eig
-from qcx.linalg.stacks import dagger, product, reunitarise
+from qcx.linalg.stacks import dagger, product, reunitarize
 
 
 def demultiplex(first: Array, second: Array) -> tuple[Array, Array, Array]:
@@ -17,4 +17,4 @@ def demultiplex(first: Array, second: Array) -> tuple[Array, Array, Array]:
     before = product(dagger(after), first)
     before *= np.exp(-0.5j * phases)[:, :, None]
     # W inherits the rounding of its inputs, which would otherwise grow with every level.
-    return after, phases, reunitarise(before)
+    return after, phases, reunitarize(before)

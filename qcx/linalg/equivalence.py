@@ -8,31 +8,31 @@ import numpy as np
 
 from qcx.arrays import Array
 from qcx.linalg.cartan import cartan, quaternion_matrices, to_magic
-from qcx.linalg.euler import wrapped
+from qcx.linalg.euler import wrap_angles
 from qcx.linalg.paulis import HADAMARD, IDENTITY, PAULIS, X, rotation
 from qcx.linalg.stacks import dagger
 
 
-def coordinates_of(stack: Array) -> Array:
+def compute_weyl_coordinates(stack: Array) -> Array:
     """Return the coordinates of each 4×4 unitary in the Weyl chamber."""
-    return ordered(cartan(to_magic(stack)[0]).coordinates)
+    return fold_into_weyl_chamber(cartan(to_magic(stack)[0]).coordinates)
 
 
-def ordered(coordinates: Array) -> Array:
+def fold_into_weyl_chamber(coordinates: Array) -> Array:
     """Return the locally equivalent coordinates in the Weyl chamber, π/4 ≥ x ≥ y ≥ |z|."""
-    folded = wrapped(coordinates, pi / 2)[0]
+    folded = wrap_angles(coordinates, pi / 2)[0]
     sizes = np.minimum(-np.sort(-np.abs(folded), axis=-1), pi / 4)
     sizes[..., 2] *= np.where(np.count_nonzero(folded < 0, axis=-1) % 2, -1, 1)
     return np.asarray(sizes)
 
 
-def tensor(pairs: Array) -> Array:
+def kron_pairs(pairs: Array) -> Array:
     """Return the Kronecker product of each pair of 2×2 matrices: (…, 2, 2, 2) to (…, 4, 4)."""
     entries = np.einsum("...ij,...kl->...ikjl", pairs[..., 0, :, :], pairs[..., 1, :, :])
     return np.asarray(entries.reshape(*pairs.shape[:-3], 4, 4))
 
 
-def dressing(stack: Array, cores: Array) -> tuple[Array, Array]:
+def find_outer_gates(stack: Array, cores: Array) -> tuple[Array, Array]:
     """Return the pairs of one-qubit gates `before` and `after` with stack = after·core·before.
 
     Each unitary must be locally equivalent to its core. `after` carries the global phase.
@@ -40,9 +40,9 @@ def dressing(stack: Array, cores: Array) -> tuple[Array, Array]:
     wanted, given = (cartan(to_magic(matrices)[0]) for matrices in (stack, cores))
     changes, actions = _symmetries()
     gaps = np.einsum("sab,nb->nsa", actions, given.coordinates) - wanted.coordinates[:, None]
-    change = changes[np.abs(wrapped(gaps, pi / 2)[0]).sum(axis=2).argmin(axis=1)]
+    change = changes[np.abs(wrap_angles(gaps, pi / 2)[0]).sum(axis=2).argmin(axis=1)]
     before = dagger(change @ quaternion_matrices(given.before)) @ quaternion_matrices(wanted.before)
-    return before, _factors(stack @ dagger(cores @ tensor(before)))
+    return before, _factors(stack @ dagger(cores @ kron_pairs(before)))
 
 
 @cache
@@ -58,7 +58,10 @@ def _symmetries() -> tuple[Array, Array]:
         HADAMARD @ root @ HADAMARD,
     ]
     changes = np.array([[flip @ turn, turn] for turn, flip in product(orders, [IDENTITY, *PAULIS])])
-    axes, whole = np.array([np.kron(pauli, pauli) for pauli in PAULIS]), tensor(changes)[:, None]
+    axes, whole = (
+        np.array([np.kron(pauli, pauli) for pauli in PAULIS]),
+        kron_pairs(changes)[:, None],
+    )
     return changes, np.rint(np.einsum("aij,sbji->sab", axes, whole @ axes @ dagger(whole)).real / 4)
 
 

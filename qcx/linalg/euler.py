@@ -8,7 +8,7 @@ NEGLIGIBLE_ANGLE = 2e-14
 _ENTRY_ERROR, _SMALL_ENTRY = 2e-15, 0.2
 
 
-def wrapped(angles: Array, period: float = 2 * np.pi) -> tuple[Array, Array]:
+def wrap_angles(angles: Array, period: float = 2 * np.pi) -> tuple[Array, Array]:
     """Return the angles wrapped into (−period/2, period/2], and the number of periods removed."""
     turns = np.ceil(angles / period - (0.5 + 1e-14))
     return angles - turns * period, turns
@@ -23,16 +23,16 @@ def special_zyz(top: Array, bottom: Array) -> tuple[Array, Array]:
     tilt = 2 * np.arctan2(bottom_size, top_size)
     top_phase, bottom_phase = np.angle(top), np.angle(bottom)
     # The phase of a small entry is known only roughly, which may hide a quarter turn.
-    gap = wrapped(top_phase + bottom_phase, np.pi / 2)[0]
+    gap = wrap_angles(top_phase + bottom_phase, np.pi / 2)[0]
     if (hidden := np.abs(gap) * np.minimum(top_size, bottom_size) < _ENTRY_ERROR).any():
         bottom_phase = bottom_phase - gap * (hidden & (bottom_size < _SMALL_ENTRY))
         top_phase = top_phase - gap * (hidden & (top_size < _SMALL_ENTRY))
     # The phase of a vanishing entry is free, and is spent on making the first angle zero.
     bottom_phase = np.where(bottom_size < NEGLIGIBLE_ANGLE / 2, -top_phase, bottom_phase)
     top_phase = np.where(top_size < NEGLIGIBLE_ANGLE / 2, -bottom_phase, top_phase)
-    first, half_turns = wrapped(-top_phase - bottom_phase, np.pi)
+    first, half_turns = wrap_angles(-top_phase - bottom_phase, np.pi)
     # Rz(c)·Ry(b)·Rz(a + π) = Rz(c + π)·Ry(−b)·Rz(a).
-    last, turns = wrapped(bottom_phase - top_phase + np.pi * half_turns)
+    last, turns = wrap_angles(bottom_phase - top_phase + np.pi * half_turns)
     angles = np.stack([first, tilt * (1 - 2 * (half_turns % 2)), last], axis=-1)
     angles[np.abs(angles) < NEGLIGIBLE_ANGLE] = 0
     return angles, 1 - 2 * (turns % 2)

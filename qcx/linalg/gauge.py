@@ -15,7 +15,7 @@ _SAME_ANGLE = 2e-14
 _ZERO = 1e-14
 
 
-def nearest_identity(factors: CosineSine) -> CosineSine:
+def fix_gauge(factors: CosineSine) -> CosineSine:
     """Return equivalent factors whose right unitaries are as near the identity as possible.
 
     Blocks with neither zeros nor equal angles have nothing to keep, and stay as they are. The

@@ -8,21 +8,21 @@ i and τ on j. One matrix element of each commutator decides, so all pairs toget
 import numpy as np
 
 from qcx.arrays import Array, qubit_count
-from qcx.linalg.nearest import adjoint_times, probe_vectors
-from qcx.linalg.qubits import on_qubit
+from qcx.linalg.nearest import apply_adjoint, probe_vectors
+from qcx.linalg.qubits import apply_to_qubit
 from qcx.linalg.tolerance import at_least_tolerance
 
 _NO_INFLUENCE = 1e-11
 
 
-def influence(matrix: Array) -> Array:
+def find_influence(matrix: Array) -> Array:
     """Return a table of flags, by input qubit and then output qubit. A weak one may be missed."""
     width = qubit_count(len(matrix))
     probes, operators = probe_vectors(len(matrix), 2), probe_vectors(4, 2).T.reshape(2, 2, 2)
     sigma, tau = operators + operators.conj().swapaxes(1, 2)
-    turned = [on_qubit(tau, qubit, probes) for qubit in range(width)]
-    pulled = adjoint_times(matrix, np.hstack([probes, *turned]))
-    pushed = np.array([on_qubit(sigma, qubit, pulled[:, :2]) for qubit in range(width)])
+    turned = [apply_to_qubit(tau, qubit, probes) for qubit in range(width)]
+    pulled = apply_adjoint(matrix, np.hstack([probes, *turned]))
+    pushed = np.array([apply_to_qubit(sigma, qubit, pulled[:, :2]) for qubit in range(width)])
     forth = pushed[:, :, 0].conj() @ pulled[:, 3::2]
     back = pushed[:, :, 1] @ pulled[:, 2::2].conj()
     return np.asarray(

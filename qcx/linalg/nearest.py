@@ -25,23 +25,24 @@ def probe_vectors(size: int, count: int) -> Array:
     return probes
 
 
-def times(matrix: Array, vectors: Array) -> Array:
+def apply_matrix(matrix: Array, vectors: Array) -> Array:
     """Return matrix @ vectors for complex vectors, with no complex copy of a real matrix."""
     if np.iscomplexobj(matrix):
         return np.asarray(matrix @ vectors)
     return np.asarray(matrix @ np.ascontiguousarray(vectors, complex).view(float)).view(complex)
 
 
-def adjoint_times(matrix: Array, vectors: Array) -> Array:
+def apply_adjoint(matrix: Array, vectors: Array) -> Array:
     """Return matrix† @ vectors, with no copy of the matrix."""
-    return times(matrix.T, vectors.conj()).conj()
+    return apply_matrix(matrix.T, vectors.conj()).conj()
 
 
 def is_unitary(matrix: Array) -> bool:
     """Return whether M†M = I up to the rounding of double precision, judged on a few vectors."""
     probes = probe_vectors(len(matrix), 3)
     return bool(
-        np.abs(adjoint_times(matrix, times(matrix, probes)) - probes).max() < _UNITARITY_TOLERANCE
+        np.abs(apply_adjoint(matrix, apply_matrix(matrix, probes)) - probes).max()
+        < _UNITARITY_TOLERANCE
     )
 
 

@@ -14,13 +14,13 @@ def index_order(qubits: Sequence[int]) -> Array:
 
 
 @lru_cache(maxsize=1024)
-def leading(width: int, *qubits: int) -> tuple[Array, Array]:
+def order_qubits_first(width: int, *qubits: int) -> tuple[Array, Array]:
     """Return the order of rows that brings these qubits to the front, and its inverse."""
     order = index_order([*qubits, *(qubit for qubit in range(width) if qubit not in qubits)])
     return order, np.argsort(order)
 
 
-def reordered(matrix: Array, outputs: Sequence[int], inputs: Sequence[int]) -> Array:
+def reorder_qubits(matrix: Array, outputs: Sequence[int], inputs: Sequence[int]) -> Array:
     """Return the matrix with the qubits of its rows and of its columns in these orders."""
     if list(outputs) == list(inputs) == sorted(inputs):
         return matrix
@@ -36,15 +36,15 @@ def split_rows(columns: Array, qubits: Sequence[int]) -> Array:
     return np.moveaxis(tensor, qubits, range(len(qubits))).reshape(1 << len(qubits), -1)
 
 
-def on_qubit(gate: Array, qubit: int, vectors: Array) -> Array:
+def apply_to_qubit(gate: Array, qubit: int, vectors: Array) -> Array:
     """Apply a 2×2 gate, or each of a stack of them, to one qubit of each column."""
     result = gate[..., None, :, :] @ vectors.reshape(1 << qubit, 2, -1)
     return np.asarray(result).reshape(*gate.shape[:-2], *vectors.shape)
 
 
-def before_qubit(matrix: Array, gate: Array, qubit: int) -> Array:
+def prepend_on_qubit(matrix: Array, gate: Array, qubit: int) -> Array:
     """Return the matrix multiplied from the right by a 2×2 gate on one qubit."""
-    return np.ascontiguousarray(on_qubit(gate.T, qubit, matrix.T).T)
+    return np.ascontiguousarray(apply_to_qubit(gate.T, qubit, matrix.T).T)
 
 
 def other_qubits(matrix: Array, qubits: Sequence[int]) -> list[int]:

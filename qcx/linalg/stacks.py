@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from qcx.arrays import Array, ranges
-from qcx.runtime.parallel import chunks, thread_map
+from qcx.arrays import Array, concatenate_ranges
+from qcx.runtime.parallel import split_into_chunks, thread_map
 
 _CHUNK_ENTRIES = 1 << 16  # 1 MB, so that a chunk's temporaries stay in the cache
 _THREAD_ENTRIES = 1 << 13  # less work than this is not worth a hand-over
@@ -28,7 +28,7 @@ def largest_entry(stack: Array) -> Array:
     return np.asarray(np.abs(stack).max(axis=(-2, -1), initial=0.0))
 
 
-def run_products(matrices: Array, starts: Array, lengths: Array) -> Array:
+def multiply_runs(matrices: Array, starts: Array, lengths: Array) -> Array:
     """Return the product of each run of matrices, which are in time order and are overwritten.
 
     Neighbours are multiplied in rounds, so that all runs share a few NumPy calls.
@@ -36,7 +36,9 @@ def run_products(matrices: Array, starts: Array, lengths: Array) -> Array:
     stride = 1
     while (long := lengths > stride).any():
         starts_here, counts = starts[long], (lengths[long] + stride - 1) // (2 * stride)
-        first = np.repeat(starts_here, counts) + 2 * stride * ranges(np.zeros_like(counts), counts)
+        first = np.repeat(starts_here, counts) + 2 * stride * concatenate_ranges(
+            np.zeros_like(counts), counts
+        )
         matrices[first] = matrices[first + stride] @ matrices[first]
         stride *= 2
     return np.asarray(matrices[starts])
@@ -71,13 +73,13 @@ def product(left: Array, right: Array) -> Array:
     out = np.empty((*left.shape[:-1], right.shape[-1]), np.result_type(left, right))
     for _ in thread_map(
         lambda part: np.matmul(left[..., part, :], right, out=out[..., part, :]),
-        chunks(rows, 512, 1),
+        split_into_chunks(rows, 512, 1),
     ):
         pass
     return out
 
 
-def reunitarise(stack: Array) -> Array:
+def reunitarize(stack: Array) -> Array:
     """Return M·(3I − M†M)/2, a Newton–Schulz step that squares the distance from a unitary."""
     correction = product(dagger(stack), stack)
     correction *= -0.5
@@ -106,10 +108,12 @@ def svd(stack: Array, full: bool = True) -> tuple[Array, Array, Array]:
     return left, values, right
 
 
-def for_chunks(
+def run_in_chunks(
     work: Callable[[slice], None], count: int, entries: int, fewest: int = 1
 ) -> Iterator[float]:
     """Run `work` on threads over `count` blocks of `entries` each; yield the fraction done."""
-    parts = chunks(count, _CHUNK_ENTRIES // entries, max(_THREAD_ENTRIES // entries, fewest))
+    parts = split_into_chunks(
+        count, _CHUNK_ENTRIES // entries, max(_THREAD_ENTRIES // entries, fewest)
+    )
     for done, _ in enumerate(thread_map(work, parts), 1):
         yield done / len(parts)

@@ -12,7 +12,7 @@ from qcx.arrays import Array
 _TIE = 1e-6
 
 
-def plain_basis(vectors: Array) -> Array:
+def canonical_basis(vectors: Array) -> Array:
     """Return the canonical orthonormal basis of the span, ordered by the nearest basis states."""
     rows, pivots, turn = vectors.astype(complex), [], []
     for _ in range(vectors.shape[1]):
@@ -29,4 +29,4 @@ def orthogonal_complement(vectors: Array, count: int) -> Array:
     states = np.argsort(np.linalg.norm(vectors, axis=1).round(9), kind="stable")[: known + count]
     outside = -vectors @ vectors[states].conj().T
     outside[states, range(len(states))] += 1
-    return np.ascontiguousarray(plain_basis(np.linalg.svd(outside, False)[0][:, :count]))
+    return np.ascontiguousarray(canonical_basis(np.linalg.svd(outside, False)[0][:, :count]))

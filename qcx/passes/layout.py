@@ -7,7 +7,7 @@ import numpy as np
 
 from qcx.device.coupling import Coupling, connecting_coupling
 from qcx.device.device import Device
-from qcx.errors import QcxError, listed, notify
+from qcx.errors import QcxError, format_labels, notify
 from qcx.ir.gates import NO_CONTROL
 from qcx.ir.program import Program
 from qcx.ir.table import is_two_qubit
@@ -38,11 +38,13 @@ def with_layout(program: Program, device: Device, layout: tuple[int, ...]) -> Pr
     if device.unreadable and program.registers:
         if unread := _unreadable(program, device, _measured_qubits(program)):
             raise QcxError(
-                f"the device cannot measure the qubits {listed(unread)}, and has no room "
+                f"the device cannot measure the qubits {format_labels(unread)}, and has no room "
                 "elsewhere; leave out their measurements"
             )
     elif device.unreadable and (unread := _unreadable(program, device, _active_qubits(program))):
-        notify(f"the circuit uses the qubits {listed(unread)}, which the device cannot measure")
+        notify(
+            f"the circuit uses the qubits {format_labels(unread)}, which the device cannot measure"
+        )
     return program
 
 
@@ -57,9 +59,7 @@ def _place(device: Device, program: Program) -> tuple[Program, Sequence[int]]:
         graph, numbers = own, {wire: qubit for qubit, wire in enumerate(own.layout)}
         places = [numbers[wire] for wire in program.wires]
         if lent := sorted(numbers.keys() - set(program.wires)):
-            notify(
-                f"the circuit gains the qubits {listed(lent)}, which join its wires on the graph"
-            )
+            notify(f"the circuit gains the qubits {format_labels(lent)}, to join its wires")
     return with_layout(program.on(places), device, graph.layout), places
 
 
@@ -72,7 +72,7 @@ def _own_coupling(program: Program, device: Device) -> Coupling | str:
     if graph is None or (len(graph.layout) > program.num_qubits and not program.keeps_wires):
         return "the graph does not join the circuit's wires"
     if unread := _unreadable(program, device, _measured_qubits(program)):
-        return f"the device cannot measure the qubits {listed(unread)}"
+        return f"the device cannot measure the qubits {format_labels(unread)}"
     return graph
 
 
@@ -93,7 +93,7 @@ def _move(program: Program, device: Device, obstacle: str) -> Coupling:
         if not device.is_backend:
             raise
         raise QcxError(f"{obstacle}, and they cannot move: {error}") from None
-    notify(f"{obstacle}, so they move to {listed(graph.layout)}")
+    notify(f"{obstacle}, so they move to {format_labels(graph.layout)}")
     return graph
 
 

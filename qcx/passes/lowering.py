@@ -32,7 +32,7 @@ from qcx.rewrites.cancellation import MERGING_ROUNDS, merge_rotations_once
 from qcx.rewrites.entanglers import CNOT_FROM, is_cnot_for, replace_runs
 from qcx.rewrites.identities import drop_rows, find_identities
 from qcx.rewrites.multiplexed import lower_multiplexed_in_pieces
-from qcx.rewrites.one_qubit import merge_runs
+from qcx.rewrites.one_qubit import merge_one_qubit_runs
 from qcx.rewrites.virtual_z import insert_virtual_z
 from qcx.verify.blocks import check_blocks, check_one_qubit_runs, check_substitution
 from qcx.verify.commutation import check_merged_rotations
@@ -133,7 +133,7 @@ def one_qubit_passes(codes: Collection[int]) -> list[Pass]:
 
     merge = gate_pass(
         "merge one-qubit gates",
-        lambda gates: (merge_runs(gates, own), None),
+        lambda gates: (merge_one_qubit_runs(gates, own), None),
         lambda old, new, _: check_one_qubit_runs(old, new),
     )
     return [gate_pass("insert virtual Z", hand_on, check_substitution)] * has_phased_gates(own) + [

@@ -20,8 +20,8 @@ from qcx.errors import CheckError, QcxError, notify
 from qcx.ir.gates import GateList
 from qcx.ir.program import Program
 from qcx.ir.target import Input, Target
-from qcx.kernel import noticing_slowness
-from qcx.kernel.surveying import is_surely_plain
+from qcx.kernel import notify_if_slow
+from qcx.kernel.surveying import is_surely_generic
 from qcx.linalg.stacks import spectral_norm
 from qcx.passes.layout import with_layout
 from qcx.passes.lowering import basis_passes
@@ -32,12 +32,12 @@ from qcx.rewrites.cancellation import merge_rotations
 from qcx.rewrites.identities import drop_identities
 from qcx.rewrites.multiplexed import lower_multiplexed
 from qcx.runtime.parallel import one_blas_thread
-from qcx.synthesis.at_once import zxz_at_once
-from qcx.synthesis.budgets import MOST_CNOTS_TIDIED
+from qcx.synthesis.budgets import MOST_CNOTS_FOR_ONE_QUBIT_MERGING
 from qcx.synthesis.candidate import Candidate
+from qcx.synthesis.generic import cnot_lower_bound, is_probably_generic
 from qcx.synthesis.origin import Method, Origin, describe
-from qcx.synthesis.placed_zxz import placed_zxz
-from qcx.synthesis.structure.generic import looks_generic, lower_bound
+from qcx.synthesis.small_zxz import synthesize_small_zxz
+from qcx.synthesis.zxz_on_graph import synthesize_zxz_on_graph
 from qcx.verify.distance import error_bound
 from qcx.verify.targets import check_against_target
 
@@ -86,14 +86,17 @@ def matrix_synthesis(request: Request) -> Callable[[Array], GateList]:
 
 
 def _first_to_pass(
-    candidates: Iterable[Candidate], target: Target, request: Request, is_generic: bool = False
+    generate_candidates: Iterable[Candidate],
+    target: Target,
+    request: Request,
+    is_generic: bool = False,
 ) -> Synthesized:
     """Return the first candidate that, in the request's basis, passes its check."""
     graph, basis = request.coupling, request.basis
     passes = (
         [*([orient_cnots(graph)] if graph else []), *basis_passes(basis, graph)] if basis else []
     )
-    for gates, origin, _ in candidates:
+    for gates, origin, _ in generate_candidates:
         gates = run_unchecked(Program(gates, target.width), passes).rows if passes else gates
         fewer = gates if is_generic else drop_identities(gates, _ROUNDING_OF_ANGLES)
         for form in dict.fromkeys([fewer, gates]):
@@ -114,8 +117,8 @@ def _synthesize_directly(given: Input, request: Request) -> Synthesized | None:
     is_searched = method == "auto" and request.effort != "fast" and target.width > 2
     if is_searched or method == "csd" or request.coupling or request.tolerance is not None:
         return None
-    if given.given is target.entries and target.is_unitary and is_surely_plain(target.entries):
-        gates = zxz_at_once(target.entries, target.width)
+    if given.given is target.entries and target.is_unitary and is_surely_generic(target.entries):
+        gates = synthesize_small_zxz(target.entries, target.width)
         if gates is not None:
             with suppress(CheckError):
                 return _first_to_pass(
@@ -125,7 +128,7 @@ def _synthesize_directly(given: Input, request: Request) -> Synthesized | None:
 
 
 def _synthesize_by_portfolio(given: Input, request: Request) -> Synthesized:
-    with one_blas_thread(), noticing_slowness():
+    with one_blas_thread(), notify_if_slow():
         if request.tolerance is not None:
             return _approximate(given, request, request.tolerance)
         found = _simplify(_best_first(given.target, request), given.target, request)
@@ -143,7 +146,7 @@ def _simplify(found: Iterable[Candidate], target: Target, request: Request) -> I
             and not gates.tables.size
             and _is_worth_simplifying(candidate, target)
         ):
-            from qcx.passes.optimization.readable import simplify_one_qubit_gates
+            from qcx.passes.optimization.one_qubit_simplification import simplify_one_qubit_gates
 
             may_search = request.effort != "fast" and time.time() < request.deadline
             yield candidate._replace(gates=simplify_one_qubit_gates(gates, target, may_search))
@@ -154,45 +157,47 @@ def _simplify(found: Iterable[Candidate], target: Target, request: Request) -> I
 
 def _is_worth_simplifying(candidate: Candidate, target: Target) -> bool:
     """Return whether a circuit is short and structured; a random one has no angle to spare."""
-    if not 0 < candidate.cnots() <= MOST_CNOTS_TIDIED:
+    if not 0 < candidate.cnots() <= MOST_CNOTS_FOR_ONE_QUBIT_MERGING:
         return False
     if not target.is_unitary:
-        is_generic = not candidate.is_analytic and looks_generic(target.entries.T)
+        is_generic = not candidate.is_analytic and is_probably_generic(target.entries.T)
         return candidate.cnots() <= (_FEW_CNOTS if is_generic else _MOST_CNOTS_OF_A_STATE)
-    is_dense = candidate.cnots() >= lower_bound(target.width)
-    return not (is_dense and is_surely_plain(target.entries))
+    is_dense = candidate.cnots() >= cnot_lower_bound(target.width)
+    return not (is_dense and is_surely_generic(target.entries))
 
 
 def _best_first(target: Target, request: Request) -> Iterator[Candidate]:
     if request.method == "auto" and request.basis and request.basis.native_entanglers():
-        from qcx.synthesis.native_auto import native_candidates
+        from qcx.synthesis.native_portfolio import generate_native_candidates
 
-        return native_candidates(target, request, partial(_candidates, target))
+        return generate_native_candidates(target, request, partial(_candidates, target))
     return _candidates(target, request)
 
 
 def _candidates(target: Target, request: Request) -> Iterator[Candidate]:
     # Each method is imported on use, since loading them all would outlast a small compilation.
     if not target.is_unitary:
-        from qcx.synthesis.partial_auto import partial_candidates
+        from qcx.synthesis.partial_portfolio import generate_partial_candidates
 
-        yield from partial_candidates(target, request)
+        yield from generate_partial_candidates(target, request)
     elif request.method == "zxz":
-        yield Candidate(placed_zxz(target.entries, request.coupling), (Method.ZXZ,))
+        yield Candidate(synthesize_zxz_on_graph(target.entries, request.coupling), (Method.ZXZ,))
     elif request.method == "csd":
-        from qcx.synthesis.csd import csd
-        from qcx.synthesis.placement import route_and_optimize
+        from qcx.synthesis.csd import synthesize_csd
+        from qcx.synthesis.routing import route_and_optimize
 
-        yield Candidate(route_and_optimize(csd(target.entries), request.coupling), (Method.CSD,))
+        yield Candidate(
+            route_and_optimize(synthesize_csd(target.entries), request.coupling), (Method.CSD,)
+        )
     else:
-        from qcx.synthesis.auto import candidates
+        from qcx.synthesis.portfolio import generate_candidates
 
-        yield from candidates(target.entries, request)
+        yield from generate_candidates(target.entries, request)
 
 
 def _approximate(given: Input, request: Request, tolerance: float) -> Synthesized:
     """Return the best program within the tolerance, which is never longer than the exact one."""
-    from qcx.synthesis.approximation import approximations
+    from qcx.synthesis.approximation import find_approximations
 
     exact, mending = given.target, given.given - given.target.entries
     loose = Target(given.given, exact.width, max(tolerance, error_bound(exact.width)))
@@ -207,7 +212,7 @@ def _approximate(given: Input, request: Request, tolerance: float) -> Synthesize
     plain = _first_to_pass(_best_first(exact, request), exact, replace(request, basis=None))
     found = [Candidate(plain.program.rows, plain.origin)]
     if request.method == "auto" and loose.tolerance == tolerance:
-        found = approximations(exact, loose, found[0], request)
+        found = find_approximations(exact, loose, found[0], request)
     try:
         return _first_to_pass(_simplify(found, loose, request), loose, request)
     except CheckError as error:
@@ -220,9 +225,9 @@ def _approximate(given: Input, request: Request, tolerance: float) -> Synthesize
 def _mention_hidden_structure(given: Input, result: Synthesized, request: Request) -> None:
     if request.method != "auto" or given.given is given.target.entries:
         return
-    from qcx.synthesis.approximation import behind_rounding
+    from qcx.synthesis.approximation import find_hidden_structure
 
-    found = behind_rounding(given.target, given.given, request.coupling)
+    found = find_hidden_structure(given.target, given.given, request.coupling)
     if (
         found is not None
         and found.cnots() < lower_multiplexed(result.program.rows).two_qubit_count()

@@ -16,7 +16,7 @@ from qcx.errors import notify
 _FRAMEWORKS = ("cirq", "pennylane", "qiskit", "braket", "qutip")
 
 
-def framework_of(source: Any) -> str | None:
+def detect_framework(source: Any) -> str | None:
     """Return the framework that an object or a list of operations belongs to, or None."""
     if type(source) is np.ndarray:
         return None
@@ -25,7 +25,7 @@ def framework_of(source: Any) -> str | None:
     return None if "numpy" in packages else next((f for f in _FRAMEWORKS if f in packages), None)
 
 
-def sorted_wires(wires: Sequence[Any]) -> tuple[list[Any], bool]:
+def sort_wires(wires: Sequence[Any]) -> tuple[list[Any], bool]:
     """Return PennyLane's wires in order, and whether they could be sorted at all.
 
     Numbers within names sort as numbers, so q2 comes before q10.
@@ -42,7 +42,7 @@ def sorted_wires(wires: Sequence[Any]) -> tuple[list[Any], bool]:
 
 
 @contextmanager
-def unrecorded() -> Iterator[None]:
+def pause_recording() -> Iterator[None]:
     """Keep PennyLane from queueing or capturing the operations that are made inside the block."""
     qml = sys.modules["pennylane"]
     uncaptured = qml.capture.pause() if qml.capture.enabled() else nullcontext()
@@ -58,14 +58,14 @@ def is_mid_measure(operation: Any) -> bool:
     )
 
 
-def pennylane_matrix(operation: Any, wires: Sequence[Any]) -> Any:
+def compute_pennylane_matrix(operation: Any, wires: Sequence[Any]) -> Any:
     """Return the dense matrix of a PennyLane operation on `wires`, even of a sparse one."""
     if operation.has_matrix or not operation.has_sparse_matrix:
         return sys.modules["pennylane"].matrix(operation, wire_order=wires)
     return operation.sparse_matrix(wire_order=wires).toarray()
 
 
-def mention_layout(circuit: Any) -> None:
+def notify_of_layout(circuit: Any) -> None:
     """Give a notice if a Qiskit circuit has a layout from transpiling, which qcx ignores."""
     if getattr(circuit, "layout", None) is not None:
         notify(

@@ -34,7 +34,7 @@ _PLAIN = {
 
 
 @contextmanager
-def opened(source: Source) -> Iterator[BinaryIO]:
+def open_source(source: Source) -> Iterator[BinaryIO]:
     """Open a path or a stream for reading bytes. Errors inside the block get the file's name."""
     with ExitStack() as cleanup:
         if isinstance(source, str | os.PathLike):
@@ -78,12 +78,12 @@ def report_damage(kind: str) -> Iterator[None]:
         raise QcxError(f"this {kind} file is damaged ({error}); save it again") from None
 
 
-def at_line(line: int, message: object) -> QcxError:
+def make_line_error(line: int, message: object) -> QcxError:
     """Return an error whose message starts with a line number."""
     return QcxError(f"line {line}: {message}")
 
 
-def container_kind(start: bytes) -> str | None:
+def detect_container(start: bytes) -> str | None:
     """Return "npy", "zip" or "mat" if a file of that format begins with `start`, and else None."""
     return next((kind for magic, kind in _CONTAINERS.items() if start.startswith(magic)), None)
 

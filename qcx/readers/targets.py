@@ -9,7 +9,7 @@ from qcx.arrays import Array, qubit_count
 from qcx.errors import QcxError, notify
 from qcx.ir.target import Input, Target
 from qcx.kernel.surveying import is_surely_unitary
-from qcx.linalg.mending import mended, mended_block, mended_columns, normalised
+from qcx.linalg.repair import normalize_columns, repair_block, repair_columns, repair_unitary
 from qcx.readers.matrices.objects import as_matrix
 from qcx.readers.matrices.shapes import Shapes
 from qcx.runtime.parallel import one_blas_thread
@@ -24,7 +24,7 @@ def unitary_input(source: Any, tolerance: float, max_qubits: int) -> Input:
         return Input(Target.of(source), source)
     with one_blas_thread():
         matrix = _entries(source, Shapes(max_qubits))
-        exact, size = mended(matrix, tolerance), len(matrix)
+        exact, size = repair_unitary(matrix, tolerance), len(matrix)
     full = _power_of_two(size)
     if full > size:
         notify(f"the {size}×{size} matrix is padded with the identity to {full}×{full}")
@@ -50,8 +50,8 @@ def columns_input(source: Any, tolerance: float, max_qubits: int, normalize: boo
     if count == 2 and np.isrealobj(columns):
         columns = _parts_or_columns(columns, tolerance, normalize)
     if normalize:
-        columns = normalised(columns)
-    exact, full = mended_columns(columns, tolerance), _power_of_two(size)
+        columns = normalize_columns(columns)
+    exact, full = repair_columns(columns, tolerance), _power_of_two(size)
     if full > size:
         what = "state" if columns.shape[1] == 1 else "isometry"
         notify(f"the {what} is padded with zeros, from {size} rows to {full}")
@@ -76,7 +76,7 @@ def block_input(source: Any, tolerance: float, max_qubits: int) -> Input:
     """Return the target of a block, with one ancilla as the most significant qubit."""
     _check_tolerance(tolerance)
     block = _entries(source, Shapes(max_qubits, "block"))
-    exact, full = mended_block(block, tolerance), 1 << qubit_count(max(block.shape))
+    exact, full = repair_block(block, tolerance), 1 << qubit_count(max(block.shape))
     if block.shape != (full, full):
         notify(f"the {len(block)}×{block.shape[1]} matrix is padded with zeros to {full}×{full}")
     target = Target(_padded(exact, full, full), qubit_count(full) + 1)

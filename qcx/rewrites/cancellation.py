@@ -13,7 +13,7 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.ir.gates import GateList, join
 from qcx.ir.table import INVOLUTIONS, NAMES, ROTATIONS, commuting_axes, is_rotation, is_two_qubit
-from qcx.linalg.euler import NEGLIGIBLE_ANGLE, wrapped
+from qcx.linalg.euler import NEGLIGIBLE_ANGLE, wrap_angles
 
 MERGING_ROUNDS = 2
 _BATCH = 1 << 18
@@ -91,7 +91,7 @@ def _cancel(
         return Cancellation(gates, destinations, destinations)
     counts = np.diff(starts, append=len(rows))
     places = rows[starts + (counts - 1) * at_last]
-    sums, turns = wrapped(np.add.reduceat(gates.angles[rows], starts))
+    sums, turns = wrap_angles(np.add.reduceat(gates.angles[rows], starts))
     is_gone = np.where(is_rotation(gates.codes[places]), np.abs(sums) < negligible, counts % 2 == 0)
     angles, kept = gates.angles.copy(), np.ones(len(gates), bool)
     angles[places], kept[rows], kept[places] = sums, False, ~is_gone

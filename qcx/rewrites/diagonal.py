@@ -14,31 +14,39 @@ from qcx.arrays import Array, qubits_of
 from qcx.ir.gates import Gate, GateList, join
 from qcx.ir.rewrite import lower_by_table
 from qcx.ir.table import RZ, H
-from qcx.linalg.euler import wrapped
+from qcx.linalg.euler import wrap_angles
 from qcx.linalg.tolerance import at_least_tolerance
 from qcx.linalg.walsh import moebius
-from qcx.rewrites.parity import count_tour_cnots, parity_rotations, term_masks, tour, walsh_terms
+from qcx.rewrites.parity import (
+    compute_walsh_terms,
+    convert_terms_to_masks,
+    count_tour_cnots,
+    order_terms,
+    synthesize_parity_rotations,
+)
 
 _BRANCH_TOLERANCE = 1e-10  # only steers the choice of branches, which are all exact
 _MOST_FITTED_PARITIES = 200
 
 
-def diagonal_gates(entries: Array, qubits: Sequence[int]) -> GateList:
+def synthesize_phase_polynomial(entries: Array, qubits: Sequence[int]) -> GateList:
     """Return gates for diag(entries) on `qubits`, of which the first is the most significant."""
     options = []
     for rest, pairs in _extract_cz_gates(entries, len(qubits)):
         for phases in _unwrap_phases(rest):
-            terms = walsh_terms(phases)
-            tours = [tour(_select_terms(terms, position)) for position in range(len(qubits))]
+            terms = compute_walsh_terms(phases)
+            tours = [order_terms(_select_terms(terms, position)) for position in range(len(qubits))]
             options.append((sum(map(count_tour_cnots, tours)) + len(pairs), terms, tours, pairs))
     _, terms, tours, pairs = min(options, key=lambda o: (o[0], np.count_nonzero(o[1])))
     flips = GateList.of([Gate("cz", (qubits[a], qubits[b])) for a, b in pairs], terms[0])
     parts = [lower_by_table(flips, [H])]
     for position, order in enumerate(tours):
         controls = sorted(qubits[:position])
-        masks = term_masks(order, [*map(controls.index, qubits[:position])])
+        masks = convert_terms_to_masks(order, [*map(controls.index, qubits[:position])])
         angles = -2 * _select_terms(terms, position)[order]
-        parts.append(parity_rotations(qubits[position], controls, np.asarray(RZ), masks, angles))
+        parts.append(
+            synthesize_parity_rotations(qubits[position], controls, np.asarray(RZ), masks, angles)
+        )
     return join(parts)
 
 
@@ -72,7 +80,7 @@ def _unwrap_phases(entries: Array) -> Iterator[Array]:
     """Yield the phases of the entries, each time with other multiples of 2π added."""
     start = np.angle(entries[0])
     phases = (
-        wrapped(np.angle(entries * entries[0].conj()) - _branch_tolerance())[0]
+        wrap_angles(np.angle(entries * entries[0].conj()) - _branch_tolerance())[0]
         + _branch_tolerance()
     )
     phases = np.angle(entries) + 2 * np.pi * np.rint(
@@ -80,7 +88,7 @@ def _unwrap_phases(entries: Array) -> Iterator[Array]:
     )
     yield phases
     # As a polynomial in the bits, the phase has coefficients that are unique modulo 2π.
-    coefficients = wrapped(moebius(phases, -1) - _branch_tolerance())[0] + _branch_tolerance()
+    coefficients = wrap_angles(moebius(phases, -1) - _branch_tolerance())[0] + _branch_tolerance()
     for polynomial in (coefficients, _fit_sparse_parities(coefficients)):
         if polynomial is not None:
             turns = np.rint((moebius(polynomial, 1) - phases) / (2 * np.pi))
@@ -99,9 +107,9 @@ def _fit_sparse_parities(coefficients: Array) -> Array | None:
     degrees = np.bitwise_count(index).astype(int)
     rest, total = coefficients.copy(), np.zeros(len(coefficients))
     for _ in range(_MOST_FITTED_PARITIES):
-        alive = (np.abs(wrapped(rest)[0]) > _branch_tolerance()) & (degrees > 2)
+        alive = (np.abs(wrap_angles(rest)[0]) > _branch_tolerance()) & (degrees > 2)
         if not alive.any():
-            return total + wrapped(rest)[0] if total.any() else None
+            return total + wrap_angles(rest)[0] if total.any() else None
         top = int(np.argmax(degrees * alive))
         below = np.flatnonzero((index | top == top) & (index > 0))
         shape = (-2.0) ** (degrees[below] - 1)
@@ -109,7 +117,7 @@ def _fit_sparse_parities(coefficients: Array) -> Array | None:
         pairs = [1 << a | 1 << b for a, b in combinations(qubits_of(top), 2)]
         branches = np.rint((np.append(rest[pairs] / -2, 0) * shape[-1] - rest[top]) / (2 * np.pi))
         weights = (rest[top] + 2 * np.pi * branches) / shape[-1]
-        left = np.abs(wrapped(rest[below] - weights[:, None] * shape)[0]) > _branch_tolerance()
+        left = np.abs(wrap_angles(rest[below] - weights[:, None] * shape)[0]) > _branch_tolerance()
         step = weights[np.argmin(left.sum(axis=1))] * shape
         rest[below] -= step
         total[below] += step

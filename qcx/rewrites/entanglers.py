@@ -26,9 +26,13 @@ from qcx.ir.table import (
     Step,
     X,
 )
-from qcx.linalg.equivalence import coordinates_of, ordered
+from qcx.linalg.equivalence import compute_weyl_coordinates, fold_into_weyl_chamber
 from qcx.linalg.euler import zyz
-from qcx.rewrites.native_pairs import Layers, counts_of, native_layers
+from qcx.rewrites.native_two_qubit import (
+    NativeCircuits,
+    count_native_gates,
+    synthesize_native_circuits,
+)
 
 CNOT_FROM = {
     CZ: Rule((Step(H), Step(CZ, BOTH), Step(H))),
@@ -62,8 +66,8 @@ def count_native_entanglers(gates: GateList, basis: Basis) -> int:
     gates = lower_by_table(gates, WITH_CNOTS)
     if not (runs := pair_runs(gates)):
         return 0
-    points = coordinates_of(matrices_of_runs(gates, runs))
-    counts = [counts_of(code, points) for code in basis.native_entanglers()]
+    points = compute_weyl_coordinates(matrices_of_runs(gates, runs))
+    counts = [count_native_gates(code, points) for code in basis.native_entanglers()]
     if not basis.codes.isdisjoint(CNOT_LIKE):
         counts.append(np.array([len(run.cnot_rows) for run in runs]))
     return int(np.min(counts, axis=0).sum())
@@ -76,8 +80,10 @@ def absorb_swaps_into_iswaps(gates: GateList, width: int) -> GateList:
     """
     gates = lower_by_table(gates, WITH_CNOTS)
     runs = pair_runs(gates)
-    points = coordinates_of(matrices_of_runs(gates, runs))
-    gains = counts_of(ISWAP, ordered(points + pi / 4)) < counts_of(ISWAP, points)
+    points = compute_weyl_coordinates(matrices_of_runs(gates, runs))
+    gains = count_native_gates(ISWAP, fold_into_weyl_chamber(points + pi / 4)) < count_native_gates(
+        ISWAP, points
+    )
     mirrored = {run.cnot_rows[-1] for run, has_gain in zip(runs, gains, strict=True) if has_gain}
     places, moved = list(range(width)), list[Gate]()
 
@@ -107,9 +113,9 @@ def replace_runs(
     for start in range(0, len(runs), _RUNS_AT_ONCE):
         own = runs[start : start + _RUNS_AT_ONCE]
         stack, pairs = matrices_of_runs(gates, own), np.array([run.pair for run in own])
-        points, edges = coordinates_of(stack), [basis.on(run.pair, graph) for run in own]
+        points, edges = compute_weyl_coordinates(stack), [basis.on(run.pair, graph) for run in own]
         counts = [np.array([len(run.cnot_rows) for run in own])]
-        counts += [counts_of(code, points) for code in codes[1:]]
+        counts += [count_native_gates(code, points) for code in codes[1:]]
         usable = [
             [code in edge or (code == CX and edge > edge & NATIVE) for edge in edges]
             for code in codes
@@ -117,7 +123,7 @@ def replace_runs(
         choice = np.where(usable, counts, np.inf).argmin(axis=0)
         for place, code in enumerate(codes[1:], 1):
             chosen = np.flatnonzero(choice == place)
-            for rows, layers in native_layers(code, stack[chosen], points[chosen]):
+            for rows, layers in synthesize_native_circuits(code, stack[chosen], points[chosen]):
                 replaced = [own[row] for row in chosen[rows]]
                 old_rows = [row for run in replaced for row in run.rows]
                 kept[old_rows] = False
@@ -132,9 +138,9 @@ def replace_runs(
     return whole.take(order).with_phase(whole.phase), blocks, new_blocks[order]
 
 
-def _gates_of(layers: Layers, code: int, pairs: Array) -> GateList:
+def _gates_of(layers: NativeCircuits, code: int, pairs: Array) -> GateList:
     """Return the gates of run after run, with three rotations for each one-qubit gate."""
-    turns, factors = zyz(layers.turns)
+    turns, factors = zyz(layers.singles)
     shape = len(pairs), turns.shape[1], 7
     codes = np.broadcast_to([RZ, RY, RZ] * 2 + [code], shape)
     targets = np.broadcast_to(pairs[:, None, [0, 0, 0, 1, 1, 1, 1]], shape)

@@ -5,7 +5,7 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.ir.gates import GateList
 from qcx.ir.table import PRX, ROTATIONS, RXX, RZZ
-from qcx.linalg.euler import wrapped
+from qcx.linalg.euler import wrap_angles
 
 _BY_FIRST_ANGLE = [*ROTATIONS, PRX, RZZ, RXX]
 _MOST_GATES = 1 << 20  # longer circuits are of generic matrices, or have no reader
@@ -23,7 +23,7 @@ def find_identities(gates: GateList, allowed: float) -> Array:
     """Return the rows that `drop_identities` drops."""
     if len(gates) > _MOST_GATES:
         return np.empty(0, int)
-    sizes = np.abs(wrapped(gates.angles)[0])
+    sizes = np.abs(wrap_angles(gates.angles)[0])
     rows = np.flatnonzero((sizes <= allowed) & np.isin(gates.codes, _BY_FIRST_ANGLE))
     rows = rows[np.argsort(sizes[rows], kind="stable")]
     return np.asarray(rows[np.cumsum(sizes[rows]) <= allowed])
@@ -33,6 +33,6 @@ def drop_rows(gates: GateList, rows: Array) -> GateList:
     """Return the gates without these rotations by full turns, each of which is a factor of −1."""
     if not rows.size:
         return gates
-    turns = wrapped(gates.angles[rows])[1]
+    turns = wrap_angles(gates.angles[rows])[1]
     kept = np.delete(np.arange(len(gates)), rows)
     return gates.take(kept).with_phase(gates.phase + np.pi * (turns.sum() % 2))

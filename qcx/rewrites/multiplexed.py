@@ -12,8 +12,13 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.ir.gates import GateList, join
 from qcx.ir.table import MULTIPLEXED, MUX_PI, MUX_RY, MUX_RZ, RY, RZ
-from qcx.rewrites.diagonal import diagonal_gates
-from qcx.rewrites.parity import parity_rotations, term_masks, tour, walsh_terms
+from qcx.rewrites.diagonal import synthesize_phase_polynomial
+from qcx.rewrites.parity import (
+    compute_walsh_terms,
+    convert_terms_to_masks,
+    order_terms,
+    synthesize_parity_rotations,
+)
 
 _PLAIN_ROTATION = {MUX_RY: RY, MUX_RZ: RZ}
 _WIDEST_TOGETHER = 16
@@ -80,13 +85,13 @@ def _rotations(gates: GateList, rows: list[int], target: int) -> GateList:
     qubits = sorted({control for row in rows for control in gates.controls_of(row)})
     codes, masks, angles = [], [], []
     for position, row in enumerate(rows):
-        terms = walsh_terms(gates.values_of(row))
-        order = tour(terms)[:: -1 if position % 2 else 1]
+        terms = compute_walsh_terms(gates.values_of(row))
+        order = order_terms(terms)[:: -1 if position % 2 else 1]
         codes.append(np.full(len(order), _PLAIN_ROTATION[int(gates.codes[row])]))
-        masks.append(term_masks(order, [*map(qubits.index, gates.controls_of(row))]))
+        masks.append(convert_terms_to_masks(order, [*map(qubits.index, gates.controls_of(row))]))
         angles.append(terms[order])
     columns = (np.concatenate(column) for column in (codes, masks, angles))
-    return parity_rotations(target, qubits, *columns)
+    return synthesize_parity_rotations(target, qubits, *columns)
 
 
 def _sign_flips(gates: GateList, rows: list[int]) -> GateList:
@@ -97,4 +102,4 @@ def _sign_flips(gates: GateList, rows: list[int]) -> GateList:
         flags = gates.values_of(row).reshape([2 if qubit in controls else 1 for qubit in qubits])
         on_one = np.arange(2).reshape([2 if qubit == target else 1 for qubit in qubits])
         signs *= 1 - 2 * flags * on_one
-    return diagonal_gates(signs.ravel(), qubits)
+    return synthesize_phase_polynomial(signs.ravel(), qubits)

@@ -23,9 +23,9 @@ from qcx.ir.table import (
     is_two_qubit,
 )
 from qcx.linalg import paulis
-from qcx.linalg.euler import NEGLIGIBLE_ANGLE, wrapped, zyz
+from qcx.linalg.euler import NEGLIGIBLE_ANGLE, wrap_angles, zyz
 from qcx.linalg.stacks import dagger
-from qcx.rewrites.phased import decompose_into_phased_gates
+from qcx.rewrites.phased_gates import decompose_into_phased_gates
 
 READABLE = (*ROTATIONS, H, X, Z)  # the one-qubit gates that are used where no basis is asked for
 _BATCH = 1 << 19
@@ -40,7 +40,7 @@ class Decompositions(NamedTuple):
     factors: Array
 
 
-def one_qubit_gates(matrix: Array, qubit: int = 0) -> GateList:
+def synthesize_one_qubit(matrix: Array, qubit: int = 0) -> GateList:
     """Return a 2×2 unitary as at most Rz, Ry and Rz on `qubit`, with its global phase."""
     angles, factor = zyz(matrix)
     rotations = zip(("rz", "ry", "rz"), angles.tolist(), strict=True)
@@ -48,7 +48,9 @@ def one_qubit_gates(matrix: Array, qubit: int = 0) -> GateList:
     return GateList.of(gates, float(np.angle(factor)))
 
 
-def words(stack: Array, basis: Collection[int], hadamards: bool = False) -> Decompositions:
+def decompose_one_qubit(
+    stack: Array, basis: Collection[int], hadamards: bool = False
+) -> Decompositions:
     """Return the shortest decomposition of each unitary into rotations and fixed gates of `basis`.
 
     With `hadamards`, H between rotations is tried too, which takes half as long again.
@@ -71,7 +73,7 @@ def _score_length(form: Decompositions) -> Array:
     )
 
 
-def merge_runs(gates: GateList, basis: Collection[int]) -> GateList:
+def merge_one_qubit_runs(gates: GateList, basis: Collection[int]) -> GateList:
     """Merge each run of one-qubit gates on a qubit into the fewest gates of `basis`."""
     parts, waiting = [], GateList.of()
     for batch in gates.batches(_BATCH):
@@ -99,7 +101,7 @@ def _decompose_all(stack: Array, basis: Collection[int]) -> tuple[GateList, Arra
     """Return the gates for all unitaries, each gate's index in the stack, and phase factors."""
     options = [decompose_into_phased_gates(stack, basis)] if has_phased_gates(basis) else []
     if universal_pairs(basis):
-        codes, angles, used, factors = words(stack, basis)
+        codes, angles, used, factors = decompose_one_qubit(stack, basis)
         run = np.nonzero(used)[0]
         gates = GateList(codes[used], run * 0, np.full(len(run), NO_CONTROL), angles[used])
         if not options:
@@ -162,7 +164,7 @@ def _decompose_by_euler_angles(stack: Array, outer: int, inner: int, has_x: bool
             row_angles[rows, 4] -= row_angles[rows, 0]
             row_angles[rows, 0] = 0
         codes[rows, 1], used[rows, 3] = code, False
-    row_angles = wrapped(row_angles)[0]
+    row_angles = wrap_angles(row_angles)[0]
     used[:, ::2] = np.abs(row_angles[:, ::2]) >= NEGLIGIBLE_ANGLE
     places = np.zeros(used.sum(), int)
     sequence = GateList(codes[used], places, places + NO_CONTROL, row_angles[used])

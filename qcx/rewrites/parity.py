@@ -22,7 +22,7 @@ _LARGEST_DROPPED_ANGLE = 2e-13
 _MOST_TERMS_TO_REORDER = 48
 
 
-def walsh_terms(angles: Array) -> Array:
+def compute_walsh_terms(angles: Array) -> Array:
     """Return the Walsh coefficients of the angles, with the negligible ones set to zero.
 
     Fewer count as negligible if together they would change an angle by more than the tolerance.
@@ -39,7 +39,7 @@ def walsh_terms(angles: Array) -> Array:
     return np.where(small, 0.0, terms)
 
 
-def term_masks(terms: Array, bits: Sequence[int]) -> Array:
+def convert_terms_to_masks(terms: Array, bits: Sequence[int]) -> Array:
     """Return indices of Walsh terms as masks, with their top bit moved to `bits[0]`, and so on."""
     masks = np.zeros(len(terms), np.int64)
     for old, new in enumerate(reversed(bits)):
@@ -47,7 +47,7 @@ def term_masks(terms: Array, bits: Sequence[int]) -> Array:
     return masks
 
 
-def tour(terms: Array) -> Array:
+def order_terms(terms: Array) -> Array:
     """Return the indices of the non-zero terms, in an order that needs few CNOTs.
 
     That is the better of the Gray-code order and, for few terms, a nearest-neighbour tour.
@@ -68,7 +68,7 @@ def count_tour_cnots(masks: Array) -> int:
     return int(np.bitwise_count(_find_bit_changes(masks)).sum())
 
 
-def parity_rotations(
+def synthesize_parity_rotations(
     target: int, qubits: Sequence[int], codes: Array, masks: Array, angles: Array
 ) -> GateList:
     """Return rotations of `target`, each made while CNOTs have added its mask's parity to it.

@@ -8,7 +8,7 @@ from qcx.arrays import Array
 from qcx.ir.gates import NO_CONTROL, GateList, join
 from qcx.ir.runs import one_qubit_runs
 from qcx.ir.table import PRX, RZ, U, commuting_axes, is_two_qubit
-from qcx.rewrites.phased import euler_angles, is_near
+from qcx.rewrites.phased_gates import compute_euler_angles, is_near
 
 
 def insert_virtual_z(gates: GateList, basis: Collection[int]) -> GateList:
@@ -27,7 +27,7 @@ def insert_virtual_z(gates: GateList, basis: Collection[int]) -> GateList:
     ends = 2 * closers[is_closed] + (
         run_wires[is_closed] == gates.targets[rows[closers[is_closed]]]
     )
-    a, b, c = euler_angles(matrices[is_closed])
+    a, b, c = compute_euler_angles(matrices[is_closed])
     turns = np.zeros(len(wires))
     turns[ends] = a + c
     if U in basis:  # one gate takes any turn at no cost

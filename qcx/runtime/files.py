@@ -55,7 +55,7 @@ def _find_descriptor(path: FilePath) -> int | None:
 
 
 @contextmanager
-def replacing(path: FilePath) -> Iterator[BinaryIO]:
+def open_replacement(path: FilePath) -> Iterator[BinaryIO]:
     """Open a temporary file, which takes the place of `path` if the block succeeds.
 
     A pipe, a device or an open descriptor cannot be replaced, and is written directly.

@@ -24,7 +24,7 @@ Result = TypeVar("Result")
 _KEPT_BYTES = 30 << 20
 
 
-def fork_safe_lock() -> "threading.Lock":
+def make_fork_safe_lock() -> "threading.Lock":
     """Return a lock that a fork waits for, so that no child process inherits it while held."""
     lock = threading.Lock()
     if hasattr(os, "register_at_fork"):
@@ -35,7 +35,7 @@ def fork_safe_lock() -> "threading.Lock":
 
 
 _thread = threading.local()
-_blas_lock = fork_safe_lock()
+_blas_lock = make_fork_safe_lock()
 _blas_limits: list[tuple[Any, Any]] = []  # each controller, with what undoes its limit
 _blas_users: Counter[int] = Counter()  # by thread, how often it is inside `one_blas_thread`
 
@@ -101,7 +101,7 @@ def _try_submit(function: Callable[[Item], Result], item: Item) -> "Future[Resul
         return None
 
 
-def chunks(count: int, largest: int, smallest: int) -> list[slice]:
+def split_into_chunks(count: int, largest: int, smallest: int) -> list[slice]:
     """Return even slices of `range(count)`, each of at most `largest` items.
 
     There are at least two, unless that would make them smaller than `smallest`.

@@ -16,17 +16,17 @@ def report(stage: str, fraction: float) -> None:
         listener(stage, fraction)
 
 
-def part_of(stage: str, start: float, share: float) -> AbstractContextManager[None]:
+def report_as_part(stage: str, start: float, share: float) -> AbstractContextManager[None]:
     """Return a context in which all reports count toward one part of `stage`.
 
     A fraction f is passed on as `start + share * f`.
     """
     outer = _listener.get() or (lambda *_: None)
-    return listening(lambda _, fraction: outer(stage, start + share * fraction))
+    return report_to(lambda _, fraction: outer(stage, start + share * fraction))
 
 
 @contextmanager
-def listening(listener: Listener) -> Iterator[None]:
+def report_to(listener: Listener) -> Iterator[None]:
     """Send the reports that are made inside the block to `listener`."""
     token = _listener.set(listener)
     try:

@@ -16,12 +16,12 @@ from qcx.ir.runs import one_qubit_runs
 from qcx.ir.table import CX, RX, RY, RZ, RZZ, WITH_CNOTS, is_two_qubit
 from qcx.linalg import paulis
 from qcx.linalg.euler import zyz
-from qcx.linalg.stacks import dagger, run_products
-from qcx.rewrites.one_qubit import READABLE, Words, words
+from qcx.linalg.stacks import dagger, multiply_runs
+from qcx.rewrites.one_qubit import READABLE, Decompositions, decompose_one_qubit
 
 # An entangler at the CNOT's angle is a CNOT between these gates on its control and its target.
-BEFORE = np.array([paulis.IDENTITY, paulis.HADAMARD], complex)
-AFTER = np.array([np.diag([1, 1j]), paulis.HADAMARD @ paulis.rotation(paulis.Z, pi / 2)])
+BEFORE_ENTANGLER = np.array([paulis.IDENTITY, paulis.HADAMARD], complex)
+AFTER_ENTANGLER = np.array([np.diag([1, 1j]), paulis.HADAMARD @ paulis.rotation(paulis.Z, pi / 2)])
 
 
 def cnots_per_entangler(ansatz: Ansatz) -> Array:
@@ -57,7 +57,7 @@ def assemble_ansatz(
     owners = ranked[np.searchsorted(keys[ranked], wanted[order], "right") - 1]
     starts = np.flatnonzero(np.diff(owners, prepend=-1))
     singles = np.tile(np.eye(2, dtype=complex), (len(keys), 1, 1))
-    singles[owners[starts]] = run_products(
+    singles[owners[starts]] = multiply_runs(
         matrices[order], starts, np.diff(starts, append=len(owners))
     )
     return Ansatz(pairs.astype(np.int32), singles, angles)
@@ -74,9 +74,9 @@ def ansatz_from_gates(gates: GateList, width: int, keep_rzz: bool = False) -> tu
     cnots = np.flatnonzero(is_cnot)
     wires, runs, closers = one_qubit_runs(gates)
     matrices = [
-        np.tile(AFTER, (len(cnots), 1, 1)),
+        np.tile(AFTER_ENTANGLER, (len(cnots), 1, 1)),
         runs,
-        np.tile(BEFORE[1], (len(cnots), 1, 1)),
+        np.tile(BEFORE_ENTANGLER[1], (len(cnots), 1, 1)),
     ]
     return assemble_ansatz(
         width,
@@ -105,13 +105,13 @@ def gates_from_ansatz(
     """
     width, count, singles = ansatz.width, ansatz.length, ansatz.singles.copy()
     earlier, is_cnot = preceding_singles(ansatz.pairs, width), ansatz.angles == CNOT_ANGLE
-    singles[width:].reshape(-1, 2, 2, 2)[is_cnot] @= dagger(AFTER)
+    singles[width:].reshape(-1, 2, 2, 2)[is_cnot] @= dagger(AFTER_ENTANGLER)
     before_targets = earlier[1::2][is_cnot]
-    singles[before_targets] = BEFORE[1] @ singles[before_targets]
+    singles[before_targets] = BEFORE_ENTANGLER[1] @ singles[before_targets]
     codes, angles, used, factors = (
         _commute_rotations(singles, earlier, is_cnot)
         if commute
-        else words(singles, READABLE, hadamards)
+        else decompose_one_qubit(singles, READABLE, hadamards)
     )
     wires, closers = np.append(np.arange(width), ansatz.pairs), np.full(len(singles), count)
     closers[earlier] = np.arange(2 * count) // 2
@@ -127,7 +127,7 @@ def gates_from_ansatz(
     return gates if is_cnot.all() else lower_by_table(gates, WITH_CNOTS)
 
 
-def _commute_rotations(singles: Array, earlier: Array, is_cnot: Array) -> Words:
+def _commute_rotations(singles: Array, earlier: Array, is_cnot: Array) -> Decompositions:
     """Write each one-qubit gate after a CNOT or `rzz` as two rotations. It overwrites `singles`.
 
     Working backwards, the first of three Euler rotations moves into the `earlier` gate on its wire.
@@ -138,7 +138,7 @@ def _commute_rotations(singles: Array, earlier: Array, is_cnot: Array) -> Words:
     angles, factors = np.empty(codes.shape), np.empty(len(singles), complex)
     for index in reversed(range(len(is_cnot))):
         own = slice(width + 2 * index, width + 2 * index + 2)
-        frames = BEFORE if is_cnot[index] else paulis.IDENTITY
+        frames = BEFORE_ENTANGLER if is_cnot[index] else paulis.IDENTITY
         angles[own], factors[own] = zyz(frames @ singles[own] @ frames)
         phases = np.exp(0.5j * angles[own, 0, None, None] * np.array([-1, 1]))
         before = earlier[2 * index : 2 * index + 2]
@@ -149,7 +149,7 @@ def _commute_rotations(singles: Array, earlier: Array, is_cnot: Array) -> Words:
     after_targets = width + 1 + 2 * np.flatnonzero(is_cnot)
     codes[after_targets, 2] = RX
     angles[after_targets, 1] *= -1
-    return Words(codes, angles, angles != 0, factors)
+    return Decompositions(codes, angles, angles != 0, factors)
 
 
 def add_cnot_frames(window: Ansatz) -> Ansatz:
@@ -177,7 +177,9 @@ def remove_cnot_frames(ansatz: Ansatz, window: Ansatz) -> Ansatz:
 def _cnot_frames(window: Ansatz) -> tuple[Array, Array]:
     """Return, for each wire, the gates that make its first and last entangler a CNOT."""
     first_ends = np.unique(window.pairs.ravel(), return_index=True)[1]
-    return BEFORE[first_ends % 2], AFTER[(_last_singles(window) - window.width) % 2]
+    return BEFORE_ENTANGLER[first_ends % 2], AFTER_ENTANGLER[
+        (_last_singles(window) - window.width) % 2
+    ]
 
 
 def _last_singles(ansatz: Ansatz) -> Array:

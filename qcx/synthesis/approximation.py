@@ -19,12 +19,12 @@ from qcx.rewrites.multiplexed import lower_multiplexed
 from qcx.synthesis import budgets
 from qcx.synthesis.candidate import Candidate
 from qcx.synthesis.origin import Method
-from qcx.synthesis.partial_auto import analytic_candidates
-from qcx.synthesis.placement import route_and_optimize
-from qcx.synthesis.realise import make_candidate
+from qcx.synthesis.partial_portfolio import find_analytic_candidates
+from qcx.synthesis.plan_synthesis import make_candidate
+from qcx.synthesis.routing import route_and_optimize
 from qcx.synthesis.structure.local_equivalence import find_local_equivalence
 from qcx.synthesis.structure.planner import find_structure
-from qcx.synthesis.two_qubit import two_qubit_gates
+from qcx.synthesis.two_qubit import synthesize_two_qubit
 from qcx.verify.distance import spectral_distance
 
 _TOLERANCE_SHARES = (1, 1 / 2, 1 / 5, 1 / 16, 1 / 100)  # the recognition tolerances that are tried
@@ -34,7 +34,7 @@ _LARGEST_EXACT_INPUT_ERROR = 1e-13
 _MOST_ENTRIES_FOR_A_HINT = 4**10
 
 
-def approximations(
+def find_approximations(
     exact: Target, loose: Target, known: Candidate, request: Request
 ) -> list[Candidate]:
     """Return circuits within the tolerance, the shortest first and `known` the last.
@@ -73,13 +73,15 @@ def approximations(
         new = _apply_local_equivalence(exact.entries, rounding or usual, found[0].cnots(), request)
         keep_if_better(new)
     if request.effort != "fast" and 2 < loose.width <= budgets.WIDEST_APPROXIMATED:
-        from qcx.synthesis.search.improve import approximated
+        from qcx.synthesis.search.improve import search_within_tolerance
 
-        keep_if_better(approximated(loose, found[0], request))
+        keep_if_better(search_within_tolerance(loose, found[0], request))
     return found
 
 
-def behind_rounding(exact: Target, given: Array, coupling: Coupling | None) -> Candidate | None:
+def find_hidden_structure(
+    exact: Target, given: Array, coupling: Coupling | None
+) -> Candidate | None:
     """Return a circuit for a structure that the rounding of the input hides, or else None.
 
     Its distance from the input is not checked.
@@ -96,12 +98,12 @@ def _apply_rules(target: Target, tolerance: float, request: Request) -> Candidat
     """Return what the structure rules find with this recognition tolerance, if anything."""
     with recognition_tolerance(tolerance):
         if not target.is_unitary:
-            found = analytic_candidates(target, None)[0]
+            found = find_analytic_candidates(target, None)[0]
         elif target.width > 1 and (plan := find_structure(target.entries)) is not None:
             return make_candidate(plan, request)
         elif target.width == 2:
             found = Candidate(
-                two_qubit_gates(target.entries[None])[0], (Method.TWO_QUBIT_GATE,), True
+                synthesize_two_qubit(target.entries[None])[0], (Method.TWO_QUBIT_GATE,), True
             )
         else:
             return None

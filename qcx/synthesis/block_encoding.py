@@ -16,16 +16,16 @@ import numpy as np
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import Gate, GateList, join
 from qcx.linalg.stacks import dagger, svd, unit_phases
-from qcx.linalg.subspaces import plain_basis
+from qcx.linalg.subspaces import canonical_basis
 from qcx.linalg.tolerance import at_least_tolerance, restore_unitarity
 from qcx.rewrites.multiplexed import lower_multiplexed
-from qcx.synthesis.diagonals import short_diagonal
-from qcx.synthesis.isometries.planner import synthesise_isometry
+from qcx.synthesis.diagonals import synthesize_diagonal
+from qcx.synthesis.generic import is_probably_generic
+from qcx.synthesis.isometries.planner import synthesize_isometry
 from qcx.synthesis.origin import Method, Origin
-from qcx.synthesis.parts import PartSynthesiser
-from qcx.synthesis.realise import realised
-from qcx.synthesis.structure.generic import looks_generic
-from qcx.synthesis.structure.plan import TOLERANCE, agree
+from qcx.synthesis.parts import PartSynthesizer
+from qcx.synthesis.plan_synthesis import synthesize_plan
+from qcx.synthesis.structure.plan import ENTRY_TOLERANCE, is_close
 from qcx.synthesis.structure.planner import find_structure
 
 _LARGEST_CANONICAL = 256
@@ -33,7 +33,7 @@ _SAME_VALUE = 1e-13
 
 
 def generate_block_encodings(
-    block: Array, parts: PartSynthesiser
+    block: Array, parts: PartSynthesizer
 ) -> Iterator[tuple[GateList, Origin]]:
     """Yield a circuit from each method that applies to the block, with the structures it uses."""
     qubits = range(1, qubit_count(len(block)) + 1)
@@ -42,20 +42,23 @@ def generate_block_encodings(
         for gates, methods in generate_block_encodings(idle[1], parts.within(others)):
             yield gates.on(others), (Method.IDLE_QUBITS, *methods)
         return
-    inner, is_sparse = parts.within(qubits), np.abs(block).min() <= at_least_tolerance(TOLERANCE)
-    if agree(block, np.diag(np.diagonal(block))):
+    inner, is_sparse = (
+        parts.within(qubits),
+        np.abs(block).min() <= at_least_tolerance(ENTRY_TOLERANCE),
+    )
+    if is_close(block, np.diag(np.diagonal(block))):
         yield from ((gates, (Method.DIAGONAL,)) for gates in _encode_diagonal(np.diagonal(block)))
         return
     left, values, right = _decompose(block)
-    if is_sparse or not looks_generic(block + 0j):
+    if is_sparse or not is_probably_generic(block + 0j):
         plan = find_structure(_dilate(left, np.abs(values), right * np.sign(values + 1e-300)))
         if plan is not None:
-            yield realised(plan), plan.origin
+            yield synthesize_plan(plan), plan.origin
     rank = int(np.count_nonzero(np.abs(values) > at_least_tolerance(_SAME_VALUE)))
     if 2 * rank <= len(block):
         order = np.argsort(-np.abs(values), kind="stable")
         ends = [
-            synthesise_isometry(side[:, order[:rank]], inner)[0].on(qubits)
+            synthesize_isometry(side[:, order[:rank]], inner)[0].on(qubits)
             for side in (right, left)
         ]
         yield (
@@ -63,18 +66,20 @@ def generate_block_encodings(
             (Method.LOW_RANK,),
         )
     if 4 * rank > len(block) or len(block) <= 16:
-        first, phases = inner.synthesise_up_to_diagonal(dagger(right))
-        last = first.inverse() if left is right else inner.synthesise(left * phases)
+        first, phases = inner.synthesize_up_to_diagonal(dagger(right))
+        last = first.inverse() if left is right else inner.synthesize(left * phases)
         gates = join([first.on(qubits), _encode_real_diagonal(values), last.on(qubits)])
         yield gates, (Method.HERMITIAN,) * (left is right)
-    if agree(np.abs(values), abs(values[0])):
-        whole = inner.synthesise(restore_unitarity(left * np.sign(values) @ dagger(right))).on(
+    if is_close(np.abs(values), abs(values[0])):
+        whole = inner.synthesize(restore_unitarity(left * np.sign(values) @ dagger(right))).on(
             qubits
         )
         yield join([whole, _encode_real_diagonal(np.abs(values[:1]))]), (Method.SCALED_UNITARY,)
     elif (
         is_sparse
-        and (np.count_nonzero(np.abs(block) > at_least_tolerance(TOLERANCE), axis=0) < 2).all()
+        and (
+            np.count_nonzero(np.abs(block) > at_least_tolerance(ENTRY_TOLERANCE), axis=0) < 2
+        ).all()
     ):
         yield from _encode_monomial(block, inner)
 
@@ -84,14 +89,18 @@ def _find_idle_qubit(block: Array) -> tuple[int, Array] | None:
     for qubit in range(qubit_count(len(block))):
         split = block.reshape(1 << qubit, 2, len(block) >> qubit + 1, 1 << qubit, 2, -1)
         low, high = split[:, 0, :, :, 0], split[:, 1, :, :, 1]
-        if agree(low, high) and agree(split[:, 0, :, :, 1], 0) and agree(split[:, 1, :, :, 0], 0):
+        if (
+            is_close(low, high)
+            and is_close(split[:, 0, :, :, 1], 0)
+            and is_close(split[:, 1, :, :, 0], 0)
+        ):
             return qubit + 1, low.reshape(len(block) // 2, -1)
     return None
 
 
 def _decompose(block: Array) -> tuple[Array, Array, Array]:
     """Return L, real values and R. For a Hermitian block, L is R and the values have signs."""
-    if is_hermitian := agree(block, dagger(block)):
+    if is_hermitian := is_close(block, dagger(block)):
         values, right = np.linalg.eigh(block)
         left = right
     else:
@@ -102,11 +111,11 @@ def _decompose(block: Array) -> tuple[Array, Array, Array]:
         left, right = left + 0j, right + 0j
         starts = np.flatnonzero(np.abs(np.diff(values, prepend=np.inf)) > _SAME_VALUE)
         for group in map(slice, starts, [*starts[1:], None]):
-            canonical = plain_basis(right[:, group])
+            canonical = canonical_basis(right[:, group])
             is_null = abs(values[group][0]) <= _SAME_VALUE
             own = left[:, group]
             left[:, group] = (
-                plain_basis(own) if is_null else own @ dagger(right[:, group]) @ canonical
+                canonical_basis(own) if is_null else own @ dagger(right[:, group]) @ canonical
             )
             right[:, group] = canonical
         order = np.argsort(np.abs(right).round(9).argmax(axis=0), kind="stable")
@@ -150,21 +159,21 @@ def _encode_diagonal(entries: Array) -> Iterator[GateList]:
     common = unit_phases(entries[np.abs(entries).argmax()])
     signs = np.where((entries * common.conj()).real < 0, -1, 1)
     for signed in (entries * signs, entries):
-        phases = np.where(np.abs(entries) > TOLERANCE, unit_phases(signed), common)
+        phases = np.where(np.abs(entries) > ENTRY_TOLERANCE, unit_phases(signed), common)
         if qubits:
-            rest = short_diagonal(phases, qubits)
+            rest = synthesize_diagonal(phases, qubits)
         else:
             rest = GateList.of((), float(np.angle(phases[0])))
         yield join([_encode_real_diagonal((entries * phases.conj()).real), rest])
 
 
-def _encode_monomial(block: Array, inner: PartSynthesiser) -> Iterator[tuple[GateList, Origin]]:
+def _encode_monomial(block: Array, inner: PartSynthesizer) -> Iterator[tuple[GateList, Origin]]:
     """Yield a circuit for at most one entry a row and column: magnitudes, then a permutation."""
     sizes, rows = np.abs(block).max(axis=0), np.abs(block).argmax(axis=0)
-    empty = sizes <= at_least_tolerance(TOLERANCE)
+    empty = sizes <= at_least_tolerance(ENTRY_TOLERANCE)
     unused = np.setdiff1d(np.arange(len(block)), rows[~empty])
     if len(unused) == np.count_nonzero(empty):
         rows[empty], permutation = unused, np.zeros(block.shape, complex)
         permutation[rows, range(len(rows))] = unit_phases(block[rows, range(len(rows))])
-        gates = inner.synthesise(permutation).on(range(1, len(inner.qubits) + 1))
+        gates = inner.synthesize(permutation).on(range(1, len(inner.qubits) + 1))
         yield join([_encode_real_diagonal(sizes), gates]), (Method.PERMUTATION,)

@@ -24,7 +24,7 @@ class SearchBudget:
     """What one effort lets the searches spend on a matrix. Each table is by the number of qubits.
 
     Attributes:
-        lanes: The number of jobs in one round.
+        parallel_jobs: The number of jobs in one round.
         work: What each of those may spend over all rounds, on a matrix that is not random and on
             its parts.
         patience: The work for each CNOT after which rewriting ends, if it has made no progress.
@@ -35,7 +35,7 @@ class SearchBudget:
         allowance: The work for the dense searches of all the parts that the structure rules leave.
     """
 
-    lanes: int
+    parallel_jobs: int
     work: dict[int, float]
     patience: float
     beam: int
@@ -56,7 +56,7 @@ class SearchBudget:
 
     def work_for(self, width: int) -> float:
         """Return what each parallel job may spend on a matrix of this many qubits."""
-        return self.work[min(width, max(self.work))] / slowness()
+        return self.work[min(width, max(self.work))] / kernel_slowdown()
 
 
 class OptimizationBudget(NamedTuple):
@@ -111,10 +111,10 @@ def _seconds(*amounts: float) -> dict[int, float]:
 
 _BEST_LEAVES = {6: (4, 5), 7: (4, 6), 8: (4, 5), 9: (4, 5), 10: (4,)}
 _BEST_LEAVES |= dict.fromkeys(range(11, 33), (3,))
-SHARES = WorkFractions()
-BUDGETS = {
+WORK_FRACTIONS = WorkFractions()
+SEARCH_BUDGETS = {
     "normal": SearchBudget(
-        lanes=2,
+        parallel_jobs=2,
         work=_seconds(0.7, 3.6, 3.6, 11),
         patience=0.04 * SECOND,
         beam=100,
@@ -128,7 +128,7 @@ BUDGETS = {
         allowance=6 * SECOND,
     ),
     "best": SearchBudget(
-        lanes=4,
+        parallel_jobs=4,
         work=_seconds(3, 25, 30, 60),
         patience=0.3 * SECOND,
         beam=400,
@@ -144,7 +144,7 @@ BUDGETS = {
     ),
 }
 
-SHORTENING = {
+OPTIMIZATION_BUDGETS = {
     "fast": OptimizationBudget(0.04 * SECOND, 1.8 * SECOND, 600, 2, 4, 8, 0, 0),
     "normal": OptimizationBudget(0.6 * SECOND, 36 * SECOND, 3000, 4, 24, 16, 12_000, 8),
     "best": OptimizationBudget(4 * SECOND, 400 * SECOND, 30_000, 4, 100, 40, 25_000, 24),
@@ -153,7 +153,7 @@ SHORTENING = {
 # The searches at the lower bound, by the number of qubits. Leaves are many, so their surpluses
 # start where the first try nearly always succeeds.
 LEAF_SURPLUSES = {3: (0, 0, 0, 0, 1, 2), 4: (0, 0, 1, 1, 2, 6), 5: (1, 2, 4, 8, 30), 6: (2, 24)}
-NATIVE_LADDERS = {
+NATIVE_SURPLUSES = {
     3: ((0,) * 12, (0, 0, 0, 1, 1, 1, 1, 2, 4)),
     4: ((0, 0), (1, 1, 1, 2, 4, 10)),
     5: ((3,), (4, 8, 24)),
@@ -165,12 +165,12 @@ CNOTS_WORTH_ALL_THE_WORK = {3: 14, 4: 26, 5: 30, 6: 36}
 MOST_GATES_UNWOUND = {3: 7, 4: 17, 5: 32, 6: 36}
 ENTANGLERS_PEELED = 12
 MOST_GATES_ON_TRIAL = 6
-MOST_CNOTS_THINNED = 120
+MOST_CNOTS_PRUNED = 120
 MOST_CNOTS_REWRITTEN = 400
-MOST_CNOTS_TIDIED = 400
+MOST_CNOTS_FOR_ONE_QUBIT_MERGING = 400
 WIDEST_DESCENT = 4
-WIDEST_UNDRESSED = {"normal": 7, "best": 8}
-UNDRESSINGS, UNDRESSINGS_ON_TRIAL = 6, 2
+WIDEST_LOCAL_EQUIVALENCE = {"normal": 7, "best": 8}
+LOCAL_EQUIVALENCE_TRIES, LOCAL_EQUIVALENCE_FIRST_TRIES = 6, 2
 WIDEST_APPROXIMATED = 8
 MOST_CNOTS_SEARCHED_IN_PARTS = 10_000
 MOST_FIXED_ENTRIES = 256
@@ -184,13 +184,13 @@ def partial_surpluses(bound: int, parallel_jobs: int) -> list[list[int]]:
 
 def widest_native(has_angle: bool) -> int:
     """Return the most qubits for a search in a native gate. The kernel speeds up only rotations."""
-    return 6 if has_angle and slowness() == 1 else 4
+    return 6 if has_angle and kernel_slowdown() == 1 else 4
 
 
-def native_ladders(entries: int, parallel_jobs: int) -> list[tuple[int, ...]]:
+def native_surpluses(entries: int, parallel_jobs: int) -> list[tuple[int, ...]]:
     """Return the surpluses of each job that searches in a native gate."""
     width = max(3, ((entries - 1).bit_length() + 1) // 2)
-    return list(islice(cycle(NATIVE_LADDERS.get(width, ())), parallel_jobs))
+    return list(islice(cycle(NATIVE_SURPLUSES.get(width, ())), parallel_jobs))
 
 
 def fixed_gate_work(entanglers: int, width: int) -> float:
@@ -239,7 +239,9 @@ def peeling_beam_width(width: int, pairs: int, work: float) -> int:
     each = beam_extension_work(width, pairs, 100) / 100 + spread_work(
         width, ENTANGLERS_PEELED // 2, 20
     )
-    return max(1, min(int(SHARES.peeling_beam * work / (ENTANGLERS_PEELED * each)), _WIDEST_BEAM))
+    return max(
+        1, min(int(WORK_FRACTIONS.peeling_beam * work / (ENTANGLERS_PEELED * each)), _WIDEST_BEAM)
+    )
 
 
 def swap_removal_work(gates: int) -> float:
@@ -262,7 +264,7 @@ def inverse_work(rows: int) -> float:
     return 60 + rows**3 * 1.2e-4
 
 
-def gate_work(entanglers: int) -> float:
+def conversion_work(entanglers: int) -> float:
     """Return the work of turning an ansatz into gates, or back."""
     return 2000 + 150 * entanglers
 
@@ -272,7 +274,7 @@ def reversible_work(children: int, width: int) -> float:
     return 1500 + children * width * (0.04 if width == 6 else 0.02)
 
 
-def slowness() -> float:
+def kernel_slowdown() -> float:
     """Return the factor by which budgets shrink, so that NumPy alone takes about the same time."""
     return _SLOWNESS_OF_NUMPY if kernel_name() == "numpy" else 1
 

@@ -20,6 +20,6 @@ class Candidate(NamedTuple):
         return self.gates.two_qubit_count()
 
 
-def ranked(candidates: Iterable[Candidate], cost: Cost) -> list[Candidate]:
+def rank_candidates(candidates: Iterable[Candidate], cost: Cost) -> list[Candidate]:
     """Return the candidates with the best first. Those that tie keep their order."""
     return sorted(candidates, key=lambda candidate: cost(candidate.gates))

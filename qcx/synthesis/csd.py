@@ -20,9 +20,9 @@ from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList
 from qcx.ir.table import GATE_NAMES, MUX_PI, MUX_RY, MUX_RZ, RY, RZ, Z
 from qcx.linalg.cosine_sine import cosine_sine
-from qcx.linalg.euler import wrapped
-from qcx.linalg.gauge import nearest_identity
-from qcx.linalg.stacks import for_chunks, reunitarise, unit_phases
+from qcx.linalg.euler import wrap_angles
+from qcx.linalg.gauge import fix_gauge
+from qcx.linalg.stacks import reunitarize, run_in_chunks, unit_phases
 from qcx.rewrites.multiplexed import relevant_axes
 from qcx.runtime import progress
 
@@ -49,14 +49,14 @@ class _MultiplexedGate(NamedTuple):
     values: Array
 
 
-def csd(matrix: Array) -> GateList:
+def synthesize_csd(matrix: Array) -> GateList:
     """Return a unitary's circuit in multiplexed gates. A real dtype selects the real scheme."""
     scheme = _build_complex_gates if np.iscomplexobj(matrix) else _build_real_gates
-    gates, phase = scheme(factorise_csd(matrix[None]))
+    gates, phase = scheme(factorize_csd(matrix[None]))
     return _build_gate_list(gates, phase)
 
 
-def factorise_csd(blocks: Array) -> CsdFactors:
+def factorize_csd(blocks: Array) -> CsdFactors:
     """Return the cosine-sine factors of the block-diagonal unitary that has these blocks."""
     first, width = qubit_count(len(blocks)), qubit_count(len(blocks) * blocks.shape[-1])
     layers, angles = blocks[None], {}
@@ -80,15 +80,15 @@ def _split_layers(layers: Array, level: int, levels: int) -> tuple[Array, Array]
     angles = np.empty((len(stack), half))
 
     def work(part: slice) -> None:
-        factors = nearest_identity(cosine_sine(stack[part]))
+        factors = fix_gauge(cosine_sine(stack[part]))
         layer, block = np.divmod(np.arange(part.start, part.stop), blocks)
         children[layer, 0, block, 0] = factors.right_top
-        children[layer, 0, block, 1] = reunitarise(factors.right_bottom)
+        children[layer, 0, block, 1] = reunitarize(factors.right_bottom)
         children[layer, 1, block, 0] = factors.left_top
         children[layer, 1, block, 1] = factors.left_bottom
         angles[part] = 2 * factors.angles
 
-    for done in for_chunks(work, len(stack), size * size):
+    for done in run_in_chunks(work, len(stack), size * size):
         progress.report("cosine-sine", (level + done) / levels)
     return children.reshape(2 * count, 2 * blocks, half, half), angles.reshape(count, -1)
 
@@ -151,7 +151,7 @@ def _reverse_factors(factors: CsdFactors) -> Iterator[tuple[tuple[int, Array], A
 def _split_diagonal(entries: Array, target: int) -> tuple[Array, Array]:
     """Split a diagonal into Rz angles of `target`, and a remainder that does not depend on it."""
     low, high = entries.reshape(1 << target, 2, -1).swapaxes(0, 1)
-    rz_angles = wrapped(np.angle(high * low.conj()))[0]
+    rz_angles = wrap_angles(np.angle(high * low.conj()))[0]
     return rz_angles.ravel(), low * np.exp(0.5j * rz_angles)
 
 

@@ -9,24 +9,24 @@ import numpy as np
 
 from qcx.arrays import Array, index_bits, qubit_count
 from qcx.ir.gates import Gate, GateList, join
-from qcx.linalg.euler import NEGLIGIBLE_ANGLE, wrapped
+from qcx.linalg.euler import NEGLIGIBLE_ANGLE, wrap_angles
 from qcx.linalg.tolerance import at_least_tolerance
-from qcx.rewrites.diagonal import diagonal_gates
-from qcx.synthesis.multi_controlled import all_ones_phase_gates, controlled_rz_gates
+from qcx.rewrites.diagonal import synthesize_phase_polynomial
+from qcx.synthesis.multi_controlled import synthesize_controlled_phase, synthesize_controlled_rz
 
 _FEWEST_QUBITS_FOR_CONTROLS = 6  # on fewer qubits, the parities are as cheap
 _PHASE_TOLERANCE = 1e-13
 
 
-def short_diagonal(entries: Array, qubits: Sequence[int]) -> GateList:
+def synthesize_diagonal(entries: Array, qubits: Sequence[int]) -> GateList:
     """Return gates for diag(entries), with at most 2ⁿ − 2 CNOTs.
 
     The first of `qubits` is the most significant.
     """
-    options = [diagonal_gates(entries, qubits)]
+    options = [synthesize_phase_polynomial(entries, qubits)]
     if (
         len(qubits) >= _FEWEST_QUBITS_FOR_CONTROLS
-        and (gates := _synthesise_outliers(entries)) is not None
+        and (gates := _synthesize_outliers(entries)) is not None
     ):
         options.append(gates.on(qubits))
     return min(options, key=GateList.two_qubit_count)
@@ -37,7 +37,7 @@ def _find_common_phase(values: Array) -> float:
     return float(np.angle(np.median(values.real) + 1j * np.median(values.imag)))
 
 
-def _synthesise_outliers(entries: Array) -> GateList | None:
+def _synthesize_outliers(entries: Array) -> GateList | None:
     """Return Rz gates, and multi-controlled gates for the entries that those get wrong.
 
     Return None if there are no such entries, or too many.
@@ -59,7 +59,7 @@ def _synthesise_outliers(entries: Array) -> GateList | None:
         state = outliers.pop()
         other = min(outliers, key=lambda other: (other ^ state).bit_count(), default=state ^ 1)
         parts.append(
-            _synthesise_two_phases(
+            _synthesize_two_phases(
                 state, other, angles[state], angles[other] * (other in outliers), width
             )
         )
@@ -67,7 +67,7 @@ def _synthesise_outliers(entries: Array) -> GateList | None:
     return join(parts)
 
 
-def _synthesise_two_phases(
+def _synthesize_two_phases(
     first: int, second: int, alpha: float, beta: float, width: int
 ) -> GateList:
     """Return gates that give the phases α and β to two basis states.
@@ -81,16 +81,16 @@ def _synthesise_two_phases(
     controls = [qubit for qubit in range(width) if qubit != target]
     into = [Gate("cx", (target, qubit)) for qubit in differing]
     into += [Gate("x", (qubit,)) for qubit in controls if not one[qubit]]
-    mean, half_turns = wrapped(np.array((alpha + beta) / 2), np.pi)
+    mean, half_turns = wrap_angles(np.array((alpha + beta) / 2), np.pi)
     difference = beta - alpha + 2 * np.pi * float(half_turns)
     if abs(alpha) < _PHASE_TOLERANCE or abs(beta) < _PHASE_TOLERANCE:
         into += [Gate("x", (target,))] * bool(abs(beta) < _PHASE_TOLERANCE)
-        middle = GateList.of(*all_ones_phase_gates(width, alpha + beta))
+        middle = GateList.of(*synthesize_controlled_phase(width, alpha + beta))
     else:
-        parts = [GateList.of(controlled_rz_gates(width - 1, difference))] * bool(
+        parts = [GateList.of(synthesize_controlled_rz(width - 1, difference))] * bool(
             abs(difference) > _PHASE_TOLERANCE
         )
         if abs(mean) > _PHASE_TOLERANCE:
-            parts.append(GateList.of(*all_ones_phase_gates(width - 1, float(mean))))
+            parts.append(GateList.of(*synthesize_controlled_phase(width - 1, float(mean))))
         middle = join(parts)
     return join([GateList.of(into), middle.on([*controls, target]), GateList.of(into[::-1])])

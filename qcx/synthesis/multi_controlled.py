@@ -26,7 +26,7 @@ _CONTROLS_OF_THE_INNER_GATE = 3
 _FEWEST_QUBITS_TO_HALVE = 12
 
 
-def controlled_rz_gates(controls: int, angle: Any) -> list[Gate]:
+def synthesize_controlled_rz(controls: int, angle: Any) -> list[Gate]:
     """Return gates for Rz(angle) on qubit k, controlled by the qubits 0 … k − 1."""
     if controls <= _MOST_CONTROLS_BY_GRAY_CODE:
         return _build_gray_code_rz(range(controls), controls, angle)
@@ -41,7 +41,7 @@ def controlled_rz_gates(controls: int, angle: Any) -> list[Gate]:
     return [*gates, Gate("h", (controls,))]
 
 
-def all_ones_phase_gates(width: int, angle: Any) -> tuple[list[Gate], Any]:
+def synthesize_controlled_phase(width: int, angle: Any) -> tuple[list[Gate], Any]:
     """Return gates that multiply |1…1⟩ by e^{i·angle}, and the global phase to add to them.
 
     Each round deals with one qubit, or half of them, and leaves a smaller angle on the others.
@@ -51,7 +51,7 @@ def all_ones_phase_gates(width: int, angle: Any) -> tuple[list[Gate], Any]:
         settled = 1 if width < _FEWEST_QUBITS_TO_HALVE else (width - 1) // 2
         width, step = width - settled, angle / 2.0**settled
         if settled == 1:
-            gates += controlled_rz_gates(width, angle)
+            gates += synthesize_controlled_rz(width, angle)
         else:
             gates += _build_wrapping_phase(range(width), range(width, width + settled), step)
         angle = step

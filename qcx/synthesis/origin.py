@@ -53,7 +53,7 @@ Origin: TypeAlias = tuple[Method, ...]  # the outermost first
 _GENERAL = {Method.ZXZ, Method.CSD, Method.SCHMIDT, Method.SVD}
 
 
-def after_search(origin: Origin) -> Origin:
+def mark_as_searched(origin: Origin) -> Origin:
     """Return the origin of what a numerical search makes of a circuit with this origin."""
     return *(method for method in origin if method not in {*_GENERAL, Method.SEARCH}), Method.SEARCH
 

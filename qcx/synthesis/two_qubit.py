@@ -32,25 +32,25 @@ _AFTER[3] = rotation(Z, -pi / 2), rotation(Z, pi / 2)
 _PHASES = np.array([0, -pi / 4, 0, -pi / 4])
 
 
-def cnots_needed(stack: Array) -> Array:
+def count_cnots_needed(stack: Array) -> Array:
     """Return the fewest CNOTs that each 4×4 unitary of the stack needs."""
     return _count_cnots(cartan(to_magic(stack)[0]).coordinates)
 
 
-def two_qubit_gates(stack: Array) -> list[GateList]:
+def synthesize_two_qubit(stack: Array) -> list[GateList]:
     """Return a circuit with the fewest CNOTs, on qubits 0 and 1, for each 4×4 unitary."""
     magic, scale = to_magic(stack)
     decomposed = cartan(magic)
-    circuits = cartan_gates(decomposed, scale)
+    circuits = synthesize_from_cartan(decomposed, scale)
     # Any one-qubit gates pass through a swap, so its Cartan form has arbitrary ones on both sides.
     for row in np.flatnonzero(
         np.abs(decomposed.coordinates[:, 1]) > pi / 4 - NEGLIGIBLE_COORDINATE
     ):
-        circuits[row] = join([_SWAP, *two_qubit_gates(stack[row][None, :, [0, 2, 1, 3]])])
+        circuits[row] = join([_SWAP, *synthesize_two_qubit(stack[row][None, :, [0, 2, 1, 3]])])
     return circuits
 
 
-def cartan_gates(decomposed: Cartan, scale: Array) -> list[GateList]:
+def synthesize_from_cartan(decomposed: Cartan, scale: Array) -> list[GateList]:
     """Return the circuit for each Cartan decomposition, times its phase factor in `scale`."""
     factor, after, coordinates, before = decomposed
     counts = _count_cnots(coordinates)

@@ -21,7 +21,9 @@ from qcx.rewrites.multiplexed import relevant_axes
 _BLOCK_TOLERANCE = 1e-13
 
 
-def up_to_diagonal(blocks: Array, controls: Sequence[int], target: int) -> tuple[GateList, Array]:
+def synthesize_uniformly_controlled(
+    blocks: Array, controls: Sequence[int], target: int
+) -> tuple[GateList, Array]:
     """Return gates G and phases with block = diag(phases)·G for each state of the controls.
 
     The phases have the shape (2ᵏ, 2). Controls that matter only to them are dropped.

@@ -18,14 +18,14 @@ from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList, join
 from qcx.ir.table import is_rotation
 from qcx.linalg.euler import NEGLIGIBLE_ANGLE
-from qcx.linalg.stacks import for_chunks
+from qcx.linalg.stacks import run_in_chunks
 from qcx.linalg.tolerance import recognition_tolerance
-from qcx.rewrites.one_qubit import one_qubit_gates
+from qcx.rewrites.one_qubit import synthesize_one_qubit
 from qcx.runtime import progress
-from qcx.synthesis.compiled_chain import compiled_chain
-from qcx.synthesis.leaf_chain import LEAF, leaf_chain
-from qcx.synthesis.structure.generic import looks_generic
-from qcx.synthesis.two_qubit import two_qubit_gates
+from qcx.synthesis.compiled_leaves import decompose_leaves_in_kernel
+from qcx.synthesis.generic import is_probably_generic
+from qcx.synthesis.leaves import LEAF, decompose_leaves
+from qcx.synthesis.two_qubit import synthesize_two_qubit
 from qcx.synthesis.zxz_multiplexors import LevelMultiplexors, Path, build_multiplexors
 from qcx.synthesis.zxz_step import is_suited_to_kernel, split_level
 
@@ -42,7 +42,7 @@ class ZxzLevel(NamedTuple):
     terms: Array  # (blocks, 3, 2ᵏ): the Walsh terms of each block's three multiplexed Rz
 
 
-def zxz_cnots(width: int, leaf_width: int = 2, leaf_cnots: int | None = None) -> int:
+def count_zxz_cnots(width: int, leaf_width: int = 2, leaf_cnots: int | None = None) -> int:
     """Return the CNOT count for a generic unitary on `width` qubits.
 
     Each leaf costs `leaf_cnots`. By default the leaves have two qubits, and all but one cost two.
@@ -54,25 +54,25 @@ def zxz_cnots(width: int, leaf_width: int = 2, leaf_cnots: int | None = None) ->
     return int(steps + (2 * leaves + 1 if leaf_cnots is None else leaves * leaf_cnots))
 
 
-def zxz(matrix: Array, paths: Paths | None = None) -> GateList:
+def synthesize_zxz(matrix: Array, paths: Paths | None = None) -> GateList:
     """Return the block-ZXZ circuit of a unitary. With `paths`, its CNOTs stay on them."""
     width = qubit_count(len(matrix))
     if width == 1:
-        return one_qubit_gates(matrix)
+        return synthesize_one_qubit(matrix)
     if width == 2:
-        return two_qubit_gates(matrix[None])[0]
-    return _synthesise(matrix, paths, open_end=False)[0]
+        return synthesize_two_qubit(matrix[None])[0]
+    return _synthesize(matrix, paths, open_end=False)[0]
 
 
-def zxz_up_to_diagonal(matrix: Array) -> tuple[GateList, Array]:
+def synthesize_zxz_up_to_diagonal(matrix: Array) -> tuple[GateList, Array]:
     """Return gates G and phases with matrix = diag(phases)·G. That saves one CNOT."""
     if len(matrix) == 2:
-        return one_qubit_gates(matrix), np.ones(2, complex)
-    gates, passed = _synthesise(matrix, None, open_end=True)
+        return synthesize_one_qubit(matrix), np.ones(2, complex)
+    gates, passed = _synthesize(matrix, None, open_end=True)
     return gates, np.tile(np.exp(-1j * passed * np.array([1, -1, -1, 1])), len(matrix) // 4)
 
 
-def _synthesise(matrix: Array, paths: Paths | None, open_end: bool) -> tuple[GateList, float]:
+def _synthesize(matrix: Array, paths: Paths | None, open_end: bool) -> tuple[GateList, float]:
     """Return the gates, and the a of an exp(ia·ZZ) that they add on the last two qubits.
 
     That angle is zero without an `open_end`.
@@ -83,8 +83,10 @@ def _synthesise(matrix: Array, paths: Paths | None, open_end: bool) -> tuple[Gat
     )
     # Worker threads do not see the recognition tolerance, and must not change the result.
     with recognition_tolerance(0.0) if width > 2 else nullcontext():
-        circuits = compiled_chain(leaves, open_end) if looks_generic(matrix) else None
-        circuits = circuits or leaf_chain(leaves, open_end)
+        circuits = (
+            decompose_leaves_in_kernel(leaves, open_end) if is_probably_generic(matrix) else None
+        )
+        circuits = circuits or decompose_leaves(leaves, open_end)
     del leaves
     pair = (width - 2, width - 1)
     pattern, angles, starts = interleave_levels(levels, LEAF.on(pair))
@@ -101,7 +103,7 @@ def split_to_leaves(
     """Factorise a unitary, and return the levels and the stack of leaves, in time order."""
     width = qubit_count(len(matrix))
     levels = make_empty_levels(width, leaf_width, paths)
-    stack, depth, is_generic = np.asarray(matrix, complex)[None], 0, looks_generic(matrix)
+    stack, depth, is_generic = np.asarray(matrix, complex)[None], 0, is_probably_generic(matrix)
     # The few large blocks go level by level. Below them a thread takes its blocks all the way
     # down, which keeps them in its cache and spares it waiting for the others.
     while depth < len(levels) and (len(stack) < 8 or stack[0].size > _SUBTREE_ENTRIES):
@@ -144,7 +146,7 @@ def _descend(
         result[part] = blocks.reshape(result[part].shape)
 
     # The kernel takes four blocks at once.
-    for done in for_chunks(
+    for done in run_in_chunks(
         work, len(stack), stack[0].size, 4 if is_generic and is_suited_to_kernel(stack) else 1
     ):
         progress.report("block-ZXZ", (depth + done * len(levels)) / total)

@@ -40,12 +40,12 @@ def split_level(stack: Array, merged_parity: int, terms: Array, is_generic: bool
     children = np.empty((4 * count, half, half), complex)
     fits = is_generic and is_suited_to_kernel(stack)
     if not (fits and compiled().split(np.ascontiguousarray(stack), merged_parity, children, terms)):
-        zxz_step(stack, merged_parity, children.reshape(count, 4, half, half), terms)
+        factorize_level(stack, merged_parity, children.reshape(count, 4, half, half), terms)
         terms[...] = (walsh(terms.reshape(-1, half)) / half).reshape(terms.shape)
     return children
 
 
-def zxz_step(stack: Array, merged_parity: int, children: Array, angles: Array) -> None:
+def factorize_level(stack: Array, merged_parity: int, children: Array, angles: Array) -> None:
     """Fill `children` (count, 4, half, half) and `angles` (count, 3, half), both in time order.
 
     The CNOTs that are merged away add the index bits in `merged_parity` to the top qubit.

@@ -15,9 +15,9 @@ from qcx.arrays import Array, qubit_count
 from qcx.errors import QcxError
 from qcx.ir.gates import Gate
 from qcx.ir.table import ELEMENTARY, GATE_TYPES, NATIVE, SX, gate_matrices
-from qcx.linalg.euler import wrapped
-from qcx.linalg.mending import mended
-from qcx.linalg.qubits import leading
+from qcx.linalg.euler import wrap_angles
+from qcx.linalg.qubits import order_qubits_first
+from qcx.linalg.repair import repair_unitary
 from qcx.linalg.stacks import dagger
 
 Call: TypeAlias = tuple["Definition", Sequence[Any], Any]  # a gate, its qubits, its parameters
@@ -94,7 +94,7 @@ def define_gate(
     )
 
 
-def grouped(calls: Sequence[Call], qubits: int) -> Definition:
+def group_calls(calls: Sequence[Call], qubits: int) -> Definition:
     """Return the definition of one gate made of calls on the qubits 0 … `qubits` − 1."""
     return define_gate(qubits, 0, lambda: calls)
 
@@ -147,7 +147,7 @@ def define_matrix_gate(qubits: int) -> Definition:
     return Definition(qubits, holds_matrix=True, size=4 if qubits == 1 else 1, depth=2)
 
 
-def matrix_call(matrix: Any, qubits: Sequence[int]) -> Call:
+def make_matrix_call(matrix: Any, qubits: Sequence[int]) -> Call:
     """Return the call of a unitary, whose most significant qubit is `qubits[0]`.
 
     A rounded matrix is replaced by the nearest unitary.
@@ -155,13 +155,13 @@ def matrix_call(matrix: Any, qubits: Sequence[int]) -> Call:
     entries = np.asarray(matrix, complex).reshape(1 << len(qubits), -1)
     if not np.isfinite(entries).all():
         raise QcxError("its matrix has entries that are no finite numbers")
-    unitary = mended(entries)
+    unitary = repair_unitary(entries)
     if not qubits:
         return PHASE, (), (float(np.angle(unitary[0, 0])),)
     return define_matrix_gate(len(qubits)), qubits, unitary
 
 
-def inverse(call: Call) -> Call:
+def invert_call(call: Call) -> Call:
     """Return the call that inverse_of a call."""
     definition, qubits, params = call
     if definition.holds_matrix:
@@ -175,16 +175,16 @@ def inverse(call: Call) -> Call:
 
 def invert_calls(calls: Sequence[Call]) -> list[Call]:
     """Return the calls that undo a sequence of calls."""
-    return [inverse(call) for call in reversed(calls)]
+    return [invert_call(call) for call in reversed(calls)]
 
 
-def repeated(call: Call, times: int) -> Call:
+def repeat_call(call: Call, times: int) -> Call:
     """Return a whole power of a call, which may be negative.
 
     It is built by repeated squaring, so its size is known before any gate is expanded.
     """
-    definition, qubits, params = inverse(call) if times < 0 else call
-    whole = partial(grouped, qubits=len(qubits))
+    definition, qubits, params = invert_call(call) if times < 0 else call
+    whole = partial(group_calls, qubits=len(qubits))
     places, factors = range(len(qubits)), []
     power: Call = definition, places, params
     for digit in reversed(f"{abs(times):b}"):
@@ -198,13 +198,13 @@ def raise_to_power(call: Call, exponent: float) -> Call:
     from scipy.linalg import schur
 
     definition, qubits, params = call
-    matrix = product([(definition, range(len(qubits)), params)], len(qubits))
+    matrix = multiply_calls([(definition, range(len(qubits)), params)], len(qubits))
     values, vectors = schur(matrix, output="complex")
-    phases = wrapped(np.angle(np.diag(values)))[0]
-    return matrix_call(vectors * np.exp(1j * exponent * phases) @ dagger(vectors), qubits)
+    phases = wrap_angles(np.angle(np.diag(values)))[0]
+    return make_matrix_call(vectors * np.exp(1j * exponent * phases) @ dagger(vectors), qubits)
 
 
-def product(calls: Iterable[Call], width: int, columns: Array | None = None) -> Array:
+def multiply_calls(calls: Iterable[Call], width: int, columns: Array | None = None) -> Array:
     """Return the matrix of calls on `width` qubits, or that matrix times `columns`.
 
     If the parameters are arrays, the result is a stack of matrices.
@@ -230,6 +230,6 @@ def _apply_calls(calls: Iterable[Call], places: Sequence[int], matrix: Array) ->
 def _apply_gate(gate: Array, qubits: tuple[int, ...], matrix: Array) -> Array:
     """Multiply `matrix` from the left by a gate's matrix on `qubits`. Either may be a stack."""
     size = matrix.shape[-2]
-    there, back = leading(qubit_count(size), *qubits)
+    there, back = order_qubits_first(qubit_count(size), *qubits)
     moved = gate @ matrix.take(there, -2).reshape(*matrix.shape[:-2], gate.shape[-1], -1)
     return np.asarray(moved.reshape(*moved.shape[:-2], size, -1).take(back, -2))

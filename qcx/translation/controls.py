@@ -16,7 +16,7 @@ import numpy as np
 
 from qcx.arrays import Array, index_bits, qubit_count
 from qcx.ir.gates import GateList
-from qcx.ir.sparse import sparse_images
+from qcx.ir.sparse_simulation import simulate_basis_states
 from qcx.linalg import paulis
 from qcx.linalg.eigen import unitary_eig
 from qcx.linalg.euler import NEGLIGIBLE_ANGLE
@@ -24,17 +24,17 @@ from qcx.linalg.qubits import block_diagonal
 from qcx.linalg.stacks import dagger
 from qcx.linalg.walsh import moebius
 from qcx.runtime.limits import TooLargeError
-from qcx.synthesis.multi_controlled import all_ones_phase_gates, controlled_rz_gates
+from qcx.synthesis.multi_controlled import synthesize_controlled_phase, synthesize_controlled_rz
 from qcx.translation.calls import (
     PHASE,
     Call,
     Definition,
     convert_to_calls,
     define_gate,
-    grouped,
-    inverse,
-    matrix_call,
-    product,
+    group_calls,
+    invert_call,
+    make_matrix_call,
+    multiply_calls,
 )
 from qcx.translation.named import NAMED
 from qcx.verify.blocks import check_translation
@@ -45,7 +45,7 @@ _MOST_CONTROLS = 1000
 _STEPS_A_CONTROL = 50
 
 
-class Controller:
+class ControlledGateBuilder:
     """A callable that adds controls to calls, and remembers the gates that it has built.
 
     `spend` is called with the number of steps before each piece of work, and may raise to stop it.
@@ -66,7 +66,7 @@ class Controller:
         flips: list[Call] = [(NAMED["x"], (k,), ()) for k, value in enumerate(values) if not value]
         if flips:
             steps = [*flips, (controlled, range(len(places)), own_params), *flips[::-1]]
-            return grouped(steps, len(places)), places, ()
+            return group_calls(steps, len(places)), places, ()
         return controlled, places, own_params
 
     def _add_controls(self, gate: Definition, params: Any, count: int) -> tuple[Definition, Any]:
@@ -82,11 +82,11 @@ class Controller:
         if gate is NAMED["swap"] and count == 1:
             return NAMED["cswap"], ()
         if gate.holds_matrix:
-            whole = grouped(self._control_matrix(params, count), width)
+            whole = group_calls(self._control_matrix(params, count), width)
             return replace(whole, controlled_from=(gate, params, count)), ()
         key = gate, count, tuple(params)
         if key not in self._known:
-            whole = grouped(self._decompose(gate, params, count), width)
+            whole = group_calls(self._decompose(gate, params, count), width)
             self._known[key] = replace(whole, controlled_from=(gate, params, count))
         return self._known[key], ()
 
@@ -97,14 +97,14 @@ class Controller:
             return self._control_phase(params[0], range(count))
         if gate.base or gate.qubits == 1:
             self._spend(0 if gate.matrix else gate.size)
-            matrix = product([(gate.base or gate, (0,), params)], 1)
+            matrix = multiply_calls([(gate.base or gate, (0,), params)], 1)
             return self._control_one_qubit(matrix, count + gate.qubits - 1)
         if gate.inverse_of:
             controlled, own_params = self._add_controls(gate.inverse_of, params, count)
-            return [inverse((controlled, range(controlled.qubits), own_params))]
+            return [invert_call((controlled, range(controlled.qubits), own_params))]
         if gate.decompose is None:
             return self._control_matrix(
-                product([(gate, range(gate.qubits), params)], gate.qubits), count
+                multiply_calls([(gate, range(gate.qubits), params)], gate.qubits), count
             )
         steps = gate.decompose(*params)
         self._spend(len(steps))
@@ -145,24 +145,24 @@ class Controller:
     def _control_one_qubit(self, matrix: Array, count: int) -> list[Call]:
         """Return calls for a 2×2 unitary under `count` controls, by way of its eigenbasis."""
         if count == 1:
-            return [matrix_call(block_diagonal(np.array([paulis.IDENTITY, matrix])), (0, 1))]
+            return [make_matrix_call(block_diagonal(np.array([paulis.IDENTITY, matrix])), (0, 1))]
         phase, angle, frame = _split_phase_and_rotation(matrix)
         check_translation(
             np.exp(1j * phase) * frame @ paulis.rotation(paulis.Z, angle) @ dagger(frame), matrix
         )
-        basis_change, every = matrix_call(frame, (count,)), range(count + 1)
+        basis_change, every = make_matrix_call(frame, (count,)), range(count + 1)
         for sign in (1, -1):  # with an eigenvalue of 1, the gate is one phase
             if abs(np.exp(1j * (phase - sign * angle / 2)) - 1) < NEGLIGIBLE_ANGLE:
-                basis_change = matrix_call(frame[:, ::sign], (count,))
+                basis_change = make_matrix_call(frame[:, ::sign], (count,))
                 return [
-                    inverse(basis_change),
+                    invert_call(basis_change),
                     *self._control_phase(sign * angle, every),
                     basis_change,
                 ]
         rotation = self._call_diagonal(_define_controlled_rz, every, angle)
         return [
             *self._control_phase(phase, range(count)),
-            inverse(basis_change),
+            invert_call(basis_change),
             *rotation,
             basis_change,
         ]
@@ -178,11 +178,11 @@ class Controller:
             return self._control_one_qubit(matrix, count)
         if targets.stop <= _WIDEST_WHOLE_MATRIX:
             blocks = np.array([np.eye(len(matrix))] * ((1 << count) - 1) + [matrix])
-            return [matrix_call(block_diagonal(blocks), range(targets.stop))]
+            return [make_matrix_call(block_diagonal(blocks), range(targets.stop))]
         (phases,), (vectors,) = unitary_eig(matrix[None].astype(complex))
         check_translation(vectors * np.exp(1j * phases) @ dagger(vectors), matrix)
-        basis_change = matrix_call(vectors, targets)
-        calls = [inverse(basis_change)]
+        basis_change = make_matrix_call(vectors, targets)
+        calls = [invert_call(basis_change)]
         for bits, angle in zip(index_bits(len(targets)), moebius(phases, -1), strict=True):
             calls += self._control_phase(angle, [*range(count), *compress(targets, bits)])
         return [*calls, basis_change]
@@ -216,9 +216,9 @@ def _define_controlled_rz(width: int) -> Definition:
     """Return the checked definition of Rz on the last of `width` qubits, controlled by the rest."""
 
     def decompose(angle: Any) -> list[Call]:
-        return convert_to_calls(controlled_rz_gates(width - 1, angle))
+        return convert_to_calls(synthesize_controlled_rz(width - 1, angle))
 
-    _check_diagonal(GateList.of(controlled_rz_gates(width - 1, 1.0)), width, (-0.5, 0.5))
+    _check_diagonal(GateList.of(synthesize_controlled_rz(width - 1, 1.0)), width, (-0.5, 0.5))
     return define_gate(width, 1, decompose)
 
 
@@ -227,11 +227,11 @@ def _define_all_ones_phase(width: int) -> Definition:
     """Return the checked definition of a phase on the state in which all `width` qubits are 1."""
 
     def decompose(angle: Any) -> list[Call]:
-        gates, phase = all_ones_phase_gates(width, angle)
+        gates, phase = synthesize_controlled_phase(width, angle)
         return [*convert_to_calls(gates), (PHASE, (), (phase,))]
 
     if width:
-        _check_diagonal(GateList.of(*all_ones_phase_gates(width, 1.0)), width, (0.0, 1.0))
+        _check_diagonal(GateList.of(*synthesize_controlled_phase(width, 1.0)), width, (0.0, 1.0))
     return define_gate(width, 1, decompose)
 
 
@@ -243,7 +243,7 @@ def _check_diagonal(gates: GateList, width: int, phases: tuple[float, float]) ->
     ones = (1 << width - 1) - 1
     patterns = {ones, ones // 3, ones >> 1, *(ones & ~(1 << k * width // 3) for k in range(3))}
     states = [pattern | bit << width - 1 for pattern in patterns for bit in (0, 1)]
-    images = sparse_images(gates, states)
+    images = simulate_basis_states(gates, states)
     found = [image.get(state, 0) for state, image in zip(states, images, strict=True)]
     wanted = [phases[state >> width - 1] * (state & ones == ones) for state in states]
     check_translation(np.array(found), np.exp(1j * np.array(wanted)))

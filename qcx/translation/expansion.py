@@ -15,15 +15,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qcx.arrays import Array, ranges
+from qcx.arrays import Array, concatenate_ranges
 from qcx.ir.gates import NO_CONTROL, QUBIT, Barrier, GateList, join
 from qcx.ir.runs import pair_run_matrices
 from qcx.ir.table import ROTATIONS
 from qcx.linalg import paulis
 from qcx.linalg.euler import zyz
 from qcx.runtime.limits import MAX_GATES, TooLargeError
-from qcx.synthesis.two_qubit import two_qubit_gates
-from qcx.translation.calls import Call, Definition, define_matrix_gate, product
+from qcx.synthesis.two_qubit import synthesize_two_qubit
+from qcx.translation.calls import Call, Definition, define_matrix_gate, multiply_calls
 from qcx.translation.named import NAMED
 from qcx.verify.blocks import check_translation
 
@@ -47,7 +47,9 @@ class _CallBatch(NamedTuple):
         return _CallBatch(self.positions[chosen], self.qubits[chosen], self.params[chosen])
 
 
-def expanded(calls: Sequence[Call], synthesis: Synthesis | None) -> tuple[GateList, list[Barrier]]:
+def expand_calls(
+    calls: Sequence[Call], synthesis: Synthesis | None
+) -> tuple[GateList, list[Barrier]]:
     """Return the gates that the calls expand to, and the barriers among those gates.
 
     `synthesis` is needed only if a call holds a matrix of three or more qubits.
@@ -77,7 +79,7 @@ class _Expansion:
                 _CallBatch(*map(np.concatenate, zip(*batches, strict=True))) if others else first
             )
             if definition.holds_matrix:
-                self.synthesise_matrices(batch)
+                self.synthesize_matrices(batch)
             elif definition.has_barrier and not definition.depth:
                 self.barriers.append(batch)
             elif definition.decompose is not None:
@@ -151,7 +153,9 @@ class _Expansion:
         for start in range(0, len(special), _CHECKED_AT_ONCE):
             params = batch.params[start : start + _CHECKED_AT_ONCE].T
             matrices = definition.matrix(*params)
-            check_translation(product(definition.decompose(*params), definition.qubits), matrices)
+            check_translation(
+                multiply_calls(definition.decompose(*params), definition.qubits), matrices
+            )
             if definition.qubits == 2:
                 tiny = ((params != 0) & (np.abs(params) < _SMALLEST_SPECIAL_ANGLE)).any(axis=0)
                 special[start : start + _CHECKED_AT_ONCE] = _has_at_most_one_cnot(matrices) & ~tiny
@@ -163,26 +167,28 @@ class _Expansion:
         )
         return batch.select(~special)
 
-    def synthesise_matrices(self, batch: _CallBatch) -> None:
+    def synthesize_matrices(self, batch: _CallBatch) -> None:
         """Synthesise a batch of gates given by matrices. Equal wider matrices share the work."""
         positions, qubits, stack = batch
         if qubits.shape[1] == 1:
             (first, theta, last), factors = (part.T for part in zyz(stack))
             params = np.stack([theta, last, first, np.angle(factors) - (first + last) / 2], axis=1)
-            check_translation(product([(NAMED["u3_phase"], (0,), params.T)], 1), stack)
+            check_translation(multiply_calls([(NAMED["u3_phase"], (0,), params.T)], 1), stack)
             self.push(NAMED["u3_phase"], batch._replace(params=params))
             return
         numbers: dict[bytes, int] = {}
         choice = np.array([numbers.setdefault(matrix.tobytes(), len(numbers)) for matrix in stack])
         distinct = stack[np.unique(choice, return_index=True)[1]]
         if qubits.shape[1] == 2:
-            pieces = _synthesise_two_qubit(distinct)
+            pieces = _synthesize_two_qubit(distinct)
         else:
             assert self.synthesis is not None
             pieces = [*map(self.synthesis, distinct)]
         sizes = np.array([len(piece) for piece in pieces])
         _check_size(int(sizes[choice].sum()))
-        gates = join(pieces).take(ranges((np.cumsum(sizes) - sizes)[choice], sizes[choice]))
+        gates = join(pieces).take(
+            concatenate_ranges((np.cumsum(sizes) - sizes)[choice], sizes[choice])
+        )
         owners = np.repeat(np.arange(len(choice)), sizes[choice])
         controls = np.where(gates.controls < 0, NO_CONTROL, qubits[owners, gates.controls])
         targets = qubits[owners, gates.targets]
@@ -232,7 +238,9 @@ def _reduce_angles(params: Array) -> Array:
 def _check_fixed(definition: Definition) -> None:
     """Check the decomposition of a gate without parameters, once for all its calls."""
     assert definition.decompose is not None and definition.matrix is not None
-    check_translation(product(definition.decompose(), definition.qubits), definition.matrix())
+    check_translation(
+        multiply_calls(definition.decompose(), definition.qubits), definition.matrix()
+    )
 
 
 def _has_at_most_one_cnot(stack: Array) -> Array:
@@ -245,9 +253,9 @@ def _has_at_most_one_cnot(stack: Array) -> Array:
     return np.asarray(np.abs(square - square[:, :1, :1] * np.eye(4)).max(axis=(1, 2)) < 1e-13)
 
 
-def _synthesise_two_qubit(stack: Array) -> list[GateList]:
+def _synthesize_two_qubit(stack: Array) -> list[GateList]:
     """Return a checked circuit with the fewest CNOTs for each two-qubit unitary."""
-    pieces = two_qubit_gates(stack)
+    pieces = synthesize_two_qubit(stack)
     idle = GateList.of([("rz", (0,), (0.0,))])  # a run cannot be empty
     gates = join(piece if len(piece) else idle for piece in pieces)
     stops = np.cumsum([max(len(piece), 1) for piece in pieces])

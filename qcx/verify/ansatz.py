@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from qcx.arrays import Array
-from qcx.errors import CheckError
 from qcx.ir.ansatz import CNOT_ANGLE, Ansatz
 from qcx.ir.gates import QUBIT, GateList, total_phase
 from qcx.ir.rewrite import lower_by_table
@@ -22,7 +21,8 @@ from qcx.ir.runs import one_qubit_runs
 from qcx.ir.table import WITH_CNOTS, is_two_qubit
 from qcx.kernel.fitting import propagate
 from qcx.linalg.paulis import HADAMARD, IDENTITY, Y, Z, rotation
-from qcx.linalg.stacks import run_products, spectral_norm, unit_phases
+from qcx.linalg.stacks import multiply_runs, spectral_norm, unit_phases
+from qcx.verify.blocks import require
 from qcx.verify.distance import SMALL_OVERLAP, normal_probes
 
 WIDEST_MEASURED_WINDOW = 6
@@ -49,12 +49,6 @@ class WindowSubstitution(NamedTuple):
     wires: Sequence[int]
     ansatz: Ansatz
     phase: float
-
-
-def require(condition: bool | np.bool_, fault: str) -> None:
-    """Raise a `CheckError` that names the fault, unless the condition holds."""
-    if not condition:
-        raise CheckError(f"the optimised circuit failed its check: {fault}. This is a fault in qcx")
 
 
 def read_gates(gates: GateList, width: int) -> tuple[Ansatz, float]:
@@ -283,7 +277,7 @@ def _insert_gates(ansatz: Ansatz, matrices: Array, wires: Array, times: Array) -
     rows = np.argsort(all_wires * (ansatz.length + 1) + all_times, kind="stable")
     starts = np.flatnonzero(rows < count)
     stack, singles = np.concatenate([ansatz.singles, matrices])[rows], ansatz.singles.copy()
-    singles[rows[starts]] = run_products(stack, starts, np.diff(starts, append=len(rows)))
+    singles[rows[starts]] = multiply_runs(stack, starts, np.diff(starts, append=len(rows)))
     return Ansatz(ansatz.pairs, singles, ansatz.angles)
 
 

@@ -7,7 +7,7 @@ from qcx.ir.gates import GateList
 from qcx.ir.rewrite import lower_native_gates
 from qcx.ir.simulate import apply_gates
 from qcx.ir.target import Target
-from qcx.linalg.nearest import adjoint_times, probe_vectors, times
+from qcx.linalg.nearest import apply_adjoint, apply_matrix, probe_vectors
 from qcx.linalg.stacks import spectral_norm
 
 _MOST_COMPARED = 4**6
@@ -42,7 +42,9 @@ def largest_entry_distance(gates: GateList, target: Target) -> float:
     if columns <= _PROBES or columns << target.width <= _MOST_COMPARED:
         return float(np.abs(simulate_target_entries(gates, target) - target.entries).max())
     probes = probe_vectors(columns, _PROBES)
-    difference = simulate_target_entries(gates, target, probes) - times(target.entries, probes)
+    difference = simulate_target_entries(gates, target, probes) - apply_matrix(
+        target.entries, probes
+    )
     return float(np.sqrt((np.abs(difference) ** 2).mean(axis=1).max()))
 
 
@@ -70,10 +72,12 @@ def _spectral_bound(gates: GateList, target: Target) -> float:
     growth = -np.log(SMALL_OVERLAP)
     for products in range(1, _MOST_PRODUCTS + 1):
         if products % 2:
-            vectors = simulate_target_entries(gates, target, vectors) - times(entries, vectors)
+            vectors = simulate_target_entries(gates, target, vectors) - apply_matrix(
+                entries, vectors
+            )
         else:
             undone = apply_gates(back, _padded(vectors, target.width))[:columns]
-            vectors = undone - adjoint_times(entries, vectors)
+            vectors = undone - apply_adjoint(entries, vectors)
         size = float(np.linalg.norm(vectors, axis=0).max())
         if not size:
             return 0.0

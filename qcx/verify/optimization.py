@@ -24,9 +24,9 @@ from qcx.verify.ansatz import (
     compare_ansatzes,
     expand_entanglers,
     read_gates,
-    require,
     substitute_windows,
 )
+from qcx.verify.blocks import require
 
 ROUNDING_PER_GATE = 1e-15  # the most that one conversion or rewrite adds to a gate's error
 ROUNDING_PER_CIRCUIT = 1e-12  # the distance below which two small circuits count as equal

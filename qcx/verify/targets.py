@@ -7,7 +7,7 @@ import numpy as np
 from qcx.errors import CheckError
 from qcx.ir.gates import GateList
 from qcx.ir.target import Target
-from qcx.linalg.nearest import probe_vectors, times
+from qcx.linalg.nearest import apply_matrix, probe_vectors
 from qcx.runtime.parallel import one_blas_thread
 from qcx.verify.distance import (
     error_bound,
@@ -59,7 +59,7 @@ def verify_circuit(
         phase = 0.0
         if ignore_phase:
             overlap = np.vdot(
-                times(target.entries, probes), simulate_target_entries(gates, target, probes)
+                apply_matrix(target.entries, probes), simulate_target_entries(gates, target, probes)
             )
             phase = float(np.angle(overlap))
         return largest_entry_distance(gates.with_phase(-phase), target), phase

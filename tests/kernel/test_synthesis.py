@@ -15,13 +15,13 @@ from qcx.ir import simulate
 from qcx.ir.gates import Gate, GateList
 from qcx.ir.runs import gate_parts
 from qcx.ir.table import CX, ELEMENTARY, GATE_TYPES, RZ
-from qcx.kernel.surveying import is_surely_plain, is_surely_unitary
+from qcx.kernel.surveying import is_surely_generic, is_surely_unitary
 from qcx.linalg.walsh import walsh
-from qcx.synthesis.compiled_chain import compiled_chain
-from qcx.synthesis.leaf_chain import LEAF, leaf_chain
+from qcx.synthesis.compiled_leaves import decompose_leaves_in_kernel
+from qcx.synthesis.leaves import LEAF, decompose_leaves
 from qcx.synthesis.structure.planner import find_structure
-from qcx.synthesis.zxz import zxz, zxz_up_to_diagonal
-from qcx.synthesis.zxz_step import zxz_step
+from qcx.synthesis.zxz import synthesize_zxz, synthesize_zxz_up_to_diagonal
+from qcx.synthesis.zxz_step import factorize_level
 from tests.helpers import ZXZ_CEILING, assert_exact, gap
 
 
@@ -62,7 +62,7 @@ def test_a_level_agrees_with_numpy(compiled, n, count):
     stack = np.array([m.haar(n, seed) for seed in range(count)])
     children, angles = split(compiled, stack, 3)
     twins = np.empty_like(children), np.empty_like(angles)
-    zxz_step(stack, 3, *twins)
+    factorize_level(stack, 3, *twins)
     for own in ((children, angles), twins):
         assert gap([rebuild(*parts, 3) for parts in zip(*own, strict=True)], stack) < 1e-13
     # The eigenvectors' phases are free, and so is the middle factor; the outer spectra are not.
@@ -93,7 +93,7 @@ def test_entries_that_are_no_numbers_are_declined(compiled):
     for value in (np.nan, np.inf, 0, 1e300):
         assert split(compiled, [np.full((8, 8), value)]) is None
         assert not is_surely_unitary(np.full((8, 8), value + 1j))
-    assert compiled_chain(np.full((3, 4, 4), np.nan + 0j), False) is None
+    assert decompose_leaves_in_kernel(np.full((3, 4, 4), np.nan + 0j), False) is None
 
 
 def leaves_matrix(chain):
@@ -110,7 +110,10 @@ def leaves_matrix(chain):
 def test_a_sequence_of_leaves_agrees_with_numpy(compiled, count, open_end):
     leaves = np.array([m.haar(2, seed) for seed in range(count)])
     whole = np.linalg.multi_dot([np.eye(4), *leaves[::-1]])
-    for chain in (compiled_chain(leaves, open_end), leaf_chain(leaves.copy(), open_end)):
+    for chain in (
+        decompose_leaves_in_kernel(leaves, open_end),
+        decompose_leaves(leaves.copy(), open_end),
+    ):
         assert gap(leaves_matrix(chain), whole) < 1e-13
         assert chain.last.two_qubit_count() == 3 - open_end
 
@@ -123,7 +126,7 @@ def test_degenerate_leaves_are_exact_or_declined(compiled, size):
     ):
         leaf = f.dressed(perturb(leaf, size, seed), seed)
         for leaves in ([leaf], [leaf, m.haar(2)], [m.haar(2), leaf]):
-            if (chain := compiled_chain(np.array(leaves), False)) is not None:
+            if (chain := decompose_leaves_in_kernel(np.array(leaves), False)) is not None:
                 assert (
                     gap(leaves_matrix(chain), np.linalg.multi_dot([np.eye(4), *leaves[::-1]]))
                     < 1e-12
@@ -135,7 +138,7 @@ def test_a_generic_matrix_is_compiled_at_once(compiled, n):
     with mock.patch("qcx.passes.synthesis._synthesize_by_portfolio", side_effect=AssertionError):
         circuit = qcx.compile(m.haar(n), effort="fast")
     assert_exact(circuit, m.haar(n), ZXZ_CEILING[n])
-    gates, phases = zxz_up_to_diagonal(m.haar(n))
+    gates, phases = synthesize_zxz_up_to_diagonal(m.haar(n))
     assert gap(phases[:, None] * simulate.unitary(gates, n), m.haar(n)) < 1e-12
     assert gates.two_qubit_count() == ZXZ_CEILING[n] - 1
 
@@ -163,7 +166,11 @@ def random_gates(width, count, seed):
 )
 def test_the_simulator_agrees_with_numpy(compiled, width, columns):
     vectors = np.column_stack([(k + 1) * s.dense(width, k) for k in range(columns)])
-    for gates in (random_gates(width, 400, width), zxz(m.haar(min(width, 6))), GateList.of()):
+    for gates in (
+        random_gates(width, 400, width),
+        synthesize_zxz(m.haar(min(width, 6))),
+        GateList.of(),
+    ):
         found = simulate.apply_gates(gates, vectors)
         with by_numpy():
             assert gap(found, simulate.apply_gates(gates, vectors)) < 1e-12
@@ -194,10 +201,10 @@ def _behind_gates(n, seed):
 @pytest.mark.parametrize("n", [3, 4, 5, 6])
 def test_the_survey_passes_random_matrices_and_no_structure(compiled, n):
     for seed in range(3):
-        assert is_surely_plain(m.haar(n, seed))
+        assert is_surely_generic(m.haar(n, seed))
         assert find_structure(m.haar(n, seed)) is None
         special = [np.ascontiguousarray(f.scattered(x, seed)) for x in _behind_gates(n, seed)]
-        assert not any(map(is_surely_plain, special))
+        assert not any(map(is_surely_generic, special))
 
 
 def test_the_survey_measures_what_it_says(compiled):

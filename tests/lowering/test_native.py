@@ -19,8 +19,8 @@ from benchmarks import circuits, families, programs
 from benchmarks import matrices as m
 from qcx.device.basis import VENDORS
 from qcx.ir.table import CODES, gate_matrices
-from qcx.linalg.equivalence import coordinates_of
-from qcx.rewrites.native_pairs import native_layers
+from qcx.linalg.equivalence import compute_weyl_coordinates
+from qcx.rewrites.native_two_qubit import synthesize_native_circuits
 from qcx.testing import round_trip
 from tests.helpers import DATA, assert_corner, assert_exact, gap, needs_speed, stream
 
@@ -62,7 +62,9 @@ def test_any_two_qubit_gate_takes_three_also_at_the_edges_of_the_chamber(name):
     axes = np.array([families.string(2, axis * 2, (0, 1)) for axis in "XYZ"])
     stack = m.product(2, 1) @ expm(1j * np.tensordot(points, axes, 1)) @ m.product(2, 2)
     counts = set()
-    for rows, layers in native_layers(CODES[name], stack, coordinates_of(stack)):
+    for rows, layers in synthesize_native_circuits(
+        CODES[name], stack, compute_weyl_coordinates(stack)
+    ):
         assert gap(layers.matrices(CODES[name]), stack[rows]) < 1e-12
         assert layers.angles.min(initial=0) >= 0 and layers.angles.max(initial=0) <= pi / 2
         counts.add(layers.angles.shape[1])

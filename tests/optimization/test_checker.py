@@ -33,7 +33,11 @@ on_4_and_50_qubits = pytest.mark.parametrize("width", [4, 50])
 @pytest.fixture(autouse=True)
 def only_pair_sweeps(monkeypatch):
     """These take every kind of step, and are quick."""
-    monkeypatch.setitem(budgets.SHORTENING, "fast", budgets.SHORTENING["fast"]._replace(patience=0))
+    monkeypatch.setitem(
+        budgets.OPTIMIZATION_BUDGETS,
+        "fast",
+        budgets.OPTIMIZATION_BUDGETS["fast"]._replace(patience=0),
+    )
 
 
 @cache
@@ -275,7 +279,7 @@ def test_no_hint_gives_a_bound_below_the_distance():
         before = read_gates(GateList.of(gates), 3)[0]
         before = before._replace(singles=before.singles * (np.abs(before.singles) > 1e-12))
         order, flips = random.permutation(3), random.random(6) < 0.1
-        after = before.keeping(order)
+        after = before.select_entanglers(order)
         after.angles[:] += random.choice([0, 0, 0, 0, 0.01, pi / 2, -pi], 3)
         try:
             phase, bound = compare_ansatzes(before, after, order, flips)

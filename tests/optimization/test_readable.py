@@ -12,7 +12,7 @@ from qcx.api.circuit import gates_of
 from qcx.cost import two_qubit_cost
 from qcx.ir.gates import GateList
 from qcx.passes.optimization.one_qubit_merging import merge_one_qubit_gates
-from qcx.synthesis.candidate import Candidate, ranked
+from qcx.synthesis.candidate import Candidate, rank_candidates
 from tests.helpers import PAPER_NAMES, assert_corner, assert_exact, gap, paper_matrix
 
 SWAP, IDLE = np.eye(4)[[0, 2, 1, 3]], np.eye(2)
@@ -78,7 +78,7 @@ def test_among_equal_counts_the_shallower_wins():
         [("cx", pair, ()) for pair in pairs] for pairs in ([(0, 1), (1, 2)], [(0, 1), (2, 3)])
     )
     options = [Candidate(GateList.of(deep), "deep"), Candidate(GateList.of(flat), "flat")]
-    assert ranked(options, two_qubit_cost)[0].origin == "flat"
+    assert rank_candidates(options, two_qubit_cost)[0].origin == "flat"
 
 
 @pytest.mark.parametrize("name", ["text", "svg", "latex"])

@@ -11,8 +11,8 @@ import qcx
 from benchmarks import circuits, programs
 from qcx.api.circuit import gates_of
 from qcx.ir.gates import GateList
-from qcx.passes.optimization import resynthesis, schedule
 from qcx.passes.barriers import assign_stages
+from qcx.passes.optimization import resynthesis, schedule
 from qcx.passes.optimization.commutation import find_commutation_groups, reorder_entanglers
 from qcx.passes.optimization.cutting import CutSettings
 from qcx.passes.optimization.folding import fold_cnot_pairs, unfold_to_cnots

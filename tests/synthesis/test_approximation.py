@@ -13,8 +13,8 @@ from benchmarks import states as s
 from qcx.api.circuit import gates_of
 from qcx.device.coupling import best_connected_coupling, named_edges, usable_pairs
 from qcx.ir.target import Target
-from qcx.synthesis.search import lanes
-from qcx.synthesis.search.jobs import Watch
+from qcx.synthesis.search import strategies
+from qcx.synthesis.search.jobs import CancellationToken
 from qcx.verify.distance import spectral_distance
 from tests.helpers import needs_speed, simulated
 
@@ -77,7 +77,9 @@ def test_a_short_evolution_is_fitted_by_layers():
 def test_layers_stay_on_the_graph():
     target = Target(f.heisenberg_chain(4, 1, 0.2), 4, 1e-2)
     graph = best_connected_coupling(named_edges("line", 4), 4)
-    (gates,), _ = lanes.grow(lanes.Task(target, graph, (0,), 5e5, 1e4), 60, Watch(np.inf))
+    (gates,), _ = strategies.grow_layers(
+        strategies.SearchTask(target, graph, (0,), 5e5, 1e4), 60, CancellationToken(np.inf)
+    )
     assert spectral_distance(gates, target) <= 1e-2
     assert gates.two_qubit_count() <= 27
     assert {tuple(sorted(g.qubits)) for g in gates if g.name == "cx"} == {*usable_pairs(graph, 4)}

@@ -129,8 +129,8 @@ def test_the_check_catches_a_corrupted_angle(method, n):
 
 
 def test_a_failed_circuit_is_never_returned(monkeypatch):
-    real = csd.csd
-    monkeypatch.setattr(csd, "csd", lambda matrix: real(matrix).with_phase(1e-9))
+    real = csd.synthesize_csd
+    monkeypatch.setattr(csd, "synthesize_csd", lambda matrix: real(matrix).with_phase(1e-9))
     with pytest.raises(qcx.CheckError):
         qcx.compile(m.haar(3), method="csd")
 
@@ -156,6 +156,6 @@ def test_the_eigensolver_for_large_blocks(monkeypatch):
 
 
 def test_auto_pays_for_one_method_on_dense_input(monkeypatch):
-    monkeypatch.delattr(csd, "factorise_csd")
+    monkeypatch.delattr(csd, "factorize_csd")
     for matrix in (m.haar(6), m.real(6)):
         assert qcx.compile(matrix, effort="fast") == qcx.compile(matrix, method="zxz")

@@ -7,9 +7,9 @@ from qiskit import quantum_info as qi
 from qcx.ir.gates import Gate, GateList, join
 from qcx.ir.simulate import unitary
 from qcx.ir.tableau import Tableau, clifford_phase
-from qcx.synthesis.clifford import synthesise_clifford
-from qcx.synthesis.pauli.network import GREEDY, Taste, synthesise_network
-from qcx.synthesis.pauli.strings import inverted, rotations_of
+from qcx.synthesis.pauli.clifford import synthesize_clifford
+from qcx.synthesis.pauli.network import GREEDY, BeamOptions, synthesize_network
+from qcx.synthesis.pauli.rotations import extract_rotations, invert_rotations
 from tests.helpers import gap
 from tests.ir.test_pauli import assert_same_phase, random_clifford_gates, to_qiskit_circuit
 
@@ -36,29 +36,29 @@ def trotter_step(width, starts):
     return join(parts)
 
 
-@pytest.mark.parametrize("options", [Taste(4), GREEDY])
+@pytest.mark.parametrize("options", [BeamOptions(4), GREEDY])
 @pytest.mark.parametrize("width", [2, 3, 5])
 def test_a_network_has_the_matrix_and_its_phase(width, options):
     for seed in range(5):
         gates = random_circuit(width, seed)
-        rotations, matrix = rotations_of(gates, width), unitary(gates, width)
-        for form, expected in ((rotations, matrix), (inverted(rotations), matrix.conj().T)):
-            assert gap(unitary(synthesise_network(form, options, 100), width), expected) < 1e-12
+        rotations, matrix = extract_rotations(gates, width), unitary(gates, width)
+        for form, expected in ((rotations, matrix), (invert_rotations(rotations), matrix.conj().T)):
+            assert gap(unitary(synthesize_network(form, options, 100), width), expected) < 1e-12
 
 
 def test_a_network_on_one_qubit():
     gates = GateList.of([Gate("h", (0,)), Gate("rz", (0,), (0.3,)), Gate("sx", (0,))], 0.2)
-    network = synthesise_network(rotations_of(gates, 1), GREEDY, 5)
+    network = synthesize_network(extract_rotations(gates, 1), GREEDY, 5)
     assert gap(unitary(network, 1), unitary(gates, 1)) < 1e-12
 
 
 def test_too_few_cnots_give_no_network():
-    assert synthesise_network(rotations_of(trotter_step(3, [0]), 3), GREEDY, 3) is None
+    assert synthesize_network(extract_rotations(trotter_step(3, [0]), 3), GREEDY, 3) is None
 
 
 def test_a_few_qubits_among_many_keep_their_matrix():
     qubits, gates = [0, 63, 64, 99], random_circuit(4, 0)
-    network = synthesise_network(rotations_of(gates.on(qubits), 100), GREEDY, 100)
+    network = synthesize_network(extract_rotations(gates.on(qubits), 100), GREEDY, 100)
     assert {qubit for gate in network for qubit in gate.qubits} == set(qubits)
     back = network.on(np.searchsorted(qubits, range(100)))
     assert gap(unitary(back, 4), unitary(gates, 4)) < 1e-12
@@ -66,9 +66,9 @@ def test_a_few_qubits_among_many_keep_their_matrix():
 
 def test_a_wide_network():
     gates = join([trotter_step(100, range(0, 100, 2)), random_clifford_gates(100, 0, 30)])
-    rotations = rotations_of(gates, 100)
-    network = synthesise_network(rotations, GREEDY, gates.two_qubit_count() - 1)
-    left = rotations_of(join([gates, network.inverse()]), 100)
+    rotations = extract_rotations(gates, 100)
+    network = synthesize_network(rotations, GREEDY, gates.two_qubit_count() - 1)
+    left = extract_rotations(join([gates, network.inverse()]), 100)
     assert len(rotations.strings) == 50
     assert len(left.strings) == 0
     assert left.frame == Tableau.identity(100)
@@ -86,7 +86,7 @@ def test_a_wide_network():
 @pytest.mark.parametrize("width", [3, 65])
 def test_a_clifford_from_its_tableau(width):
     gates = random_clifford_gates(width, 0, 30 * width)
-    circuit = synthesise_clifford(Tableau.from_gates(gates, width))
+    circuit = synthesize_clifford(Tableau.from_gates(gates, width))
     ours, theirs = (qi.Clifford(to_qiskit_circuit(each, width)) for each in (circuit, gates))
     assert ours == theirs
     assert circuit.two_qubit_count() <= width * (width + 1) / 2

@@ -7,9 +7,9 @@ from qiskit.quantum_info import Statevector, random_statevector
 
 import qcx
 from qcx.ir.gates import GateList
-from qcx.ir.sparse import sparse_images
+from qcx.ir.sparse_simulation import simulate_basis_states
 from qcx.translation import calls, controls, named
-from qcx.translation.expansion import expanded
+from qcx.translation.expansion import expand_calls
 from tests.helpers import gap, stream
 
 ROTATION = {2: 4, 3: 8, 4: 16, 5: 24, 6: 32, 7: 44, 8: 56, 9: 68, 10: 80}
@@ -40,7 +40,7 @@ def test_x_takes_a_linear_number(count, most):
     circuit, ones = with_controls("x", count), (1 << count) - 1
     assert circuit.cnot_count() <= most
     states = [ones, *(ones - (1 << k) for k in range(0, count, count // 6)), 2 * ones // 3]
-    images = sparse_images(GateList.of(circuit, circuit.global_phase), states)
+    images = simulate_basis_states(GateList.of(circuit, circuit.global_phase), states)
     assert images == [pytest.approx({state | (state == ones) << count: 1}) for state in states]
 
 
@@ -53,7 +53,9 @@ def test_a_phase_with_twelve_controls_on_a_random_state():
 def test_sixty_controls():
     circuit, ones = with_controls("rx(pi)", 60), (1 << 60) - 1
     assert circuit.cnot_count() == 12 * 60 - 40
-    on, off = sparse_images(GateList.of(circuit, circuit.global_phase), [ones, ones - 2**17])
+    on, off = simulate_basis_states(
+        GateList.of(circuit, circuit.global_phase), [ones, ones - 2**17]
+    )
     assert on == pytest.approx({ones | 1 << 60: -1j})
     assert off == pytest.approx({ones - 2**17: 1})
 
@@ -70,4 +72,4 @@ def test_a_wrong_decomposition_is_caught(name, params):
     gate = named.NAMED[name]
     wrong = calls.define_gate(2, gate.params, lambda *p: gate.decompose(*p)[1:], gate.matrix)
     with pytest.raises(qcx.CheckError):
-        expanded([(wrong, (0, 1), params)], None)
+        expand_calls([(wrong, (0, 1), params)], None)

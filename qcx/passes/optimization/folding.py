@@ -41,7 +41,7 @@ def fold_cnot_pairs(segment: UnitarySegment) -> UnitarySegment:
     singles[before] = HADAMARD @ Z @ rotation(Z, early) @ singles[before]
     angles[first] = -tilt / 2
     kept = np.delete(np.arange(ansatz.length), second)
-    folded, distance = snap_to_zero(Ansatz(ansatz.pairs, singles, angles).keeping(kept))
+    folded, distance = snap_to_zero(Ansatz(ansatz.pairs, singles, angles).select_entanglers(kept))
 
     sides, places = np.full(ansatz.length, -1), np.arange(ansatz.length)
     sides[first], places[second] = (rotated - width) % 2, first
@@ -59,8 +59,8 @@ def unfold_to_cnots(segment: UnitarySegment) -> UnitarySegment:
     before = preceding_singles(ansatz.pairs, ansatz.width)[1::2][is_folded]
     singles[before] = -1j * Z @ HADAMARD @ singles[before]
     sources = np.repeat(np.arange(ansatz.length), 1 + is_folded)
-    unfolded = ansatz._replace(singles=singles).keeping(sources)
-    first, following = np.flatnonzero(np.diff(sources) == 0), unfolded.turns()
+    unfolded = ansatz._replace(singles=singles).select_entanglers(sources)
+    first, following = np.flatnonzero(np.diff(sources) == 0), unfolded.singles_by_entangler()
     following[first, 0], following[first, 1] = Z, rotation(Y, -2 * ansatz.angles[is_folded])
     following[first + 1, 1] @= HADAMARD
     unfolded.angles[:] = CNOT_ANGLE

@@ -15,7 +15,7 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.ir.ansatz import Ansatz
 from qcx.ir.gates import GateList
-from qcx.linalg.euler import wrapped, zyz
+from qcx.linalg.euler import wrap_angles, zyz
 from qcx.linalg.nearest import probe_vectors
 from qcx.linalg.paulis import IDENTITY, X, Z, rotation
 from qcx.linalg.stacks import dagger
@@ -27,8 +27,8 @@ from qcx.passes.optimization.commutation import (
 from qcx.passes.optimization.folding import defer_flips
 from qcx.synthesis.ansatz import to_special_unitary
 from qcx.synthesis.ansatz_gates import (
-    AFTER,
-    BEFORE,
+    AFTER_ENTANGLER,
+    BEFORE_ENTANGLER,
     ansatz_from_gates,
     gates_from_ansatz,
     preceding_singles,
@@ -62,12 +62,12 @@ def merge_one_qubit_gates(gates: GateList, width: int) -> GateList:
     ansatz, phase = ansatz_from_gates(gates, width)
     if ansatz.length:
         quick = ansatz.length > _MOST_CNOTS_ANNEALED_IN_FULL
-        ansatz = minimise_one_qubit_gates(ansatz, quick).result
+        ansatz = minimize_one_qubit_gates(ansatz, quick).result
     found = gates_from_ansatz(ansatz, phase, hadamards=True)
     return min(found, gates, key=lambda own: (len(own), np.abs(own.angles).sum().round(6)))
 
 
-def minimise_one_qubit_gates(ansatz: Ansatz, quick: bool = False) -> CommutationStep:
+def minimize_one_qubit_gates(ansatz: Ansatz, quick: bool = False) -> CommutationStep:
     """Return the step to an equal ansatz whose one-qubit gates take fewer rotations to write.
 
     The ansatz must have entanglers, all of a CNOT's angle. A `quick` annealing has a fifth of the
@@ -92,7 +92,7 @@ def _gather_z_rotations(ansatz: Ansatz) -> Ansatz:
     width, groups = ansatz.width, find_commutation_groups(ansatz)
     singles, earlier = ansatz.singles.copy(), preceding_singles(ansatz.pairs, width)
     # A diagonal or antidiagonal gate has all its rotation about Z in its last Euler angle.
-    moved = wrapped(zyz(singles)[0][earlier, 2], pi / 2)[0]
+    moved = wrap_angles(zyz(singles)[0][earlier, 2], pi / 2)[0]
     moved[np.abs(moved) < _SAME_ANGLE] = 0
     singles[earlier] = rotation(Z, -moved) @ singles[earlier]
     # Unlike `bincount`, `reduceat` adds pairwise, so a long group keeps its last digits.
@@ -121,7 +121,10 @@ def _list_forms() -> _CnotForms:
 def _list_outer_gates() -> tuple[Array, Array]:
     """Return, for the 16 states of an end, what it adds to the gate after it and to that before."""
     frames = _list_forms().frames
-    after, before = dagger(frames) @ dagger(AFTER)[:, None], BEFORE[:, None] @ frames
+    after, before = (
+        dagger(frames) @ dagger(AFTER_ENTANGLER)[:, None],
+        BEFORE_ENTANGLER[:, None] @ frames,
+    )
     return to_special_unitary(after.reshape(16, 2, 2)), to_special_unitary(before.reshape(16, 2, 2))
 
 
@@ -209,7 +212,7 @@ def _apply_forms(ansatz: Ansatz, cnots: Array, forms: Array) -> Ansatz:
     earlier = preceding_singles(ansatz.pairs, ansatz.width).reshape(-1, 2)[cnots]
     ansatz = ansatz.copy()._replace(pairs=ansatz.pairs.copy())
     ansatz.singles[earlier] = frames[before[forms] % 8] @ ansatz.singles[earlier]
-    following = ansatz.turns()
+    following = ansatz.singles_by_entangler()
     following[cnots] @= dagger(frames[after[forms] % 8])
     following[cnots, 0] /= factors[forms, None, None]
     exchanged = cnots[before[forms, 0] >= 8]

@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 
 from qcx.ir.gates import GateList
-from qcx.kernel import noticing_slowness
-from qcx.passes.optimization.one_qubit_merging import minimise_one_qubit_gates
+from qcx.kernel import notify_if_slow
+from qcx.passes.optimization.one_qubit_merging import minimize_one_qubit_gates
 from qcx.passes.optimization.sweeper import Sweeper
 from qcx.passes.optimization.sweeps import (
     Sweep,
@@ -26,7 +26,7 @@ from qcx.passes.optimization.unitary_segment import UnitarySegment
 from qcx.request import Request
 from qcx.rewrites.cancellation import merge_rotations
 from qcx.synthesis.ansatz_gates import gates_from_ansatz
-from qcx.synthesis.budgets import MOST_CNOTS_TIDIED, SHORTENING
+from qcx.synthesis.budgets import MOST_CNOTS_FOR_ONE_QUBIT_MERGING, OPTIMIZATION_BUDGETS
 from qcx.verify.optimization import ROUNDING_PER_GATE, Derivation, OptimizationWitness
 
 SEGMENTS_DESPITE_DEADLINE = 16
@@ -38,7 +38,7 @@ _KEPT_FOR_ROUNDING = 1e-9  # of a tolerance
 _SHARE_OF_TIME_TO_START = 0.15  # the first sweep and the way back to gates take the rest
 
 
-@noticing_slowness()
+@notify_if_slow()
 def optimize_segments(
     segments: Sequence[GateList], request: Request
 ) -> tuple[list[GateList], OptimizationWitness]:
@@ -51,7 +51,7 @@ def optimize_segments(
     derivations: list[Derivation | None] = [None] * len(segments)
     selected = _select_segments(segments, request.deadline)
     start = list(selected.values())
-    is_long = _count_cnots(start) > MOST_CNOTS_TIDIED
+    is_long = _count_cnots(start) > MOST_CNOTS_FOR_ONE_QUBIT_MERGING
     for done, (k, new) in enumerate(zip(selected, _Schedule(start, request).run(), strict=True)):
         old = segments[k]
         has_gained = new.cnot_count() < old.two_qubit_count()
@@ -61,7 +61,7 @@ def optimize_segments(
         # Among many short segments, only those that have changed are worth the annealing.
         is_worthwhile = not is_long or has_gained or new.ansatz.length > _FEW_CNOTS
         if new.ansatz.length and is_worthwhile and not is_late:
-            new = new.advance(minimise_one_qubit_gates(new.ansatz, quick=is_long))
+            new = new.advance(minimize_one_qubit_gates(new.ansatz, quick=is_long))
         gates = gates_from_ansatz(new.ansatz, new.phase, hadamards=True)
         if (gates.two_qubit_count(), len(gates)) < (old.two_qubit_count(), len(old)):
             error += new.error + 3 * ROUNDING_PER_GATE * len(new.ansatz.singles)
@@ -99,7 +99,7 @@ class _Schedule:
 
     def __init__(self, start: list[UnitarySegment], request: Request) -> None:
         self.start, self.tolerance = start, request.tolerance or 0.0
-        self.budget = SHORTENING[request.effort]
+        self.budget = OPTIMIZATION_BUDGETS[request.effort]
         self.work = self.budget.work(_count_cnots(start))
         self.sweeper = Sweeper(request, self.work * (2.5 if self.tolerance else 1))
 
@@ -173,7 +173,7 @@ class _Schedule:
         end, best, idle = self.sweeper.spent + work, segments, 0
         for sweep in plan:
             left = end - self.sweeper.spent
-            if left <= 0 or idle >= self.budget.patience or self.sweeper.runner.expired():
+            if left <= 0 or idle >= self.budget.patience or self.sweeper.runner.has_expired():
                 break
             share = max(left * _SHARE_OF_A_SWEEP, min(left, work / 3))
             segments = self.sweeper.run_exact(segments, sweep, share)
@@ -188,7 +188,7 @@ class _Schedule:
             before, sweep = _count_cnots(segments), make_pair_sweep(turn % 4 > 1, turn % 2 == 1)
             segments = self.sweeper.run_exact(segments, sweep, 0)
             idle = idle + 1 if _count_cnots(segments) == before else 0
-            if idle == 2 or self.sweeper.runner.expired():
+            if idle == 2 or self.sweeper.runner.has_expired():
                 break
         return segments
 
@@ -199,6 +199,6 @@ class _Schedule:
         for sweep in plan:
             used = sum(segment.error for segment in segments)
             allowed = self.tolerance - used - _KEPT_FOR_ROUNDING
-            if allowed > 0 and not self.sweeper.runner.expired():
+            if allowed > 0 and not self.sweeper.runner.has_expired():
                 segments = self.sweeper.run_approximate(segments, sweep, work / len(plan), allowed)
         return segments

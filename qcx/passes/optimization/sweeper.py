@@ -19,7 +19,7 @@ from qcx.passes.optimization.repeated_windows import (
 )
 from qcx.passes.optimization.resynthesis import NUMERICAL_STRATEGIES, WindowTask
 from qcx.passes.optimization.sweeps import Sweep
-from qcx.passes.optimization.two_qubit_windows import approximate_pairs, resynthesise_pairs
+from qcx.passes.optimization.two_qubit_windows import approximate_pairs, resynthesize_pairs
 from qcx.passes.optimization.unitary_segment import UnitarySegment
 from qcx.passes.optimization.windows import Replacement
 from qcx.request import Request
@@ -32,7 +32,7 @@ from qcx.synthesis.ansatz_gates import (
     gates_from_ansatz,
     remove_cnot_frames,
 )
-from qcx.synthesis.search.jobs import Runner
+from qcx.synthesis.search.jobs import JobRunner
 from qcx.verify.ansatz import WIDEST_MEASURED_WINDOW, window_distance
 from qcx.verify.optimization import ROUNDING_PER_CIRCUIT, ROUNDING_PER_GATE
 
@@ -56,7 +56,7 @@ class Sweeper:
     """
 
     def __init__(self, request: Request, planned: float) -> None:
-        self.coupling, self.runner = request.coupling, Runner(request)
+        self.coupling, self.runner = request.coupling, JobRunner(request)
         self.basis = request.basis if request.basis and request.basis.native_entanglers() else None
         self.spent, self.planned = 0.0, planned
         self.shorter: dict[Hashable, Replacement] = {}
@@ -77,7 +77,7 @@ class Sweeper:
         outcomes = (
             self._run_jobs(untried, sweep, work)
             if sweep.strategy
-            else zip(untried, resynthesise_pairs(untried), strict=True)
+            else zip(untried, resynthesize_pairs(untried), strict=True)
         )
         for window, circuits in outcomes:
             self.tried.add((window.key, sweep.strategy))
@@ -133,14 +133,16 @@ class Sweeper:
         """Yield windows with the circuits that the strategy finds, until the work is spent."""
         assert sweep.strategy and sweep.price
         queue, end = _rank_windows(windows, sweep.price), self.spent + work
-        while (batch := _take_batch(queue, end - self.spent)) and not self.runner.expired():
+        while (batch := _take_batch(queue, end - self.spent)) and not self.runner.has_expired():
             jobs = []
             for (_, ansatz, _, coupling, _), price in batch:
                 gates = gates_from_ansatz(add_cnot_frames(ansatz))
                 task = WindowTask(gates, ansatz.width, coupling, sweep.cut.seed, price, tolerance)
                 jobs.append(partial(sweep.strategy, task))
             cost, before = sum(price for _, price in batch), self.runner.spent_by_all
-            with progress.part_of(_PROGRESS_LABEL, self.spent / self.planned, cost / self.planned):
+            with progress.report_as_part(
+                _PROGRESS_LABEL, self.spent / self.planned, cost / self.planned
+            ):
                 found = self.runner.run(jobs, 1, sweep.strategy in NUMERICAL_STRATEGIES)
             self.spent += self.runner.spent_by_all - before
             yield from zip([window for window, _ in batch], found, strict=True)

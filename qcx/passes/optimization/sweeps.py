@@ -8,7 +8,7 @@ from qcx.passes.optimization import resynthesis
 from qcx.passes.optimization.cutting import CutSettings
 from qcx.passes.optimization.resynthesis import WindowStrategy
 from qcx.synthesis import budgets
-from qcx.synthesis.structure.generic import lower_bound
+from qcx.synthesis.generic import cnot_lower_bound
 
 _UNLIMITED = 1 << 30
 
@@ -40,7 +40,7 @@ def make_rule_sweep(width: int, backwards: bool = False, seed: int = 0, fewest: 
         return budgets.rules_work(width, cnots) * (cnots >= fewest)
 
     cut = CutSettings(width, 12 * width if seed else _UNLIMITED, backwards, seed)
-    return Sweep(cut, resynthesis.resynthesise_by_rules, price)
+    return Sweep(cut, resynthesis.resynthesize_by_rules, price)
 
 
 def make_network_sweep(width: int, backwards: bool = False, seed: int = 0, beam: int = 8) -> Sweep:
@@ -53,7 +53,7 @@ def make_network_sweep(width: int, backwards: bool = False, seed: int = 0, beam:
 def make_walk_sweep(width: int, seed: int, work_per_cnot: float) -> Sweep:
     """Return a sweep that walks numerically among equal circuits, dropping CNOTs where it can."""
     cut = CutSettings(width, 8 * width - 18, seed % 2 == 1, seed, folds=seed % 4 > 1)
-    strategy = resynthesis.resynthesise_by_walk
+    strategy = resynthesis.resynthesize_by_walk
     return Sweep(cut, strategy, lambda _, cnots: cnots * work_per_cnot, accepts_ties=True)
 
 
@@ -64,10 +64,10 @@ def make_search_sweep(width: int, only_dense: bool) -> Sweep:
     """
 
     def price(width: int, cnots: int) -> float:
-        is_wanted = not only_dense or cnots > lower_bound(width)
+        is_wanted = not only_dense or cnots > cnot_lower_bound(width)
         return budgets.window_search_work(width, cnots) * is_wanted
 
-    return Sweep(CutSettings(width, _UNLIMITED), resynthesis.resynthesise_by_search, price)
+    return Sweep(CutSettings(width, _UNLIMITED), resynthesis.resynthesize_by_search, price)
 
 
 def make_pruning_sweep(width: int, seed: int, work_per_cnot: float) -> Sweep:
@@ -78,4 +78,4 @@ def make_pruning_sweep(width: int, seed: int, work_per_cnot: float) -> Sweep:
 
 @cache  # the sweeper remembers what it has tried by the identity of the strategy
 def _bind_beam(beam: int) -> WindowStrategy:
-    return partial(resynthesis.resynthesise_by_network, beam=beam)
+    return partial(resynthesis.resynthesize_by_network, beam=beam)

@@ -10,17 +10,17 @@ from qcx.ir.gates import GateList
 from qcx.linalg.cartan import cartan, to_magic
 from qcx.passes.optimization.repeated_windows import RepeatedWindow
 from qcx.synthesis.ansatz_gates import add_cnot_frames
-from qcx.synthesis.two_qubit import cartan_gates, cnots_needed, two_qubit_gates
+from qcx.synthesis.two_qubit import count_cnots_needed, synthesize_from_cartan, synthesize_two_qubit
 from qcx.verify.ansatz import apply_ansatz
 
 
-def resynthesise_pairs(windows: Sequence[RepeatedWindow]) -> list[list[GateList]]:
+def resynthesize_pairs(windows: Sequence[RepeatedWindow]) -> list[list[GateList]]:
     """Return, for each window, its optimal circuit of at most 3 CNOTs if that is shorter."""
     found: list[list[GateList]] = [[] for _ in windows]
     if windows:
         stack = _stack_matrices(windows)
-        rows = np.flatnonzero(cnots_needed(stack) < [window.cnots for window in windows])
-        circuits = two_qubit_gates(stack[rows]) if rows.size else ()
+        rows = np.flatnonzero(count_cnots_needed(stack) < [window.cnots for window in windows])
+        circuits = synthesize_two_qubit(stack[rows]) if rows.size else ()
         for row, gates in zip(rows, circuits, strict=True):
             found[row].append(gates)
     return found
@@ -41,7 +41,7 @@ def approximate_pairs(windows: Sequence[RepeatedWindow], allowed: float) -> list
         for count, near in enumerate(nearest):
             rows = np.flatnonzero((np.abs(near - points).max(axis=1) < allowed) & (count < cnots))
             moved = type(exact)(*(part[rows] for part in exact._replace(coordinates=near)))
-            circuits = cartan_gates(moved, scale[rows]) if rows.size else ()
+            circuits = synthesize_from_cartan(moved, scale[rows]) if rows.size else ()
             for row, gates in zip(rows, circuits, strict=True):
                 found[row].append(gates)
     return found

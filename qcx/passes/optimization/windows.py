@@ -123,7 +123,7 @@ def _splice(
         made += len(pairs)
 
     def keep(own: slice) -> None:
-        singles = ansatz.turns()[own].reshape(-1, 2, 2)
+        singles = ansatz.singles_by_entangler()[own].reshape(-1, 2, 2)
         add(ansatz.pairs[own], ansatz.angles[own], segment.ranks[own], singles)
 
     for window, (new, _, _) in changes:

@@ -7,7 +7,7 @@ from qcx.errors import QcxError
 from qcx.ir.measurements import Measurement
 from qcx.ir.program import Program, make_program
 from qcx.translation.calls import Call, barrier
-from qcx.translation.expansion import Synthesis, expanded
+from qcx.translation.expansion import Synthesis, expand_calls
 
 
 class Draft:
@@ -49,6 +49,6 @@ class Draft:
         self, width: int, phase: float = 0.0, synthesis: Synthesis | None = None, **fields: Any
     ) -> Program:
         """Translate the calls. `synthesis` is for matrix gates of three or more qubits."""
-        gates, barriers = expanded(self.calls, synthesis)
+        gates, barriers = expand_calls(self.calls, synthesis)
         fields |= {"measurements": self.measurements, "registers": self.registers.items()}
         return make_program(width, gates, phase, barriers=barriers, **fields)

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from qcx.device.coupling import HIGHEST_LABEL
-from qcx.errors import QcxError, listed, notify
+from qcx.errors import QcxError, format_labels, notify
 from qcx.ir.gates import MAX_WIDTH
 from qcx.linalg.nearest import probe_vectors
 from qcx.readers.circuits.draft import Draft
 from qcx.readers.circuits.reading import SourceProgram
 from qcx.runtime.limits import check_size
-from qcx.translation.calls import PHASE, Call, grouped, matrix_call, product
-from qcx.translation.controls import Controller
+from qcx.translation.calls import PHASE, Call, group_calls, make_matrix_call, multiply_calls
+from qcx.translation.controls import ControlledGateBuilder
 from qcx.translation.expansion import Synthesis
 
 _WIDEST_TO_COMPARE = 8  # of the gates whose framework vouches for their steps
@@ -28,7 +28,7 @@ class ForeignReader:
     """
 
     def __init__(self, max_qubits: int) -> None:
-        self.draft, self.controller, self.max_qubits = Draft(), Controller(), max_qubits
+        self.draft, self.controller, self.max_qubits = Draft(), ControlledGateBuilder(), max_qubits
         self.numbers: dict[Hashable, int] = {}
         self.layout: Sequence[int] | None = None
         self.own_labels: Sequence[Any] = ()
@@ -57,7 +57,7 @@ class ForeignReader:
     def by_matrix(self, matrix: Callable[[], Any], labels: Sequence[Any]) -> Call:
         """Return a gate by its matrix, which is asked for only if its size is allowed."""
         check_size(1 << len(labels), self.max_qubits)
-        return matrix_call(matrix(), labels)
+        return make_matrix_call(matrix(), labels)
 
     def unknown_gate(
         self,
@@ -84,7 +84,7 @@ class ForeignReader:
                 return whole
             probes = probe_vectors(1 << width, _PROBES)
             found, wanted = (
-                product([(whole[0], range(width), ())], width, probes),
+                multiply_calls([(whole[0], range(width), ())], width, probes),
                 matrix() @ probes,
             )
             phase = float(np.angle(np.vdot(found, wanted)))
@@ -106,7 +106,7 @@ def group_on_wires(calls: Sequence[Call], labels: Sequence[Any]) -> Call:
     """Return calls on some of `labels` as one call on all of them."""
     places = {label: place for place, label in enumerate(labels)}
     local = [(gate, [places[q] for q in qubits], params) for gate, qubits, params in calls]
-    return grouped(local, len(labels)), labels, ()
+    return group_calls(local, len(labels)), labels, ()
 
 
 def one_call(calls: Sequence[Call], labels: Sequence[Any]) -> Call:
@@ -130,7 +130,7 @@ def read_angle(value: Any) -> float:
 def unbound_error(symbols: Any) -> QcxError:
     """Return the error for parameters that have no value."""
     return QcxError(
-        f"the parameter {listed(sorted(map(str, symbols)))} is unbound; give it a value"
+        f"the parameter {format_labels(sorted(map(str, symbols)))} is unbound; give it a value"
     )
 
 

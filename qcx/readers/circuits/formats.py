@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 from qcx.errors import QcxError, excerpt
 from qcx.readers.circuits.reading import SourceProgram
-from qcx.readers.source import at_line, container_kind, read_text
+from qcx.readers.source import detect_container, make_line_error, read_text
 from qcx.translation.expansion import Synthesis
 
 _FIRST_STATEMENT = re.compile(r"^[ \t]*+(?!#|!|//)(\S.*)", re.MULTILINE)
@@ -14,7 +14,7 @@ _FIRST_STATEMENT = re.compile(r"^[ \t]*+(?!#|!|//)(\S.*)", re.MULTILINE)
 def parse_circuit(stream: BinaryIO, synthesis: Synthesis | None) -> SourceProgram:
     """Return the program in a stream, whose first statement tells its format."""
     start = stream.read(32)
-    if container_kind(start):
+    if detect_container(start):
         raise QcxError("this file holds a matrix, not a circuit; use qcx compile")
     if start.startswith(b"QISKIT"):
         raise QcxError("this is a QPY file; load it with qiskit.qpy, and pass it to qcx.convert")
@@ -36,7 +36,7 @@ def parse_circuit(stream: BinaryIO, synthesis: Synthesis | None) -> SourceProgra
         from qcx.readers.circuits.qasm.program import parse_qasm
 
         return parse_qasm(text, synthesis)
-    raise at_line(
+    raise make_line_error(
         text.count("\n", 0, first.start() if first else 0) + 1,
         f"{excerpt(opening)} starts no circuit that qcx reads: its own JSON, a Qcompiler listing "
         "or OpenQASM. For a matrix, use qcx compile",

@@ -17,7 +17,7 @@ from qcx.readers.circuits.foreign import (
     unbound_error,
 )
 from qcx.readers.circuits.reading import SourceProgram
-from qcx.translation.calls import PHASE, Call, repeated
+from qcx.translation.calls import PHASE, Call, repeat_call
 from qcx.translation.expansion import Synthesis
 from qcx.translation.named import NAMED
 
@@ -139,7 +139,7 @@ class CirqReader(ForeignReader):
             once = operation.replace(repetitions=1, repetition_ids=None).mapped_circuit()
             times = _repetitions(operation)
             calls = [call for step in once.all_operations() for call in self.calls(step)]
-            return [repeated(group_on_wires(calls, qubits), times)] if times else []
+            return [repeat_call(group_on_wires(calls, qubits), times)] if times else []
         if operation.classical_controls:
             raise not_unitary_error("a branch on a measurement")
         if gate is None:

@@ -16,8 +16,13 @@ from qcx.readers.circuits.foreign import (
 )
 from qcx.readers.circuits.pennylane_outcomes import measure_outcomes
 from qcx.readers.circuits.reading import SourceProgram
-from qcx.readers.frameworks import is_mid_measure, pennylane_matrix, sorted_wires, unrecorded
-from qcx.translation.calls import PHASE, Call, inverse, repeated
+from qcx.readers.frameworks import (
+    compute_pennylane_matrix,
+    is_mid_measure,
+    pause_recording,
+    sort_wires,
+)
+from qcx.translation.calls import PHASE, Call, invert_call, repeat_call
 from qcx.translation.expansion import Synthesis
 from qcx.translation.named import NAMED
 
@@ -36,9 +41,9 @@ _BATCH = "its parameters are a batch; convert each circuit of the batch alone"
 
 def read_pennylane(source: Any, synthesis: Synthesis, max_qubits: int) -> SourceProgram:
     """Return the program of a tape, a QNode without arguments, or a list of operations."""
-    with unrecorded():
+    with pause_recording():
         tape, device_wires = _tape(source)
-        wires = sorted_wires(list(dict.fromkeys([*device_wires, *tape.wires])))[0]
+        wires = sort_wires(list(dict.fromkeys([*device_wires, *tape.wires])))[0]
         reader = PennyLaneReader(max_qubits)
         reader.number_wires(wires, [int(w) if isinstance(w, Integral) else None for w in wires])
         for index, operation in enumerate(tape.operations):
@@ -112,9 +117,9 @@ class PennyLaneReader(ForeignReader):
             first, tilt, last = map(_angle, operation.data)
             return NAMED["u3_phase"], wires, (tilt, last, first, -(first + last) / 2)
         if isinstance(operation, qml.ops.Adjoint):
-            return inverse(self.whole(operation.base))
+            return invert_call(self.whole(operation.base))
         if isinstance(operation, qml.ops.Pow) and isinstance(operation.z, Integral):
-            return repeated(self.whole(operation.base), int(operation.z))
+            return repeat_call(self.whole(operation.base), int(operation.z))
         if isinstance(operation, qml.ops.Controlled) and kind.__module__.startswith("pennylane."):
             controls, values = operation.control_wires.labels, operation.control_values
             return self.controller(self.whole(operation.base), controls, list(values))
@@ -129,7 +134,7 @@ class PennyLaneReader(ForeignReader):
             return [call for part in parts for call in self.calls(part)]
 
         has_matrix = operation.has_matrix or operation.has_sparse_matrix
-        matrix = (lambda: pennylane_matrix(operation, wires)) if has_matrix else None
+        matrix = (lambda: compute_pennylane_matrix(operation, wires)) if has_matrix else None
         # A root's matrix takes the principal branch, and its decomposition just scales the angles.
         may_differ = isinstance(operation, qml.ops.Pow | qml.ops.Exp) or is_users_own(operation)
         return self.unknown_gate(wires, matrix, steps, may_differ)

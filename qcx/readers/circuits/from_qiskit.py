@@ -9,7 +9,7 @@ from qiskit import circuit as qc
 from qiskit.circuit import library
 from qiskit.quantum_info import Clifford, Operator
 
-from qcx.errors import QcxError, listed, notify
+from qcx.errors import QcxError, format_labels, notify
 from qcx.ir.measurements import Bit
 from qcx.readers.circuits.foreign import (
     ForeignReader,
@@ -20,8 +20,8 @@ from qcx.readers.circuits.foreign import (
     unbound_error,
 )
 from qcx.readers.circuits.reading import SourceProgram
-from qcx.readers.frameworks import mention_layout
-from qcx.translation.calls import PHASE, Call, inverse, repeated
+from qcx.readers.frameworks import notify_of_layout
+from qcx.translation.calls import PHASE, Call, invert_call, repeat_call
 from qcx.translation.expansion import Synthesis
 from qcx.translation.named import NAMED
 
@@ -42,7 +42,7 @@ def read_qiskit(source: Any, synthesis: Synthesis, max_qubits: int) -> SourcePro
         circuit.append(source, circuit.qubits, circuit.clbits)
     if not isinstance(circuit, QuantumCircuit):
         raise QcxError(f"a {type(source).__name__} is no circuit; for a matrix, use qcx.compile")
-    mention_layout(circuit)
+    notify_of_layout(circuit)
     reader = QiskitReader(max_qubits)
     reader.number_wires(range(circuit.num_qubits), range(circuit.num_qubits))
     try:
@@ -79,7 +79,9 @@ class QiskitReader(ForeignReader):
                 while name in registers:
                     name += "_"
                 registers[name] = [*run]
-                notify(f"the loose bits {listed(registers[name])} become the register {name}")
+                notify(
+                    f"the loose bits {format_labels(registers[name])} become the register {name}"
+                )
         in_order = sorted(registers.items(), key=lambda item: item[1][:1] or [len(numbers)])
         if [number for _, members in in_order for number in members] != [*numbers.values()]:
             notify(
@@ -197,7 +199,7 @@ class QiskitReader(ForeignReader):
         call = self.annotated(qc.AnnotatedOperation(operation.base_op, earlier))
         if isinstance(last, qc.ControlModifier):
             return self.with_controls(call, last.num_ctrl_qubits, last.ctrl_state)
-        return repeated(call, int(last.power)) if hasattr(last, "power") else inverse(call)
+        return repeat_call(call, int(last.power)) if hasattr(last, "power") else invert_call(call)
 
 
 def _body(operation: Any) -> Any:

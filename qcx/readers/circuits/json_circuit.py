@@ -11,7 +11,7 @@ from qcx.errors import QcxError
 from qcx.ir.gates import Gate, GateList, check_gate
 from qcx.ir.program import make_program
 from qcx.readers.circuits.reading import SourceProgram
-from qcx.readers.source import at_line
+from qcx.readers.source import make_line_error
 
 _VERSIONS = (1, 2, 3)
 _OPTIONAL: dict[str, Any] = {"layout": list | None, "error": float | int | None, "origin": str}
@@ -25,22 +25,22 @@ def parse_json_circuit(text: str) -> SourceProgram:
     try:
         stored = orjson.loads(text)
     except orjson.JSONDecodeError as error:
-        raise at_line(error.lineno, f"the JSON is damaged ({error.msg})") from None
+        raise make_line_error(error.lineno, f"the JSON is damaged ({error.msg})") from None
     if stored.get("format") != "qcx-circuit":
-        raise at_line(
+        raise make_line_error(
             1,
             'this JSON is no circuit of qcx: it lacks "format": "qcx-circuit". For a matrix, use '
             "qcx compile",
         )
     if stored.get("version") not in _VERSIONS:
-        raise at_line(
+        raise make_line_error(
             _line_of(text, "version"),
             f"the format version is {stored.get('version')!r}, and this qcx reads 1 to 3; "
             "upgrade qcx",
         )
     for field in _FIELDS:
         if field not in stored:
-            raise at_line(1, f'the circuit lacks "{field}"; export it again')
+            raise make_line_error(1, f'the circuit lacks "{field}"; export it again')
     kinds = {"num_qubits": object, "qubit_order": object, "global_phase": object, **_OPTIONAL}
     kinds |= _SINCE_VERSION_2 if stored["version"] >= 2 else {}
     fields: dict[str, Any] = {}
@@ -53,7 +53,7 @@ def parse_json_circuit(text: str) -> SourceProgram:
                 fields[field] = stored[field]
                 make_program(**fields)
         except QcxError as error:
-            raise at_line(_line_of(text, field), error) from None
+            raise make_line_error(_line_of(text, field), error) from None
     program = make_program(gates=GateList.of(_gates(stored, text)), **fields)
     record = {"error": stored.get("error"), "origin": stored.get("origin", "")}
     return SourceProgram(program, not program.keeps_wires, **record)
@@ -66,7 +66,9 @@ def _gates(stored: dict[str, Any], text: str) -> Iterator[Gate]:
                 raise QcxError("expected [name, qubits, values]")
             yield check_gate(Gate(*item), stored["num_qubits"])
         except QcxError as error:
-            raise at_line(_line_of(text, "gates", index), f"gate {index + 1}: {error}") from None
+            raise make_line_error(
+                _line_of(text, "gates", index), f"gate {index + 1}: {error}"
+            ) from None
 
 
 def _line_of(text: str, field: str, item: int | None = None) -> int:

@@ -14,8 +14,8 @@ import orjson
 from qcx.errors import QcxError, excerpt
 from qcx.ir.gates import MAX_WIDTH, Gate
 from qcx.ir.program import Program, make_program
-from qcx.readers.circuits.remarks import read_remarks
-from qcx.readers.source import at_line
+from qcx.readers.circuits.metadata import read_metadata
+from qcx.readers.source import make_line_error
 
 Lines = list[tuple[int, str]]
 
@@ -27,22 +27,26 @@ _NUMBER = re.compile(r"[-+]?(?>[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ED][-+]?[0-9]+)?")
 
 def parse_listing(text: str) -> Program:
     """Return the program of a listing."""
-    remarks = read_remarks(text, ((m.start(1), m[1]) for m in _COMMENT_LINE.finditer(text)))
+    remarks = read_metadata(text, ((m.start(1), m[1]) for m in _COMMENT_LINE.finditer(text)))
     gates, phases, width = [], [remarks.phase], 0
     for (line, name), *rest in _blocks(text):
         if not rest:
-            raise at_line(line, f"{name} has no line 'target; controls'; is the file cut short?")
+            raise make_line_error(
+                line, f"{name} has no line 'target; controls'; is the file cut short?"
+            )
         qubits = _qubits(*rest[0])
         width = max(width, max(qubits) + 1)
         kind, expected = _NAMES[name], 1 << len(qubits) - 1
         values = [_value(word, kind, number) for number, text in rest[1:] for word in _words(text)]
         if len(values) != expected:
-            raise at_line(
+            raise make_line_error(
                 rest[-1][0], f"the {name} of line {line} needs {expected} values, not {len(values)}"
             )
         if kind == "phase":
             if len(qubits) > 1:
-                raise at_line(rest[0][0], "GATEPHASE takes no controls; use GATEZ gates instead")
+                raise make_line_error(
+                    rest[0][0], "GATEPHASE takes no controls; use GATEZ gates instead"
+                )
             phases.append(math.pi * values[0] / 2)
             kind, values = "rz", [-values[0] / 2]
         if any(values):
@@ -76,7 +80,9 @@ def _blocks(text: str) -> Iterator[Lines]:
         line = re.split("[#!]|//", line, maxsplit=1)[0].strip().upper()
         if line.startswith("GATE"):
             if line not in _NAMES:
-                raise at_line(number, f"unknown gate {excerpt(line)}; use {', '.join(_NAMES)}")
+                raise make_line_error(
+                    number, f"unknown gate {excerpt(line)}; use {', '.join(_NAMES)}"
+                )
             if block:
                 yield block
             block = []
@@ -93,20 +99,24 @@ def _words(text: str) -> list[str]:
 def _qubits(line: int, text: str) -> tuple[int, ...]:
     match = _PLACE.fullmatch(text)
     if match is None:
-        raise at_line(line, f"expected 'target; controls', such as '3; 1, 2', not {excerpt(text)}")
+        raise make_line_error(
+            line, f"expected 'target; controls', such as '3; 1, 2', not {excerpt(text)}"
+        )
     numbers = [*map(int, _words(match[2])), int(match[1])]
     if len(set(numbers)) < len(numbers) or not all(1 <= n <= MAX_WIDTH for n in numbers):
-        raise at_line(line, f"the qubits must differ, and count from 1 to at most {MAX_WIDTH}")
+        raise make_line_error(
+            line, f"the qubits must differ, and count from 1 to at most {MAX_WIDTH}"
+        )
     return tuple(number - 1 for number in numbers)
 
 
 def _value(word: str, kind: str, line: int) -> float:
     if kind == "pi":
         if word not in ("Y", "N"):
-            raise at_line(line, f"{excerpt(word)} is no flag of GATEPI; use Y or N")
+            raise make_line_error(line, f"{excerpt(word)} is no flag of GATEPI; use Y or N")
         return float(word == "Y")
     if not _NUMBER.fullmatch(word) or abs(value := float(word.replace("D", "E"))) > 1e100:
-        raise at_line(line, f"{excerpt(word)} is not a finite number")
+        raise make_line_error(line, f"{excerpt(word)} is not a finite number")
     return value
 
 

@@ -9,7 +9,7 @@ from qcx.device.coupling import validate_edges
 from qcx.device.device import Device
 from qcx.errors import QcxError
 from qcx.ir.gates import Gate
-from qcx.readers.frameworks import framework_of
+from qcx.readers.frameworks import detect_framework
 
 _UNCONSTRAINED = Device()
 
@@ -34,12 +34,12 @@ def resolve_device(
             f"device and {other} cannot be combined, since a device has its own gates and "
             f"couplings; leave out {other}, or give basis and coupling in place of device"
         )
-    if framework_of(device) == "cirq" and hasattr(device, "validate_operation"):
+    if detect_framework(device) == "cirq" and hasattr(device, "validate_operation"):
         from qcx.readers.devices.from_cirq import read_cirq_device
 
         return read_cirq_device(device, to_cirq)
     target = getattr(device, "target", device)
-    if framework_of(target) == "qiskit" and hasattr(target, "operation_from_name"):
+    if detect_framework(target) == "qiskit" and hasattr(target, "operation_from_name"):
         from qcx.readers.devices.from_qiskit import read_qiskit_target
 
         return read_qiskit_target(target)
@@ -54,6 +54,6 @@ def _with_coupling(basis: Basis | None, coupling: Any) -> Device:
         return Device(basis, shape=coupling)
     if isinstance(coupling, str) and not os.path.exists(coupling):
         raise QcxError(f"unknown coupling {coupling!r}; give line, ring or a file of edges")
-    from qcx.readers.graphs.objects import coupling_edges
+    from qcx.readers.graphs.objects import list_coupling_edges
 
-    return Device(basis, validate_edges(coupling_edges(coupling)))
+    return Device(basis, validate_edges(list_coupling_edges(coupling)))

@@ -6,7 +6,7 @@ from numbers import Real
 
 from qcx.errors import QcxError, excerpt, notify
 from qcx.readers.graphs.edges import Edge, parse_node
-from qcx.readers.source import at_line
+from qcx.readers.source import make_line_error
 
 NumberedRows = Sequence[tuple[int, list[str]]]  # each with its line
 
@@ -191,7 +191,7 @@ def _has_possible_header(rows: NumberedRows) -> bool:
 
 def _make_first_row_error(rows: NumberedRows, other_reading: str) -> QcxError:
     line, cells = rows[0]
-    return at_line(
+    return make_line_error(
         line, f"{excerpt(' '.join(cells))} may be an edge, or {other_reading}; {_FIRST_LINE_ADVICE}"
     )
 
@@ -201,5 +201,5 @@ def _make_edge_error(line: int, text: str, widths: list[int]) -> QcxError:
     advice = "give two nodes a line, and no weights"
     if len(set(widths)) > 1:
         advice += ". For an adjacency list, with all neighbours on a line, give --format adjlist"
-    error = at_line(line, f"{excerpt(text.strip())} is not an edge; {advice}")
+    error = make_line_error(line, f"{excerpt(text.strip())} is not an edge; {advice}")
     return NotAnEdgeListError(str(error)) if len(set(widths[1:])) == 1 and widths[-1] > 2 else error

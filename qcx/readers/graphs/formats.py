@@ -19,7 +19,7 @@ from qcx.readers.matrices.containers import check_unpacked_size
 from qcx.readers.matrices.formats import list_matrices, load_by_key, load_matrix
 from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.matrices.text import strip_comments
-from qcx.readers.source import container_kind, opened, read_bytes, read_text, report_damage
+from qcx.readers.source import detect_container, open_source, read_bytes, read_text, report_damage
 from qcx.runtime.files import FilePath
 from qcx.runtime.limits import MAX_QUBITS, TooLargeError
 
@@ -33,7 +33,7 @@ def read_edges(source: FilePath | BinaryIO, max_qubits: int, form: str | None = 
     A file that reads both as a list of edges and as another graph's adjacency matrix is refused,
     unless `form` is "edges", "adjacency" or "adjlist".
     """
-    with opened(source) as stream:
+    with open_source(source) as stream:
         data = read_bytes(stream)
 
         def adjacency() -> list[Edge]:
@@ -53,9 +53,9 @@ def read_edges(source: FilePath | BinaryIO, max_qubits: int, form: str | None = 
         if not readings:
             # If the file is a square of numbers, the fault is that of an adjacency matrix.
             unlisted = isinstance(errors[0], NotAnEdgeListError)
-            is_square = "adjacency matrix" in str(errors[-1]) or container_kind(data)
+            is_square = "adjacency matrix" in str(errors[-1]) or detect_container(data)
             raise errors[-1] if unlisted and is_square else errors[0]
-        if container_kind(data):
+        if detect_container(data):
             return readings[-1]
         if len({frozenset(map(frozenset, edges)) for edges in readings}) > 1:
             raise QcxError(
@@ -67,7 +67,7 @@ def read_edges(source: FilePath | BinaryIO, max_qubits: int, form: str | None = 
 
 def read_directed_edges(source: FilePath) -> list[Edge]:
     """Read the edges of a coupling graph, each in the direction in which it is listed."""
-    with opened(source) as stream:
+    with open_source(source) as stream:
         data = read_bytes(stream)
         edges = _read_with_networkx(data, source, None, both_ways=True)
         return _read_edge_list(data, literally=False, both_ways=True) if edges is None else edges
@@ -77,7 +77,7 @@ def _read_with_networkx(
     data: bytes, source: FilePath | BinaryIO, form: str | None, both_ways: bool
 ) -> list[Edge] | None:
     """Return the edges if the file is in a format that NetworkX reads, and else None."""
-    if form == "edges" or container_kind(data):
+    if form == "edges" or detect_container(data):
         return None
     suffix = os.path.splitext(source)[1].lower() if isinstance(source, str | os.PathLike) else ""
     text = read_text(io.BytesIO(data))
@@ -87,7 +87,7 @@ def _read_with_networkx(
 
 def _read_edge_list(data: bytes, literally: bool, both_ways: bool) -> list[Edge]:
     """Return the edges of a file that lists them, as an array, in JSON or as text."""
-    if container_kind(data):
+    if detect_container(data):
         return _read_container(data, literally)
     text = strip_comments(read_text(io.BytesIO(data)))
     if text.lstrip().startswith(("[", "{")):
@@ -104,7 +104,7 @@ def _read_edge_list(data: bytes, literally: bool, both_ways: bool) -> list[Edge]
 
 def _read_container(data: bytes, literally: bool) -> list[Edge]:
     """Return the edges in two columns of a workbook, or of a NumPy or MATLAB array."""
-    if container_kind(data) == "zip":
+    if detect_container(data) == "zip":
         from qcx.readers.matrices.workbook import list_sheets
 
         with report_damage("zip"):

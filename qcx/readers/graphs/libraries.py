@@ -48,7 +48,7 @@ def parse_networkx_format(text: str, form: str, both_ways: bool) -> list[Edge]:
         "graph6": lambda: nx.from_graph6_bytes(text.strip().encode()),
         "sparse6": lambda: nx.from_sparse6_bytes(_refuse_huge_sparse6(text.strip().encode())),
         "adjacency list": lambda: nx.parse_adjlist(
-            _normalise_adjacency_lists(lines), nodetype=parse_node
+            _normalize_adjacency_lists(lines), nodetype=parse_node
         ),
         "multiline adjacency list": lambda: nx.parse_multiline_adjlist(iter(lines)),
     }
@@ -72,10 +72,10 @@ def _list_edges(graph: Any, both_ways: bool) -> list[Edge]:
         raise QcxError("the graph has weights other than 1, and a walk has none; drop them")
     else:
         edges = list_walk_edges(graph)
-    return [(_normalise_node(first), _normalise_node(second)) for first, second in edges]
+    return [(_normalize_node(first), _normalize_node(second)) for first, second in edges]
 
 
-def _normalise_node(node: Any) -> Any:
+def _normalize_node(node: Any) -> Any:
     return parse_node(node) if isinstance(node, str) else node
 
 
@@ -91,7 +91,7 @@ def _refuse_huge_sparse6(data: bytes) -> bytes:
     return data
 
 
-def _normalise_adjacency_lists(lines: list[str]) -> list[str]:
+def _normalize_adjacency_lists(lines: list[str]) -> list[str]:
     if any("(" in line for line in lines):
         raise QcxError("an adjacency list cannot hold tuples as nodes; write an edge list instead")
     return [line.replace(",", " ").replace(";", " ") for line in lines]

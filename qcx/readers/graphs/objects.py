@@ -55,7 +55,7 @@ def as_edges(graph: Any, max_qubits: int) -> list[Edge]:
     return collect_pairs(items)
 
 
-def coupling_edges(coupling: Any) -> list[Edge]:
+def list_coupling_edges(coupling: Any) -> list[Edge]:
     """Return the directed pairs of a file, a list, a NetworkX graph or Qiskit's `CouplingMap`."""
     if isinstance(coupling, str | os.PathLike):
         return read_directed_edges(coupling)

@@ -11,7 +11,7 @@ from qcx.readers.matrices.expression import evaluate, parse_entry
 from qcx.readers.matrices.imaginary_unit import check_lone_units
 from qcx.readers.matrices.numpy_print import is_wrapped_vector
 from qcx.readers.matrices.shapes import Shapes
-from qcx.readers.source import at_line
+from qcx.readers.source import make_line_error
 from qcx.runtime.limits import MAX_ENTRY_LENGTH, MAX_NESTING
 
 _BRACKET = re.compile(r"[\[\]]")
@@ -46,7 +46,7 @@ def parse_bracketed(text: str, first_line: int, shapes: Shapes) -> Array:
     for other, end in groups:
         is_vector = not shapes.square and _LIST_OF_NUMBERS.fullmatch(text, other, end)
         if other < start and (is_vector or _NESTED.match(text, other)):
-            raise at_line(
+            raise make_line_error(
                 line, "a second matrix starts here; name each, as in A = …, and use --key"
             )
     if shapes.vectors and is_wrapped_vector(inner):
@@ -126,7 +126,7 @@ def parse_outer_factor(before: str, after: str, line: int) -> complex:
                 return factor
         except (QcxError, OverflowError):
             pass
-    raise at_line(
+    raise make_line_error(
         line,
         f"cannot apply the text around the matrix, {excerpt(around, 60)}; only a number may "
         "multiply or divide it, so carry out anything else before saving",
@@ -160,10 +160,10 @@ def _find_outer_brackets(text: str, first_line: int) -> list[tuple[int, int]]:
         elif (start := opened.pop()) >= 0 and not opened:
             groups.append((start, match.end()))
         if problem:
-            raise at_line(first_line + text.count("\n", 0, match.start()), problem)
+            raise make_line_error(first_line + text.count("\n", 0, match.start()), problem)
     if opened or not groups:
         line = first_line + text.count("\n", 0, opened[-1] if opened else 0)
-        raise at_line(line, "a bracket is never closed; is the file cut short?")
+        raise make_line_error(line, "a bracket is never closed; is the file cut short?")
     return groups
 
 
@@ -175,15 +175,19 @@ def _split_nested_rows(inner: str, line: int) -> list[tuple[int, str]]:
         between = inner[position : match.start()]
         line += between.count("\n")
         if "[" in between:
-            raise at_line(line, "the brackets nest three deep, but a matrix has two dimensions")
+            raise make_line_error(
+                line, "the brackets nest three deep, but a matrix has two dimensions"
+            )
         if between.strip(" ,;\t\n"):
-            raise at_line(line, f"unexpected {excerpt(between.strip())} between two rows")
+            raise make_line_error(line, f"unexpected {excerpt(between.strip())} between two rows")
         if rows and "," in match[1] and not between.strip(" \t"):
-            raise at_line(line, "lists side by side are columns in Julia; put commas between rows")
+            raise make_line_error(
+                line, "lists side by side are columns in Julia; put commas between rows"
+            )
         rows.append((line, match[1].replace("\n", " ")))
         line, position = line + match[1].count("\n"), match.end()
     if rest := inner[position:].strip(" ,;\t\n"):
-        raise at_line(line, f"unexpected {excerpt(rest)} after the last row")
+        raise make_line_error(line, f"unexpected {excerpt(rest)} after the last row")
     return rows
 
 
@@ -195,7 +199,9 @@ def _split_flat_rows(inner: str, line: int) -> list[tuple[int, str]]:
     rows, carried = [], []
     for number, text in enumerate(inner.split("\n"), line):
         if re.search(r";\s*;", text.rstrip("; \t")):
-            raise at_line(number, "a row is empty, or ;; parts Julia's columns; write it by rows")
+            raise make_line_error(
+                number, "a row is empty, or ;; parts Julia's columns; write it by rows"
+            )
         continued = text.rstrip().endswith("...")
         carried.append(text.rstrip()[:-3] if continued else text)
         if not continued:

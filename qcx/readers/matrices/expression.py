@@ -73,7 +73,7 @@ def _evaluate_cached(text: str) -> complex:
     return 0j if text.strip() == "⋅" else evaluate(text, {})  # Julia's mark for a zero
 
 
-def _tokenise(text: str) -> list[str | complex]:
+def _tokenize(text: str) -> list[str | complex]:
     if _UNCERTAINTY.search(text):
         raise QcxError("the brackets may hold a factor or an uncertainty; add a *, or drop them")
     if _CUT_EXPONENT.search(text):
@@ -103,7 +103,7 @@ class _EntryParser:
     """
 
     def __init__(self, text: str, names: Mapping[str, complex]) -> None:
-        self.waiting = ["", *reversed(_tokenise(text))]
+        self.waiting = ["", *reversed(_tokenize(text))]
         self.names = names
         self.depth = 0
 

@@ -11,7 +11,7 @@ from qcx.readers.matrices import containers
 from qcx.readers.matrices.containers import NPY_MAGIC, Loaders, ShapeCheck
 from qcx.readers.matrices.objects import as_matrix
 from qcx.readers.matrices.shapes import Shapes
-from qcx.readers.source import container_kind, read_bytes, read_text
+from qcx.readers.source import detect_container, read_bytes, read_text
 
 _HDF5 = "is HDF5, as MATLAB's -v7.3 is; save it with -v7, or as .npy"
 _UNREADABLE = {
@@ -44,7 +44,7 @@ def list_matrices(stream: BinaryIO, shapes: Shapes, check: ShapeCheck) -> Loader
     for magic, problem in _UNREADABLE.items():
         if start.startswith(magic):
             raise QcxError(f"this file {problem}")
-    if not container_kind(start):
+    if not detect_container(start):
         from qcx.readers.matrices.text import list_text_matrices
 
         return list_text_matrices(read_text(stream, start), shapes)

@@ -3,23 +3,23 @@
 import sys
 from typing import Any
 
-from qcx.errors import QcxError, listed, notify
+from qcx.errors import QcxError, format_labels, notify
 from qcx.readers.frameworks import (
-    framework_of,
+    compute_pennylane_matrix,
+    detect_framework,
     is_mid_measure,
-    mention_layout,
-    pennylane_matrix,
-    sorted_wires,
-    unrecorded,
+    notify_of_layout,
+    pause_recording,
+    sort_wires,
 )
 from qcx.readers.matrices.shapes import Shapes
 
 
-def own_qubit_order(source: Any) -> str:
+def get_qubit_order(source: Any) -> str:
     """Return the qubit order of an object's matrix: "little" for Qiskit, and usually "big"."""
     if _is_qcx_circuit(source):
         return str(source.qubit_order)
-    return "little" if framework_of(source) == "qiskit" else "big"
+    return "little" if detect_framework(source) == "qiskit" else "big"
 
 
 def _is_qcx_circuit(source: Any) -> bool:
@@ -33,7 +33,7 @@ def compute_framework_matrix(source: Any, shapes: Shapes) -> Any:
         _check_width(source.num_qubits, shapes)
         _notify_of_measurements(bool(source.measurements))
         return source.unitary()
-    framework = framework_of(source)
+    framework = detect_framework(source)
     if framework is None:
         return source
     try:
@@ -79,23 +79,23 @@ def _read_pennylane(source: Any, shapes: Shapes) -> Any:
             "a QNode is a function: pass its matrix, qml.matrix(qnode)(*arguments), or its tape, "
             "qml.workflow.construct_tape(qnode)(*arguments)"
         )
-    with unrecorded():
+    with pause_recording():
         if isinstance(source, qml.operation.Operator):
             if shapes.vectors and isinstance(source, qml.operation.StatePrepBase):
                 shapes.check_side(1 << len(source.wires))
                 return source.state_vector().reshape(-1)
             _check_width(len(source.wires), shapes)
-            return pennylane_matrix(source, source.wires)
+            return compute_pennylane_matrix(source, source.wires)
         tape = qml.tape.QuantumScript(source) if isinstance(source, list | tuple) else source
-        wires, is_sorted = sorted_wires(tape.wires.tolist())
+        wires, is_sorted = sort_wires(tape.wires.tolist())
         _check_width(len(wires), shapes)
         if not is_sorted:
-            order = listed(wires)
+            order = format_labels(wires)
             notify(f"the wires do not sort, so they count in order of first use: {order}")
         gates = _drop_final_measurements(tape.operations)
         _notify_of_measurements(bool(tape.measurements) or len(gates) < len(tape.operations))
         gates = [
-            qml.QubitUnitary(pennylane_matrix(gate, gate.wires), gate.wires)
+            qml.QubitUnitary(compute_pennylane_matrix(gate, gate.wires), gate.wires)
             if gate.has_sparse_matrix and not gate.has_matrix
             else gate
             for gate in gates
@@ -126,7 +126,7 @@ def _read_qiskit(source: Any, shapes: Shapes) -> Any:
         return Statevector(source.clifford.to_circuit()).data
     _check_width(source.num_qubits or 0, shapes)
     if isinstance(source, QuantumCircuit):
-        mention_layout(source)
+        notify_of_layout(source)
         if "measure" in source.count_ops():
             source = source.remove_final_measurements(inplace=False)
             _notify_of_measurements("measure" not in source.count_ops())

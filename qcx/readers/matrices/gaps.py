@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 from qcx.arrays import is_power_of_two
-from qcx.errors import counted, notify
+from qcx.errors import format_count, notify
 from qcx.readers.matrices.ambiguity import make_ambiguity_error
 from qcx.readers.matrices.cells import TableRow
 
@@ -38,7 +38,7 @@ def check_gaps(body: Sequence[TableRow], width: int, empty: EmptyLines) -> None:
             "spacing (remove the line)",
         )
     notify(
-        f"{counted(len(inner), 'empty line')} among the entries, from line {inner[0]} on, "
+        f"{format_count(len(inner), 'empty line')} among the entries, from line {inner[0]} on, "
         f"{'are' if inner[1:] else 'is'} set aside; write 0 for a zero"
     )
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from qcx.errors import QcxError, excerpt
 from qcx.readers.matrices.ambiguity import FinalRefusalError
 from qcx.readers.matrices.cells import BIT_STRING, PAIR, TableRow, parse_row, split_at_spaces
-from qcx.readers.source import at_line
+from qcx.readers.source import make_line_error
 
 KET = re.compile(r"(?:\|\s*|0b(?=[01]+$)|'|(?=[0-9]+[:)]$))([0-9][0-9 ,]{0,60})[>⟩〉')]?:?")
 # One stored entry, as SciPy, MATLAB and Octave print a sparse matrix.
@@ -75,7 +75,7 @@ def check_sparse_print(lines: Sequence[tuple[int, str]]) -> None:
         return
     if count < len(lines) and not parse_row(0, split_at_spaces(lines[-count - 1][1])).faults:
         return  # the line above is a row of entries, and no title
-    raise at_line(
+    raise make_line_error(
         lines[-count][0],
         f"labels such as {excerpt(positions[-1])} are the positions in the print of a sparse "
         "matrix, which qcx does not read; save it with scipy.sparse.save_npz or "
@@ -100,4 +100,4 @@ def _make_basis_error(labels: Sequence[str], line: int) -> QcxError:
         f"the {subject} not list all basis states in order; sort them, and write 0 for each that "
         "is missing"
     )
-    return FinalRefusalError(str(at_line(line, problem)))
+    return FinalRefusalError(str(make_line_error(line, problem)))

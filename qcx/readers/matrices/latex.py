@@ -7,7 +7,7 @@ from qcx.arrays import Array
 from qcx.readers.matrices.brackets import parse_outer_factor
 from qcx.readers.matrices.cells import parse_rows, stack_rows
 from qcx.readers.matrices.shapes import Shapes
-from qcx.readers.source import at_line
+from qcx.readers.source import make_line_error
 from qcx.runtime.limits import MAX_ENTRY_LENGTH, MAX_NESTING
 
 BEGIN = re.compile(r"\\begin\{(?:[pbB]?(?:small)?matrix\*?|array|tabular)\}")
@@ -44,7 +44,7 @@ _REWRITTEN_GROUP = re.compile(r"\(\{([^{}]*)\}\)")
 _WORDS = {"\\cdot": "*", "\\times": "*", "\\imath": " i ", "\\pi": " pi ", "{,}": "."}
 
 
-def normalise_environments(text: str) -> str:
+def normalize_environments(text: str) -> str:
     r"""Return the text with no space after \begin or \end, and \pmatrix{…} as an environment."""
     text = re.sub(r"\\(begin|end)[ \t]+\{", r"\\\1{", text)
     if start := _PLAIN_TEX.search(text):
@@ -65,10 +65,12 @@ def parse_latex(text: str, first_line: int, shapes: Shapes) -> Array:
     line = first_line + text.count("\n", 0, begin.start())
     if others:
         second = first_line + text.count("\n", 0, others[0].start())
-        raise at_line(second, "a second matrix starts here; keep one, or name each as in A = …")
+        raise make_line_error(
+            second, "a second matrix starts here; keep one, or name each as in A = …"
+        )
     end = _END.search(text, begin.end())
     if end is None:
-        raise at_line(line, "the matrix has no \\end; is the file cut short?")
+        raise make_line_error(line, "the matrix has no \\end; is the file cut short?")
     spec = _COLUMN_SPEC.match(text, begin.end())
     before, after = text[: begin.start()], text[end.end() :]
     body = text[(spec or begin).end() : end.start()]
@@ -101,7 +103,7 @@ def _find_definitions(text: str, used: set[str], line: int) -> dict[str, str]:
         if match[1] in used:
             value = _drop_lone_braces(match[2]).strip().removesuffix(".")
             if found.setdefault(match[1], value) != value:
-                raise at_line(line, f"the symbol {match[1]} has two definitions; keep one")
+                raise make_line_error(line, f"the symbol {match[1]} has two definitions; keep one")
     return found
 
 
@@ -133,7 +135,9 @@ def _translate_cell(cell: str, symbols: Mapping[str, str], line: int) -> str:
     plain = _translate_formula(cell, symbols)
     if len(plain) <= MAX_ENTRY_LENGTH and (unknown := _COMMAND.search(plain)):
         name = unknown[0][:40]
-        raise at_line(line, f"the symbol {name} has no definition; add {name} = …, or write it out")
+        raise make_line_error(
+            line, f"the symbol {name} has no definition; add {name} = …, or write it out"
+        )
     return plain
 
 

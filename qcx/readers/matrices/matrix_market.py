@@ -9,7 +9,7 @@ from typing import Any
 
 from qcx.errors import QcxError, excerpt
 from qcx.readers.matrices.shapes import Shapes
-from qcx.readers.source import at_line, report_damage
+from qcx.readers.source import make_line_error, report_damage
 
 _VALUES_AN_ENTRY = {"pattern": 0, "complex": 2}
 
@@ -36,12 +36,12 @@ def read_matrix_market(text: str, shapes: Shapes) -> Any:
             problem = f"the header promises {promised} entries, but {len(entries)} follow"
             raise _make_damage_error(body[-1][0], problem)
         plain = [
-            _normalise_entry(*entry, (rows, columns) if listed else (), kind) for entry in entries
+            _normalize_entry(*entry, (rows, columns) if listed else (), kind) for entry in entries
         ]
         return scipy.io.mmread(io.BytesIO("\n".join([banner, header, *plain, ""]).encode()))
 
 
-def _normalise_entry(number: int, line: str, sizes: tuple[int, ...], kind: str) -> str:
+def _normalize_entry(number: int, line: str, sizes: tuple[int, ...], kind: str) -> str:
     """Check an entry's line, and return it in a form that SciPy cannot misread.
 
     The line begins with one index for each of `sizes`, which is empty for a dense matrix.
@@ -65,4 +65,4 @@ def _normalise_entry(number: int, line: str, sizes: tuple[int, ...], kind: str) 
 
 
 def _make_damage_error(line: int, problem: str) -> QcxError:
-    return at_line(line, f"this Matrix Market file is damaged ({problem}); save it again")
+    return make_line_error(line, f"this Matrix Market file is damaged ({problem}); save it again")

@@ -11,7 +11,7 @@ from qcx.arrays import Array
 from qcx.errors import QcxError
 from qcx.readers.matrices.cells import parse_rows, split_at_spaces, stack_rows
 from qcx.readers.matrices.shapes import Shapes
-from qcx.readers.source import at_line
+from qcx.readers.source import make_line_error
 
 HEADER = re.compile(r"^[#%] name: .*\n[#%] type: ", re.MULTILINE)
 _FIELD = re.compile(r"[#%] (\w+): (.*)")
@@ -43,7 +43,9 @@ def _parse_matrix(fields: dict[str, str], lines: list[tuple[int, str]], shapes: 
     else:
         dimensions = [fields.get(name, fields.get("size", "")) for name in ("rows", "columns")]
     if not all(size.isdecimal() and len(size) < 19 for size in dimensions):
-        raise at_line(line, "the header above gives no valid dimensions; save the file again")
+        raise make_line_error(
+            line, "the header above gives no valid dimensions; save the file again"
+        )
     shape = tuple(map(int, dimensions))
     if len(shape) == 1:
         shape += (1,)
@@ -58,7 +60,9 @@ def _parse_matrix(fields: dict[str, str], lines: list[tuple[int, str]], shapes: 
     if "sparse" in kind:
         expected = 3 * int(fields["nnz"]) if fields.get("nnz", "").isdecimal() else -1
     if len(values) != expected:
-        raise at_line(line, f"the header promises {expected} values, but {len(values)} follow")
+        raise make_line_error(
+            line, f"the header promises {expected} values, but {len(values)} follow"
+        )
     if "diagonal" in kind:
         return np.asarray(np.eye(shape[0], shape[-1]) * np.pad(values, (0, shape[-1] - size)))
     if "permutation" in kind:

@@ -17,7 +17,7 @@ from qcx.readers.matrices.ambiguity import make_ambiguity_error
 from qcx.readers.matrices.cells import EMPTY_CELL, TableRow, is_counting, stack_rows
 from qcx.readers.matrices.gaps import EmptyLines, check_gaps
 from qcx.readers.matrices.shapes import Shapes
-from qcx.readers.source import at_line
+from qcx.readers.source import make_line_error
 
 _TOTAL = re.compile(r"\W*(?:total|sum)", re.IGNORECASE)
 _DAMAGED_NUMBER = re.compile(r"(?!.*[^\W\d]{3})[-+(]*\.?[0-9].*|sqrt.*|exp\(.*")
@@ -100,7 +100,7 @@ def _check_index(body: Sequence[TableRow]) -> None:
     """Refuse an index column that shows totals, damaged entries or missing basis states."""
     texts = [row.texts.get(0, "") for row in body]
     if _TOTAL.match(texts[-1]):
-        raise at_line(body[-1].line, "this row holds totals; remove it")
+        raise make_line_error(body[-1].line, "this row holds totals; remove it")
     for row, text in zip(body, texts, strict=True):
         if 0 in row.faults and _is_damaged_number(text):
             raise row.make_error()
@@ -125,7 +125,7 @@ def _check_first_entry(vector: Array, line: int) -> None:
     first, rest = vector[0, 0], vector.size - 1
     counts = (rest, rest.bit_length() - 1) if rest > 2 and len(vector) > 1 else ()
     if _is_register_size(rest, 2) and first in (0, *counts):
-        raise at_line(
+        raise make_line_error(
             line,
             f"the first {first.real:g} may be an entry or a label; remove it, or add zeros at the "
             f"end up to {2 * rest} entries",

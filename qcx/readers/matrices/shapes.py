@@ -8,7 +8,7 @@ from qcx.arrays import qubit_count
 from qcx.errors import QcxError
 from qcx.runtime.limits import check_entries, check_size
 
-Kind = Literal["square", "columns", "block", "any"]
+ShapeKind = Literal["square", "columns", "block", "any"]
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Shapes:
     """
 
     max_qubits: int
-    kind: Kind = "square"
+    kind: ShapeKind = "square"
 
     @property
     def square(self) -> bool:

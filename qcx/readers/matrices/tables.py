@@ -19,7 +19,7 @@ from qcx.readers.matrices.cells import Splitter, TableRow, is_counting, parse_ro
 from qcx.readers.matrices.gaps import EmptyLines
 from qcx.readers.matrices.rectangles import extract_rectangle
 from qcx.readers.matrices.shapes import Shapes
-from qcx.readers.source import at_line
+from qcx.readers.source import make_line_error
 
 Lines = Sequence[tuple[int, str]]
 
@@ -159,7 +159,7 @@ def _refuse_doubtful_ends(lines: Lines, shapes: Shapes) -> None:
             "a lone pair", "one complex entry (write a+bi)", "two entries (use square brackets)"
         )
     if re.search(r"(?:^|;)\s*;", text.rstrip("; ")):
-        raise at_line(line, cells.EMPTY_CELL)
+        raise make_line_error(line, cells.EMPTY_CELL)
     if ";" in text.rstrip("; ") and not re.search(r"[^;\s]\s+[^;\s]|\..*,|,.*\.", text):
         if shapes.kind == "block" and "," not in text:
             raise make_ambiguity_error("the line", "a row (write [a b])", "a column (write [a; b])")
@@ -237,7 +237,7 @@ def _join_column_groups(lines: Lines) -> Lines:
     groups = [lines[a + 1 : b] for a, b in zip(heads, [*heads[1:], len(lines)], strict=True)]
     for head, group in zip(heads, groups, strict=True):
         if len(group) != len(groups[0]):
-            raise at_line(
+            raise make_line_error(
                 lines[head][0], f"these columns have {len(group)} rows, not {len(groups[0])}"
             )
     return [(row[0][0], "  ".join(text for _, text in row)) for row in zip(*groups, strict=True)]
@@ -250,7 +250,7 @@ def _refuse_a_mask(lines: Lines) -> None:
         if count and size > 1 and size == 1 << min(int(count[1]), 40):
             mask = [text.split() for _, text in lines[index + 1 + size :]]
             if all(len(row) == size and set(row) <= {"0", "1"} for row in mask):
-                raise at_line(
+                raise make_line_error(
                     number,
                     f"this count of qubits, and the mask from line {lines[-size][0]} on, are "
                     "Synthetiq's format; remove both, since qcx fixes every entry",
@@ -274,7 +274,7 @@ def _parse_optqc(lines: Lines, shapes: Shapes) -> Array | None:
         return None
     shapes.check((size, size))
     if len(entries) != size * size:
-        raise at_line(
+        raise make_line_error(
             lines[start][0],
             f"the dimension {size} calls for {size * size} entries, one a line, "
             f"but {len(entries)} follow",
@@ -285,7 +285,9 @@ def _parse_optqc(lines: Lines, shapes: Shapes) -> Array | None:
         if row.faults:
             raise row.make_error()
         if not 1 <= len(row.values) <= 2 or (len(row.values) == 2 and row.values.imag.any()):
-            raise at_line(number, "expected one entry: a real part and perhaps an imaginary part")
+            raise make_line_error(
+                number, "expected one entry: a real part and perhaps an imaginary part"
+            )
         matrix[index] = row.values[0] + 1j * row.values[1:].sum()
     if not shapes.square:
         notify(f"the {size} in line {lines[start][0]} is read as the side of a square, as in OptQC")

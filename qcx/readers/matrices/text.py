@@ -15,7 +15,7 @@ from qcx.readers.matrices.json_matrix import list_json_matrices
 from qcx.readers.matrices.matrix_market import read_matrix_market
 from qcx.readers.matrices.shapes import Shapes
 from qcx.readers.matrices.tables import parse_table
-from qcx.readers.source import at_line
+from qcx.readers.source import make_line_error
 
 # A spreadsheet's #REF!, #N/A or "50 %" is a cell, not a comment.
 _COMMENT = re.compile(
@@ -49,13 +49,13 @@ def list_text_matrices(text: str, shapes: Shapes) -> Loaders:
         except orjson.JSONDecodeError as error:
             if re.match(r'\{\s*"', opening):
                 if odd := re.match(r"-?(NaN|Infinity)", text[error.pos : error.pos + 9]):
-                    raise at_line(
+                    raise make_line_error(
                         error.lineno, f"an entry is {odd[1]}; all must be finite"
                     ) from None
                 problem = f"the JSON is damaged ({error.msg})"
                 if _JSON_COMMENT.match(text, error.pos):
                     problem = _NO_COMMENTS
-                raise at_line(error.lineno, problem) from None
+                raise make_line_error(error.lineno, problem) from None
             if not shapes.square:
                 labels.check_state_keys(opening)  # as Python prints a dict
         else:
@@ -66,10 +66,10 @@ def list_text_matrices(text: str, shapes: Shapes) -> Loaders:
     if '"' in text and re.match(r'\s*+\{\s*+"', _JSON_COMMENT.sub("", text[:4096])):
         comment = _JSON_COMMENT.search(text)
         line = text.count("\n", 0, comment.start() if comment else 0) + 1
-        raise at_line(line, _NO_COMMENTS)
+        raise make_line_error(line, _NO_COMMENTS)
     empty = {} if shapes.square else _find_empty_lines(text)
     return _split_assignments(
-        latex.normalise_environments(bare) if "\\" in bare else bare, shapes, empty
+        latex.normalize_environments(bare) if "\\" in bare else bare, shapes, empty
     )
 
 
@@ -101,7 +101,9 @@ def _split_assignments(text: str, shapes: Shapes, empty: EmptyLines) -> Loaders:
         line, position = line + text.count("\n", position, mark.end()), mark.end()
         body = text[position:stop]
         if mark[1] in sections:
-            raise at_line(line, f"{mark[1]} is assigned a second time; keep only its final value")
+            raise make_line_error(
+                line, f"{mark[1]} is assigned a second time; keep only its final value"
+            )
         if not _SCALAR.fullmatch(body):
             sections[mark[1]] = partial(_parse_section, body, line, shapes, empty)
     if sections and len(latex.BEGIN.findall(text)) != 1:
@@ -113,7 +115,7 @@ def _parse_section(text: str, first_line: int, shapes: Shapes, empty: EmptyLines
     """Return the one matrix in a text, as LaTeX, in brackets or as a table."""
     has_dots = any(mark in text for mark in ("..", "⋮", "…", "dots"))
     if has_dots and (cut := _ELLIPSIS.search(text)):
-        raise at_line(
+        raise make_line_error(
             first_line + text.count("\n", 0, cut.end()),
             "the matrix is cut short with '...', so entries are missing; save it whole, with "
             "numpy.save or numpy.savetxt, say",
@@ -125,7 +127,9 @@ def _parse_section(text: str, first_line: int, shapes: Shapes, empty: EmptyLines
     lines = [item for item in enumerate(text.split("\n"), first_line) if item[1].strip(' \t,;"')]
     for number, line in lines[:3]:
         if re.search(r"[^*\s]\s*\*$", line[-80:].rstrip()) and not line.lstrip().startswith("*"):
-            raise at_line(number, "a factor stands above the table; multiply it into the entries")
+            raise make_line_error(
+                number, "a factor stands above the table; multiply it into the entries"
+            )
     return parse_table([item for item in lines if item[1].strip(" \t-=+|:_")], shapes, empty)
 
 

@@ -16,7 +16,7 @@ _POINTS = 6
 _UNENTANGLED = 1e-11
 
 
-def factorise_state(state: Array) -> list[tuple[list[int], Array]]:
+def factorize_state(state: Array) -> list[tuple[list[int], Array]]:
     """Return the qubits and the state of each factor. An entangled state is its only factor."""
     remaining, found = list(range(qubit_count(len(state)))), []
     for group in _find_entangled_groups(state)[:-1]:

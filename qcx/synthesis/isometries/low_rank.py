@@ -15,7 +15,7 @@ import numpy as np
 from qcx.arrays import Array, qubit_count
 from qcx.linalg.nearest import probe_vectors
 from qcx.linalg.paulis import IDENTITY, PAULIS
-from qcx.linalg.qubits import on_qubit, split_rows
+from qcx.linalg.qubits import apply_to_qubit, split_rows
 from qcx.linalg.stacks import dagger, special_unitaries, svd
 from qcx.linalg.tolerance import at_least_tolerance, has_tolerance
 
@@ -44,7 +44,7 @@ def scramble(entries: Array, width: int, count: int) -> tuple[Array, Array]:
     """Apply a generic gate to each qubit; return the entries and indices drawn by their weight."""
     probes = probe_vectors(2 * width, 2).reshape(width, 2, 2)
     for qubit, gate in enumerate(special_unitaries(*(probes[:, 0] + 0.4 * probes[:, 1]).T)):
-        entries = on_qubit(gate, qubit, entries)
+        entries = apply_to_qubit(gate, qubit, entries)
     totals = np.cumsum(entries.real**2 + entries.imag**2)
     draws = (np.angle(probe_vectors(count, 1)[:, 0]) / np.pi + 1) / 2
     return entries, np.searchsorted(totals, draws * totals[-1])

@@ -26,20 +26,20 @@ from qcx.ir.gates import Gate, GateList, join
 from qcx.ir.simulate import apply_gates
 from qcx.ir.target import Target
 from qcx.linalg.paulis import axis_frame
-from qcx.linalg.qubits import index_order, on_qubit, split_rows
+from qcx.linalg.qubits import apply_to_qubit, index_order, split_rows
 from qcx.linalg.stacks import dagger, svd, unit_phases
-from qcx.linalg.subspaces import orthogonal_complement, plain_basis
+from qcx.linalg.subspaces import canonical_basis, orthogonal_complement
 from qcx.linalg.tolerance import at_least_tolerance, has_tolerance, restore_unitarity
-from qcx.rewrites.one_qubit import one_qubit_gates
-from qcx.synthesis.diagonals import short_diagonal
-from qcx.synthesis.isometries import sparse
-from qcx.synthesis.isometries.factors import factorise_state
-from qcx.synthesis.isometries.gathering import (
+from qcx.rewrites.one_qubit import synthesize_one_qubit
+from qcx.synthesis.diagonals import synthesize_diagonal
+from qcx.synthesis.disentangling import (
     Disentangled,
+    disentangle,
     disentangle_qubit,
-    gathered,
     has_idle_control,
 )
+from qcx.synthesis.isometries import sparse
+from qcx.synthesis.isometries.factors import factorize_state
 from qcx.synthesis.isometries.low_rank import (
     NEGLIGIBLE_NORM,
     LowRankSubset,
@@ -48,7 +48,7 @@ from qcx.synthesis.isometries.low_rank import (
     span_on_subset,
 )
 from qcx.synthesis.origin import Method, Origin
-from qcx.synthesis.parts import PartSynthesiser
+from qcx.synthesis.parts import PartSynthesizer
 
 # These two count the qubits of the rows and of the columns together.
 _WIDEST_SMALL = 8
@@ -72,17 +72,17 @@ class _Uncomputation(NamedTuple):
         )
 
 
-def synthesise_isometry(columns: Array, parts: PartSynthesiser) -> tuple[GateList, Origin]:
+def synthesize_isometry(columns: Array, parts: PartSynthesizer) -> tuple[GateList, Origin]:
     """Return a circuit with these first columns, and the structures that it uses."""
     planner = _IsometryPlanner(replace(parts, is_quick=not parts.search))
     found = planner.plan(_pad_columns(columns))
     return _invert(found, parts), tuple(dict.fromkeys(filter(None, found.methods)))
 
 
-def synthesise_dense_isometry(columns: Array) -> GateList:
+def synthesize_dense_isometry(columns: Array) -> GateList:
     """Return a circuit with these first columns, without looking for structure in the whole."""
-    parts = PartSynthesiser(tuple(range(qubit_count(len(columns)))), is_quick=True)
-    return _invert(_IsometryPlanner(parts).synthesise_dense(_pad_columns(columns)), parts)
+    parts = PartSynthesizer(tuple(range(qubit_count(len(columns)))), is_quick=True)
+    return _invert(_IsometryPlanner(parts).synthesize_dense(_pad_columns(columns)), parts)
 
 
 def _pad_columns(columns: Array) -> Array:
@@ -93,10 +93,10 @@ def _pad_columns(columns: Array) -> Array:
     return columns + 0j
 
 
-def _invert(found: _Uncomputation, parts: PartSynthesiser) -> GateList:
+def _invert(found: _Uncomputation, parts: PartSynthesizer) -> GateList:
     """Return the circuit of the columns: `rest` on the inputs, then the inverse gates."""
     inputs = range(len(parts.qubits) - qubit_count(len(found.rest)), len(parts.qubits))
-    start = parts.within(inputs).synthesise(restore_unitarity(found.rest)).on(inputs)
+    start = parts.within(inputs).synthesize(restore_unitarity(found.rest)).on(inputs)
     return join([start, found.gates.inverse()])
 
 
@@ -108,7 +108,7 @@ class _IsometryPlanner:
     it would need more CNOTs than `ceiling`.
     """
 
-    parts: PartSynthesiser
+    parts: PartSynthesizer
 
     def within(self, qubits: Sequence[int]) -> "_IsometryPlanner":
         """Return the planner for some of these qubits."""
@@ -125,9 +125,9 @@ class _IsometryPlanner:
         if len(columns) == columns.shape[1]:
             return _Uncomputation(GateList.of(), columns)
         if columns.size == 2:
-            return _Uncomputation(*gathered(columns))
-        if columns.shape[1] == 1 and len(factors := factorise_state(columns[:, 0])) > 1:
-            return self.synthesise_product(factors)
+            return _Uncomputation(*disentangle(columns))
+        if columns.shape[1] == 1 and len(factors := factorize_state(columns[:, 0])) > 1:
+            return self.synthesize_product(factors)
         tried = self.try_strategies(columns)
         best = min((found for found, _ in tried), key=self.cost)
         if not self.parts.search:
@@ -151,9 +151,9 @@ class _IsometryPlanner:
             if columns.shape[1] > 1 or fewest >= qubit_count(len(columns)):
                 found = strategy(analytic, columns, leeway * min(fewest, sparse_bound))
                 tried += [(found, strategy)] if found else []
-        return tried or [(analytic.synthesise_dense(columns), _IsometryPlanner.try_low_rank)]
+        return tried or [(analytic.synthesize_dense(columns), _IsometryPlanner.try_low_rank)]
 
-    def synthesise_product(self, factors: list[tuple[list[int], Array]]) -> _Uncomputation:
+    def synthesize_product(self, factors: list[tuple[list[int], Array]]) -> _Uncomputation:
         """Uncompute each factor of a product state by itself."""
         each = [self.within(qubits).plan(state[:, None]) for qubits, state in factors]
         gates = join(f.gates.on(qubits) for f, (qubits, _) in zip(each, factors, strict=True))
@@ -186,7 +186,7 @@ class _IsometryPlanner:
         qubits = range(qubit_count(len(state)))
         if np.linalg.norm(np.abs(state) - len(state) ** -0.5) > at_least_tolerance(NEGLIGIBLE_NORM):
             return None
-        diagonal = short_diagonal(unit_phases(state[:, 0]).conj(), qubits)
+        diagonal = synthesize_diagonal(unit_phases(state[:, 0]).conj(), qubits)
         gates = join([diagonal, GateList.of(Gate("h", (qubit,)) for qubit in qubits)])
         return _Uncomputation(gates, np.ones((1, 1)), (Method.EQUAL_MAGNITUDES,))
 
@@ -198,8 +198,8 @@ class _IsometryPlanner:
         order = [*range(width - inputs)[:: -1 if backwards else 1], *range(width - inputs, width)]
         columns = columns[index_order(order)]
         if inputs or has_idle_control(columns[:, 0]):
-            gates, rest = gathered(
-                columns, self.parts.within(order[width - inputs :]).synthesise_up_to_diagonal
+            gates, rest = disentangle(
+                columns, self.parts.within(order[width - inputs :]).synthesize_up_to_diagonal
             )
             return _Uncomputation(gates.on(order), rest)
         return None
@@ -219,31 +219,31 @@ class _IsometryPlanner:
         if steps:
             rest = self.within(remaining).plan(columns)
             return rest.preceded_by(join(steps), remaining, Method.LOW_RANK)
-        return self.synthesise_dense(columns)
+        return self.synthesize_dense(columns)
 
-    def synthesise_dense(self, columns: Array) -> _Uncomputation:
+    def synthesize_dense(self, columns: Array) -> _Uncomputation:
         """Uncompute columns by the dense method for their shape."""
         width, total = qubit_count(len(columns)), qubit_count(columns.size)
         if total == width and width % 2 == 0:
-            return self.synthesise_schmidt(columns)
+            return self.synthesize_schmidt(columns)
         if total // 2 + 1 >= width:
             inputs = range(2 * width - total, width)
             return _Uncomputation(
-                *gathered(columns, self.parts.within(inputs).synthesise_up_to_diagonal)
+                *disentangle(columns, self.parts.within(inputs).synthesize_up_to_diagonal)
             )
         gates, kept, columns = self.compress_subset(
             columns, span_on_subset(columns, list(range(total // 2 + 1)))
         )
         return self.within(kept).plan(columns).preceded_by(gates, kept, None)
 
-    def synthesise_schmidt(self, state: Array) -> _Uncomputation:
+    def synthesize_schmidt(self, state: Array) -> _Uncomputation:
         """Uncompute a state on an even number of qubits by its Schmidt decomposition."""
         half = qubit_count(len(state)) // 2
         halves = range(half), range(half, 2 * half)
         left, values, right = svd(state.reshape(1 << half, -1))
         steps, rest = [], values + 0j
         for qubits, inverse in zip(halves, (dagger(left), right.conj()), strict=True):
-            gates, phases = self.parts.within(qubits).synthesise_up_to_diagonal(inverse)
+            gates, phases = self.parts.within(qubits).synthesize_up_to_diagonal(inverse)
             steps.append(gates.on(qubits))
             rest = rest * phases.conj()
         steps.append(GateList.of(Gate("cx", pair) for pair in zip(*halves, strict=True)))
@@ -271,14 +271,14 @@ class _IsometryPlanner:
         size, count = basis.shape
         if basis.shape == (4, 2):
             (has_control,), (axis,) = find_control_axes(basis[None])
-            return _compress_with_one_cnot(basis, axis) if has_control else gathered(basis)
-        canonical = plain_basis(basis)
+            return _compress_with_one_cnot(basis, axis) if has_control else disentangle(basis)
+        canonical = canonical_basis(basis)
         if count == 1 or size > 2 * count:
             gates, rest, _ = self.plan(canonical)
         else:
             parts = self.parts.within(range(1, qubit_count(size)))
-            gates, rest = gathered(
-                canonical, parts.without_search_if_covered(basis).synthesise_up_to_diagonal
+            gates, rest = disentangle(
+                canonical, parts.without_search_if_covered(basis).synthesize_up_to_diagonal
             )
         if count > 1 and self.parts.search and basis.size <= 2 << _WIDEST_SMALL:
             outside = orthogonal_complement(basis, size - count)
@@ -313,7 +313,7 @@ def _bound_dense_cnots(columns: Array) -> float:
 def _compress_with_one_cnot(basis: Array, axis: Array) -> Disentangled:
     """Compress a plane on two qubits into the second, which controls the first along `axis`."""
     frame = dagger(axis_frame(axis))
-    turned = on_qubit(frame, 1, basis)
+    turned = apply_to_qubit(frame, 1, basis)
     pairs = svd(turned.reshape(2, 2, 2).swapaxes(0, 1))[0][:, :, 0]
-    gates = join([one_qubit_gates(frame, 1), disentangle_qubit(pairs, [1], 0).gates])
+    gates = join([synthesize_one_qubit(frame, 1), disentangle_qubit(pairs, [1], 0).gates])
     return Disentangled(gates, apply_gates(gates, basis)[:2])

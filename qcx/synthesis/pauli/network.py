@@ -19,11 +19,11 @@ from qcx.ir.gates import Gate, GateList, join
 from qcx.ir.pauli import LETTER_X, LETTER_Y, LETTER_Z
 from qcx.ir.tableau import Tableau, clifford_phase
 from qcx.linalg.nearest import probe_vectors
-from qcx.synthesis.clifford import (
+from qcx.synthesis.pauli.clifford import (
     decoupling_costs,
     find_decoupling_moves,
-    local_remainder,
-    synthesise_clifford,
+    find_local_remainder,
+    synthesize_clifford,
     tableau_letters,
 )
 from qcx.synthesis.pauli.moves import (
@@ -34,7 +34,7 @@ from qcx.synthesis.pauli.moves import (
     lower_moves,
     qubit_pairs,
 )
-from qcx.synthesis.pauli.strings import PauliRotations
+from qcx.synthesis.pauli.rotations import PauliRotations
 
 _ROTATION_NAMES = {LETTER_X: "rx", LETTER_Z: "rz", LETTER_Y: "ry"}
 _LETTERS = np.arange(4, dtype=np.int8)[:, None]
@@ -42,7 +42,7 @@ _CHILDREN_PER_STATE = 3  # that are scored exactly, for each place in the beam
 _IDLE_LEVELS_PER_QUBIT = 12  # the search gives up after so many without a rotation
 
 
-class Taste(NamedTuple):
+class BeamOptions(NamedTuple):
     """The width of the beam, and the weights in the score of a state, where lower is better.
 
     Each pending rotation adds `rotation`, and each CNOT of the final Clifford's decoupling costs
@@ -58,10 +58,12 @@ class Taste(NamedTuple):
 
 # For wide circuits. With a low weight on rotations, the search puts off a light rotation while the
 # one after it is heavier, and on many qubits it never runs out of other moves.
-GREEDY = Taste(beam=1, rotation=1000.0, clifford=0.1)
+GREEDY = BeamOptions(beam=1, rotation=1000.0, clifford=0.1)
 
 
-def synthesise_network(rotations: PauliRotations, options: Taste, most: int) -> GateList | None:
+def synthesize_network(
+    rotations: PauliRotations, options: BeamOptions, most: int
+) -> GateList | None:
     """Return a circuit of the rotations and their Clifford, or None if none has `most` CNOTs.
 
     No matrix is formed, so this serves any number of qubits, with the options `GREEDY` if they are
@@ -72,25 +74,27 @@ def synthesise_network(rotations: PauliRotations, options: Taste, most: int) -> 
         return None
     # The network equals the rotations followed by its moves alone.
     skeleton = lower_moves(moves)
-    last = synthesise_clifford(rotations.frame.then(Tableau.from_gates(skeleton, width))).inverse()
+    last = synthesize_clifford(rotations.frame.then(Tableau.from_gates(skeleton, width))).inverse()
     if rotations.clifford_gates is not None:
         identity = join([rotations.clifford_gates, last.inverse(), skeleton.inverse()])
         last = last.with_phase(clifford_phase(identity, width))
     return join([_emit_gates(rotations, precedes, moves), last])
 
 
-def network_gates(
-    matrix: Array, rotations: PauliRotations, options: Taste, most: int
+def synthesize_network_for_matrix(
+    matrix: Array, rotations: PauliRotations, options: BeamOptions, most: int
 ) -> GateList | None:
     """Return a network for a matrix that `rotations` describes, or None if none has `most` CNOTs.
 
     The last one-qubit gates and the global phase are read off the matrix.
     """
-    gates = network_core(rotations, options, most)
-    return None if gates is None else join([gates, local_remainder(matrix, gates)])
+    gates = synthesize_network_core(rotations, options, most)
+    return None if gates is None else join([gates, find_local_remainder(matrix, gates)])
 
 
-def network_core(rotations: PauliRotations, options: Taste, most: int) -> GateList | None:
+def synthesize_network_core(
+    rotations: PauliRotations, options: BeamOptions, most: int
+) -> GateList | None:
     """Return a network without its last one-qubit Cliffords, or None if none has `most` CNOTs."""
     precedes = _find_precedence(rotations)
     moves = _search(rotations, precedes, options, most)
@@ -126,7 +130,7 @@ class _Beam(NamedTuple):
 
 
 def _search(
-    rotations: PauliRotations, precedes: Array, options: Taste, most: int
+    rotations: PauliRotations, precedes: Array, options: BeamOptions, most: int
 ) -> list[PauliMove] | None:
     """Return the fewest moves found that serve all rotations and leave a local Clifford."""
     count, width = len(precedes), rotations.frame.width
@@ -183,7 +187,7 @@ def _weight_changes() -> Array:
 
 
 def _estimate_changes(
-    letters: Array, weights: Array, urgency: Array, is_next: Array, options: Taste
+    letters: Array, weights: Array, urgency: Array, is_next: Array, options: BeamOptions
 ) -> Array:
     """Estimate how each move changes each state's score, from the weights of the strings alone."""
     (states, width, _), count = letters.shape, is_next.shape[1]

@@ -21,7 +21,7 @@ from qcx.ir.tableau import Tableau
 from qcx.linalg.pauli_basis import image_coefficients
 from qcx.linalg.tolerance import at_least_tolerance, has_tolerance
 from qcx.linalg.walsh import walsh
-from qcx.synthesis.pauli.strings import PauliRotations
+from qcx.synthesis.pauli.rotations import PauliRotations
 
 _ZERO = 3e-14
 _LARGEST_TERMS = 12
@@ -57,7 +57,7 @@ class _TermPairs(NamedTuple):
     signs: Array
 
 
-def recognise_inverse(matrix: Array, most: int) -> PauliRotations | None:
+def recognize_inverse(matrix: Array, most: int) -> PauliRotations | None:
     """Return the matrix's inverse as at most `most` rotations and a Clifford, if that is found.
 
     The global phase is not determined.

@@ -19,14 +19,14 @@ from qcx.ir.gates import GateList
 from qcx.ir.target import Target
 from qcx.kernel import compiled
 from qcx.linalg import paulis
-from qcx.linalg.stacks import reunitarise
+from qcx.linalg.stacks import reunitarize
 from qcx.runtime.parallel import one_blas_thread
 from qcx.synthesis import budgets
 from qcx.synthesis.ansatz import cnot_ansatz, random_singles
+from qcx.synthesis.generic import cnot_lower_bound
 from qcx.synthesis.search import fitter
-from qcx.synthesis.search.jobs import Job, JobBudget, Outcome, Runner, Watch
+from qcx.synthesis.search.jobs import CancellationToken, Job, JobBudget, JobResult, JobRunner
 from qcx.synthesis.search.matrix_fit import fit_matrix
-from qcx.synthesis.structure.generic import lower_bound
 
 _CZ = np.diag([1, 1, 1, -1])
 _PATIENCE = 10
@@ -34,7 +34,7 @@ _STEPS = 150
 _WIDEST_IN_THE_KERNEL = 4
 
 
-def cnot_lower_bound(target: Target) -> int:
+def target_lower_bound(target: Target) -> int:
     """Return the number of CNOTs that a generic target of this shape needs.
 
     The bound counts parameters: each CNOT brings four, and the first one-qubit gates the rest.
@@ -54,7 +54,7 @@ def make_partial_jobs(
     target: Target, pairs: Sequence[Pair], parallel_jobs: int, below: int
 ) -> list[Job]:
     """Return jobs that try for fewer CNOTs than `below`, for a target that has free entries."""
-    bound = cnot_lower_bound(target)
+    bound = target_lower_bound(target)
     surpluses = budgets.partial_surpluses(bound, parallel_jobs)
     usable = [[bound + extra for extra in extras if bound + extra < below] for extras in surpluses]
     return [
@@ -66,12 +66,12 @@ def make_unitary_jobs(
     matrix: Array, pairs: Sequence[Pair], surpluses: Sequence[Sequence[int]], below: int
 ) -> list[Job]:
     """Return a job for each list of surpluses that allows fewer CNOTs than `below`."""
-    bound = lower_bound(qubit_count(len(matrix)))
+    bound = cnot_lower_bound(qubit_count(len(matrix)))
     usable = [[extra for extra in extras if bound + extra < below] for extras in surpluses]
     return [_make_job(matrix, pairs, own, seed) for seed, own in enumerate(usable) if own]
 
 
-def search_leaves(leaves: Array, pairs: Sequence[Pair], runner: Runner) -> list[GateList | None]:
+def search_leaves(leaves: Array, pairs: Sequence[Pair], runner: JobRunner) -> list[GateList | None]:
     """Return a circuit for each unitary of the stack, or None where the search has failed."""
     own = budgets.LEAF_SURPLUSES[qubit_count(leaves.shape[-1])]
     jobs: list[Job] = [_make_job(leaf, pairs, own, seed) for seed, leaf in enumerate(leaves)]
@@ -97,13 +97,16 @@ def _make_job(matrix: Array, pairs: Sequence[Pair], extras: Sequence[int], seed:
     width = qubit_count(len(matrix))
     if width > _WIDEST_IN_THE_KERNEL or not compiled():
         return partial(_fit_matrices, matrix, pairs, extras, seed)
-    target, counts = Target.of(reunitarise(matrix + 0j)), [lower_bound(width) + e for e in extras]
+    target, counts = (
+        Target.of(reunitarize(matrix + 0j)),
+        [cnot_lower_bound(width) + e for e in extras],
+    )
     return partial(_fit_columns, target, pairs, counts, seed)
 
 
 def _fit_matrices(
-    matrix: Array, pairs: Sequence[Pair], extras: Sequence[int], seed: int, token: Watch
-) -> Outcome:
+    matrix: Array, pairs: Sequence[Pair], extras: Sequence[int], seed: int, token: CancellationToken
+) -> JobResult:
     """Try each surplus in turn with the fit of whole matrices, until one succeeds."""
     width, random = qubit_count(len(matrix)), np.random.default_rng((seed,))
     if width > 4:
@@ -111,12 +114,12 @@ def _fit_matrices(
 
     def should_continue(cost: float) -> bool:
         token.done = min(0.95, max(token.done, -math.log10(cost) / 12))
-        return token.is_open()
+        return token.is_active()
 
     with one_blas_thread():
-        target, steps = Target.of(reunitarise(matrix.astype(complex))), budgets.DENSE_STEPS[width]
-        for extra in takewhile(lambda _: token.is_open(), extras):
-            sequence = cycle_pairs(pairs, lower_bound(width) + extra)
+        target, steps = Target.of(reunitarize(matrix.astype(complex))), budgets.DENSE_STEPS[width]
+        for extra in takewhile(lambda _: token.is_active(), extras):
+            sequence = cycle_pairs(pairs, cnot_lower_bound(width) + extra)
             found = fit_matrix(target, _CZ, sequence, random, steps, _PATIENCE, should_continue)
             if found is None:
                 continue
@@ -124,8 +127,8 @@ def _fit_matrices(
             ansatz = cnot_ansatz(sequence, found[0])
             ansatz.singles[width:] @= paulis.rotation(paulis.Z, math.pi / 2)
             if (gates := fitter.gates_for_target(ansatz, target)) is not None:
-                return Outcome([gates], budgets.DENSE_WORK[width])
-    return Outcome([], budgets.DENSE_WORK[width])
+                return JobResult([gates], budgets.DENSE_WORK[width])
+    return JobResult([], budgets.DENSE_WORK[width])
 
 
 def _fit_columns(
@@ -133,19 +136,19 @@ def _fit_columns(
     pairs: Sequence[Pair],
     counts: Sequence[int],
     seed: int,
-    token: Watch,
-) -> Outcome:
+    token: CancellationToken,
+) -> JobResult:
     """Try each number of CNOTs in turn with the kernel's fit, until one succeeds."""
     random = np.random.default_rng((seed,))
     columns = fitter.choose_columns(target, target.entries.size)
     budget = JobBudget(budgets.partial_work(counts[0], columns.inputs.size), token)
-    for count in takewhile(lambda _: token.is_open(), counts):
+    for count in takewhile(lambda _: token.is_active(), counts):
         sequence = choose_pairs(target, pairs, count, random)
         ansatz = cnot_ansatz(sequence, random_singles(target.width + 2 * count, random))
         is_solved = fitter.solve(ansatz, target, columns, budget, _STEPS, _PATIENCE)
         if is_solved and (gates := fitter.gates_for_target(ansatz, target)) is not None:
-            return Outcome([gates], budget.spent)
-    return Outcome([], budget.spent)
+            return JobResult([gates], budget.spent)
+    return JobResult([], budget.spent)
 
 
 def choose_pairs(

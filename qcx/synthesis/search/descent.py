@@ -50,7 +50,7 @@ def _propose(
     if roll < 0.5:
         kept = np.sort(random.permutation(known.length)[:count])
         if roll < 0.25:  # a warm start, from the known one-qubit gates
-            singles = known.keeping(kept).singles
+            singles = known.select_entanglers(kept).singles
         return cnot_ansatz(known.pairs[kept], singles)
     if roll < 0.62:
         return cnot_ansatz(

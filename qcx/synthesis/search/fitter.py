@@ -147,7 +147,7 @@ def fit(
         )
         budget.spend(budgets.fit_work(ansatz.length, entries, taken + (normal is not None)))
         steps -= taken
-        if taken < most or not steps or cost > 0.9 * before or not budget.token.is_open():
+        if taken < most or not steps or cost > 0.9 * before or not budget.token.is_active():
             return float(cost)
         before = cost
 

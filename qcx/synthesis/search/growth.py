@@ -13,10 +13,10 @@ from qcx.device.coupling import Pair
 from qcx.ir.ansatz import Ansatz
 from qcx.ir.target import Target
 from qcx.synthesis.ansatz import join_ansatze, near_identity_ansatz
+from qcx.synthesis.generic import measure_operator_spreading
 from qcx.synthesis.search import fitter
 from qcx.synthesis.search.dense import cycle_pairs
 from qcx.synthesis.search.jobs import JobBudget
-from qcx.synthesis.structure.generic import shares_of
 
 _STRONG = 0.4  # relative to the weakest pair that is needed to connect the qubits
 _SCRAMBLED = 0.6  # a random unitary has shares of 3/4
@@ -77,7 +77,7 @@ def _find_interacting_pairs(target: Target, usable: Sequence[Pair]) -> list[Pair
     If every qubit interacts strongly with every other, the time is not short, and no pair is
     returned.
     """
-    shares = shares_of(target.entries)
+    shares = measure_operator_spreading(target.entries)
     strengths = {pair: (shares[pair] + shares[pair[::-1]]) / 2 for pair in usable}
     groups, weakest = list(range(target.width)), 1.0
     for a, b in sorted(strengths, key=strengths.__getitem__, reverse=True):

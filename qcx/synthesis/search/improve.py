@@ -11,15 +11,15 @@ from qcx.ir.gates import GateList
 from qcx.ir.target import Target
 from qcx.request import Request
 from qcx.synthesis import budgets
-from qcx.synthesis.candidate import Candidate, ranked
-from qcx.synthesis.origin import Method, after_search
+from qcx.synthesis.candidate import Candidate, rank_candidates
+from qcx.synthesis.generic import WIDEST_SEARCHED, cnot_lower_bound, is_probably_random
+from qcx.synthesis.origin import Method, mark_as_searched
 from qcx.synthesis.parts import PartSearch
-from qcx.synthesis.placed_zxz import zxz_with_leaves
-from qcx.synthesis.realise import Improve
+from qcx.synthesis.plan_synthesis import ImprovePart
 from qcx.synthesis.search import dense
-from qcx.synthesis.search.jobs import JobBudget, Runner, Watch
-from qcx.synthesis.structure.generic import WIDEST_SEARCHED, looks_random, lower_bound
-from qcx.synthesis.zxz import zxz_cnots
+from qcx.synthesis.search.jobs import CancellationToken, JobBudget, JobRunner
+from qcx.synthesis.zxz import count_zxz_cnots
+from qcx.synthesis.zxz_on_graph import synthesize_zxz_with_leaves
 
 # The entanglers and beam width of a short peeling, and the contrast that about one Haar-random
 # unitary in a thousand reaches with them.
@@ -27,8 +27,8 @@ _SHORT_PEELING = 6, 30
 _MOST_RANDOM_CONTRAST = 0.29
 
 
-def improved(
-    matrix: Array, known: Sequence[Candidate], request: Request, runner: Runner, work: float
+def improve_unitary(
+    matrix: Array, known: Sequence[Candidate], request: Request, runner: JobRunner, work: float
 ) -> Candidate:
     """Return the best circuit found for a unitary, which at worst is the shortest of `known`.
 
@@ -36,7 +36,7 @@ def improved(
     """
     width, best = qubit_count(len(matrix)), min(known, key=Candidate.cnots)
     is_special = width <= WIDEST_SEARCHED and (
-        not looks_random(matrix) or hides_short_circuit(matrix, work)
+        not is_probably_random(matrix) or hides_short_circuit(matrix, work)
     )
     if not is_special:
         best = _search_dense(matrix, best, request, runner, whole=True)
@@ -62,25 +62,28 @@ def hides_short_circuit(matrix: Array, work: float) -> bool:
         return False
     from qcx.synthesis.search.peeling import measure_contrast
 
-    pairs, budget = usable_pairs(None, 4), JobBudget(inf, Watch(inf))
+    pairs, budget = usable_pairs(None, 4), JobBudget(inf, CancellationToken(inf))
     return measure_contrast(matrix, pairs, *_SHORT_PEELING, budget) > _MOST_RANDOM_CONTRAST
 
 
 def _search_dense(
-    matrix: Array, best: Candidate, request: Request, runner: Runner, whole: bool
+    matrix: Array, best: Candidate, request: Request, runner: JobRunner, whole: bool
 ) -> Candidate:
     """Search at the lower bound: for the leaves of block-ZXZ, and with `whole` for the matrix."""
     width, coupling = qubit_count(len(matrix)), request.coupling
-    budget = budgets.BUDGETS[request.effort]
+    budget = budgets.SEARCH_BUDGETS[request.effort]
 
     def choose(found: Sequence[GateList | None]) -> Candidate:
         new = [Candidate(gates, (Method.SEARCH,)) for gates in found if gates is not None]
-        return ranked([best, *new], request.cost)[0]
+        return rank_candidates([best, *new], request.cost)[0]
 
     for leaf in budget.leaves.get(width, ()):
-        if best.cnots() > zxz_cnots(width, leaf, lower_bound(leaf)) and not runner.expired():
+        if (
+            best.cnots() > count_zxz_cnots(width, leaf, cnot_lower_bound(leaf))
+            and not runner.has_expired()
+        ):
             search = partial(dense.search_leaves, runner=runner)
-            best = choose([zxz_with_leaves(matrix, coupling, leaf, search)])
+            best = choose([synthesize_zxz_with_leaves(matrix, coupling, leaf, search)])
     if whole:
         pairs = usable_pairs(coupling, width)
         jobs = dense.make_unitary_jobs(matrix, pairs, budget.surpluses.get(width, ()), best.cnots())
@@ -88,47 +91,47 @@ def _search_dense(
     return best
 
 
-def part_search(request: Request, runner: Runner, work: float) -> Improve:
+def make_part_search(request: Request, runner: JobRunner, work: float) -> ImprovePart:
     """Return the search for the parts that the structure rules leave.
 
     All its calls share `work`, and the effort's allowance for dense searches.
     """
-    budget, request = budgets.BUDGETS[request.effort], replace(request, coupling=None)
+    budget, request = budgets.SEARCH_BUDGETS[request.effort], replace(request, coupling=None)
     allowance = budget.allowance
 
     def improve(matrix: Array, gates: GateList, fraction: float) -> GateList:
         nonlocal allowance
         width = qubit_count(len(matrix))
-        if gates.two_qubit_count() > lower_bound(width):
+        if gates.two_qubit_count() > cnot_lower_bound(width):
             if budget.dense_work(width) > allowance:
                 return gates
             allowance -= budget.dense_work(width)
         own = min(work * fraction, budget.work_for(width))
-        return improved(matrix, [Candidate(gates, (), True)], request, runner, own).gates
+        return improve_unitary(matrix, [Candidate(gates, (), True)], request, runner, own).gates
 
     return improve
 
 
-def target_search(request: Request, runner: Runner) -> PartSearch:
+def make_target_search(request: Request, runner: JobRunner) -> PartSearch:
     """Return the search for a state, an isometry or a block, and for its parts.
 
     All its calls share one allowance.
     """
-    budget = budgets.BUDGETS[request.effort]
+    budget = budgets.SEARCH_BUDGETS[request.effort]
 
     def search(
         target: Target, gates: GateList, is_special: bool, graph: Coupling | None
     ) -> GateList:
-        if runner.spent > budget.allowance_for_parts() or runner.expired():
+        if runner.spent > budget.allowance_for_parts() or runner.has_expired():
             return gates
         own, best = replace(request, coupling=graph), Candidate(gates, (), is_special)
-        work = budget.work_for(target.width) * budgets.SHARES.for_free_entries
+        work = budget.work_for(target.width) * budgets.WORK_FRACTIONS.for_free_entries
         if target.is_unitary:
-            return improved(target.entries, [best], own, runner, work * is_special).gates
+            return improve_unitary(target.entries, [best], own, runner, work * is_special).gates
         if target.entries.size > budgets.MOST_FIXED_ENTRIES:
             return gates
         jobs = dense.make_partial_jobs(
-            target, usable_pairs(graph, target.width), budget.lanes, best.cnots()
+            target, usable_pairs(graph, target.width), budget.parallel_jobs, best.cnots()
         )
         found = [
             Candidate(gates, (Method.SEARCH,))
@@ -141,17 +144,24 @@ def target_search(request: Request, runner: Runner) -> PartSearch:
             found.append(
                 StructuredSearch(target, [best, *found], own, runner, work).run_for_free_entries()
             )
-        return ranked([best, *found], request.cost)[0].gates
+        return rank_candidates([best, *found], request.cost)[0].gates
 
     return search
 
 
-def approximated(target: Target, known: Candidate, request: Request) -> Candidate:
+def search_within_tolerance(target: Target, known: Candidate, request: Request) -> Candidate:
     """Return the best circuit found for a target with a tolerance, which at worst is `known`."""
     from qcx.synthesis.search.structured import StructuredSearch
 
     if not target.is_unitary:
-        gates = target_search(request, Runner(request))(target, known.gates, True, request.coupling)
-        return Candidate(gates, after_search(known.origin))
-    work = budgets.BUDGETS[request.effort].work_for(target.width) * budgets.SHARES.for_a_tolerance
-    return StructuredSearch(target, [known], request, Runner(request), work).run_within_tolerance()
+        gates = make_target_search(request, JobRunner(request))(
+            target, known.gates, True, request.coupling
+        )
+        return Candidate(gates, mark_as_searched(known.origin))
+    work = (
+        budgets.SEARCH_BUDGETS[request.effort].work_for(target.width)
+        * budgets.WORK_FRACTIONS.for_a_tolerance
+    )
+    return StructuredSearch(
+        target, [known], request, JobRunner(request), work
+    ).run_within_tolerance()

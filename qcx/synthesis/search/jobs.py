@@ -22,7 +22,7 @@ _OVERDRAFT = 1.15
 
 
 @dataclass
-class Watch:
+class CancellationToken:
     """A job's deadline, and the fraction of the job that is done.
 
     The caller cancels a job by moving its deadline. A job in another process has only a copy of the
@@ -32,7 +32,7 @@ class Watch:
     deadline: float
     done: float = 0.0
 
-    def is_open(self) -> bool:
+    def is_active(self) -> bool:
         """Return whether the job may go on."""
         return time.time() < self.deadline
 
@@ -40,7 +40,7 @@ class Watch:
 class JobBudget:
     """The work that a job may spend and has spent, in the units of `budgets`."""
 
-    def __init__(self, work: float, token: Watch) -> None:
+    def __init__(self, work: float, token: CancellationToken) -> None:
         self.work, self.token, self.spent = work, token, 0.0
 
     def spend(self, work: float) -> None:
@@ -59,26 +59,26 @@ class JobBudget:
 
     def has_more(self) -> bool:
         """Return whether work is left and the job has not been cancelled."""
-        return self.spent < self.work and self.token.is_open()
+        return self.spent < self.work and self.token.is_active()
 
 
-class Outcome(NamedTuple):
+class JobResult(NamedTuple):
     """The exact circuits that a job has result, and the work that it took."""
 
     circuits: list[GateList]
     work: float = 0.0
 
 
-Job: TypeAlias = Callable[[Watch], Outcome]  # it must pickle
+Job: TypeAlias = Callable[[CancellationToken], JobResult]  # it must pickle
 
 
-def run_job(job: Job, token: Watch) -> Outcome:
+def run_job(job: Job, token: CancellationToken) -> JobResult:
     """Run one job, with BLAS held to one thread."""
     with one_blas_thread():
         return job(token)
 
 
-class Runner:
+class JobRunner:
     """A runner of jobs on the request's executor, or else on local threads, until its deadline."""
 
     def __init__(self, request: Request) -> None:
@@ -88,7 +88,7 @@ class Runner:
         self.spent = 0.0  # the work of each round's busiest job, summed
         self.spent_by_all = 0.0
 
-    def expired(self) -> bool:
+    def has_expired(self) -> bool:
         """Return whether the deadline has passed."""
         return time.time() >= self.deadline
 
@@ -102,8 +102,8 @@ class Runner:
             weight: The fraction of the remaining progress bar that these jobs stand for.
             threads: Whether to use local threads. Jobs that hold Python's lock are quicker without.
         """
-        tokens = [Watch(self.deadline) for _ in jobs]
-        futures: list[Future[Outcome] | None] = []
+        tokens = [CancellationToken(self.deadline) for _ in jobs]
+        futures: list[Future[JobResult] | None] = []
         start = self._shown = self._shown % 1  # a full bar starts anew
 
         def report() -> None:
@@ -128,8 +128,8 @@ class Runner:
             for future in filter(None, futures):
                 future.cancel()
 
-    def _submit(self, job: Job, token: Watch) -> Future[Outcome] | None:
-        if self.expired():
+    def _submit(self, job: Job, token: CancellationToken) -> Future[JobResult] | None:
+        if self.has_expired():
             return None
         try:
             return (self.executor or thread_pool()).submit(run_job, job, token)
@@ -140,18 +140,18 @@ class Runner:
     def _collect(
         self,
         job: Job,
-        token: Watch,
-        future: Future[Outcome] | None,
+        token: CancellationToken,
+        future: Future[JobResult] | None,
         report: Callable[[], None],
-    ) -> Outcome:
+    ) -> JobResult:
         result = None if future is None else self._wait_for(future, report)
         if result is None:
-            result = Outcome([]) if self.expired() else run_job(job, token)
+            result = JobResult([]) if self.has_expired() else run_job(job, token)
         token.done = 1
         report()
         return result
 
-    def _wait_for(self, future: Future[Outcome], report: Callable[[], None]) -> Outcome | None:
+    def _wait_for(self, future: Future[JobResult], report: Callable[[], None]) -> JobResult | None:
         """Return the future's result, or None if the executor fails or the deadline passes."""
         idle_since = time.monotonic()
         while future.done() or not self._is_abandoned:
@@ -178,22 +178,22 @@ class Runner:
         self.executor = None
 
 
-class NestedRunner(Runner):
+class NestedJobRunner(JobRunner):
     """A runner for a search that is itself a job. Its jobs run in turn, under that job's token."""
 
-    def __init__(self, token: Watch) -> None:
+    def __init__(self, token: CancellationToken) -> None:
         super().__init__(Request())
         self.token = token
 
-    def expired(self) -> bool:
+    def has_expired(self) -> bool:
         """Return whether the outer job has been cancelled."""
-        return not self.token.is_open()
+        return not self.token.is_active()
 
     def run(
         self, jobs: Sequence[Job], weight: float = 0.9, threads: bool = True
     ) -> list[list[GateList]]:
         """Run the jobs one after another, and return the circuits that each has found."""
-        results = [Outcome([]) if self.expired() else job(self.token) for job in jobs]
+        results = [JobResult([]) if self.has_expired() else job(self.token) for job in jobs]
         self.spent += max((result.work for result in results), default=0)
         return [result.circuits for result in results]
 

@@ -18,7 +18,7 @@ from qcx.arrays import Array, index_bits
 from qcx.device.coupling import Pair
 from qcx.ir.target import Target
 from qcx.kernel.fitting import rotate_singles
-from qcx.kernel.levenberg_marquardt import DampedStep, minimise_squares
+from qcx.kernel.levenberg_marquardt import DampedStep, minimize_squares
 from qcx.linalg.stacks import dagger, diagonals
 from qcx.synthesis.ansatz import random_singles
 
@@ -50,11 +50,11 @@ def fit_matrix(
     """Return the one-qubit gates and the global phase that meet the target, or None on failure.
 
     The 4×4 `gate` acts on each of the `pairs` in turn. The fit starts from random gates, and the
-    last three arguments are those of `minimise_squares`.
+    last three arguments are those of `minimize_squares`.
     """
     fit = (_UnitaryFit if target.is_unitary else _CornerFit)(target, gate, pairs)
     start = fit.evaluate(random_singles(len(fit.qubits), random))
-    point = minimise_squares(start, fit.linearise, steps, patience, _SOLVED, 1, should_continue)[0]
+    point = minimize_squares(start, fit.linearize, steps, patience, _SOLVED, 1, should_continue)[0]
     return (point.singles, point.phase) if point.cost <= _SOLVED_IF_STALLED else None
 
 
@@ -142,7 +142,7 @@ class _UnitaryFit:
         z[: self.z_count] = step[2 * count :][: self.z_count]
         return self.evaluate(rotate_singles(point.singles, x, y, z))
 
-    def linearise(self, point: _Point, damping: float) -> DampedStep[_Point]:
+    def linearize(self, point: _Point, damping: float) -> DampedStep[_Point]:
         """Return the damped step from a point.
 
         Near the lower bound the valleys of the cost are narrow and curved, so a large fit follows
@@ -154,7 +154,7 @@ class _UnitaryFit:
         normal, gradient = rows @ rows.T, rows @ point.residual.astype(rows.dtype)
 
         def take_step(damping: float) -> tuple[_Point, float]:
-            solve = _factorise(normal, damping * self.size)
+            solve = _factorize(normal, damping * self.size)
             step = solve(gradient)
             predicted = (step @ gradient + damping * self.size * step @ step) / self.size
             aim, best = point.residual - step.astype(rows.dtype) @ rows, self.move(point, step)
@@ -188,7 +188,7 @@ class _CornerFit(_UnitaryFit):
         return np.asarray(changes.reshape(len(changes), -1).view(float))
 
 
-def _factorise(normal: Array, shift: float) -> Callable[[Array], Array]:
+def _factorize(normal: Array, shift: float) -> Callable[[Array], Array]:
     """Return a function that solves (normal + shift·I)·x = b for x."""
     shifted = normal.copy()
     diagonals(shifted)[...] += shift
@@ -199,5 +199,5 @@ def _factorise(normal: Array, shift: float) -> Callable[[Array], Array]:
     try:
         factor = cho_factor(shifted.T, overwrite_a=True, check_finite=False)
     except np.linalg.LinAlgError:  # rounding has outweighed the shift
-        return _factorise(normal, 10 * shift)
+        return _factorize(normal, 10 * shift)
     return lambda vector: cho_solve(factor, vector, check_finite=False).astype(float)

@@ -18,15 +18,15 @@ from qcx.ir.rewrite import lower_by_table
 from qcx.ir.simulate import unitary
 from qcx.ir.table import ISWAP, NAMES, RZZ, WITH_CNOTS
 from qcx.ir.target import Target
-from qcx.rewrites.one_qubit import one_qubit_gates
+from qcx.rewrites.one_qubit import synthesize_one_qubit
 from qcx.synthesis import budgets
 from qcx.synthesis.ansatz import cnot_ansatz, drop_phases, random_singles
 from qcx.synthesis.ansatz_gates import ansatz_from_gates
 from qcx.synthesis.search import dense, fitter
-from qcx.synthesis.search.jobs import JobBudget, Outcome, Watch
-from qcx.synthesis.search.lanes import Task
+from qcx.synthesis.search.jobs import CancellationToken, JobBudget, JobResult
 from qcx.synthesis.search.matrix_fit import fit_matrix
 from qcx.synthesis.search.pruning import prune_to_rotations
+from qcx.synthesis.search.strategies import SearchTask
 from qcx.synthesis.search.unwinding import unwind_with_restarts
 
 _STEPS, _PATIENCE = 150, 10
@@ -34,29 +34,33 @@ _FIXED_GATE_PATIENCE = 8
 _FINDS = 3
 
 
-def fewest_natives(target: Target, code: int) -> int:
+def native_lower_bound(target: Target, code: int) -> int:
     """Return the number of native gates that a generic target needs, by counting parameters."""
     if code == ISWAP:
-        return dense.cnot_lower_bound(target)
+        return dense.target_lower_bound(target)
     width = target.width
     parameters = (
-        4**width - 3 * width - 1 if target.is_unitary else 4 * dense.cnot_lower_bound(target)
+        4**width - 3 * width - 1 if target.is_unitary else 4 * dense.target_lower_bound(target)
     )
     return int(-(-parameters // 5))
 
 
-def climb(task: Task, code: int, counts: Sequence[int], token: Watch) -> Outcome:
+def fit_near_bound(
+    task: SearchTask, code: int, counts: Sequence[int], token: CancellationToken
+) -> JobResult:
     """Try each number of native gates in turn, in rounds of all pairs, until one fits."""
     random, budget = np.random.default_rng(task.seed), JobBudget(task.work, token)
     pairs = usable_pairs(task.coupling, task.target.width)
-    for count in takewhile(lambda _: token.is_open(), counts):
+    for count in takewhile(lambda _: token.is_active(), counts):
         sequence = dense.choose_pairs(task.target, pairs, count, random)
         if gates := _fit_sequence(task.target, code, sequence, random, budget):
-            return Outcome([gates], budget.spent)
-    return Outcome([], budget.spent)
+            return JobResult([gates], budget.spent)
+    return JobResult([], budget.spent)
 
 
-def descend(task: Task, code: int, count: int, token: Watch) -> Outcome:
+def fit_fewer_natives(
+    task: SearchTask, code: int, count: int, token: CancellationToken
+) -> JobResult:
     """Fit ever fewer gates than `count` on random pairs, for a target that is not generic."""
     random, budget, found = np.random.default_rng(task.seed), JobBudget(task.work, token), []
     pairs = usable_pairs(task.coupling, task.target.width)
@@ -64,10 +68,10 @@ def descend(task: Task, code: int, count: int, token: Watch) -> Outcome:
         sequence = [pairs[k] for k in random.integers(len(pairs), size=count - 1)]
         if gates := _fit_sequence(task.target, code, sequence, random, budget):
             found, count = [gates], count - 1
-    return Outcome(found, budget.spent)
+    return JobResult(found, budget.spent)
 
 
-def prune(task: Task, known: GateList, token: Watch) -> Outcome:
+def prune_rotations(task: SearchTask, known: GateList, token: CancellationToken) -> JobResult:
     """Remove as many ZZ rotations as possible from a known circuit of those."""
     budget = JobBudget(task.work, token)
     start = drop_phases(ansatz_from_gates(known, task.target.width, keep_rzz=True)[0])
@@ -75,7 +79,7 @@ def prune(task: Task, known: GateList, token: Watch) -> Outcome:
     return _make_result([ansatz] if ansatz else [], task.target, budget)
 
 
-def unwind(task: Task, count: int, token: Watch) -> Outcome:
+def unwind_to_rotations(task: SearchTask, count: int, token: CancellationToken) -> JobResult:
     """Unwind the unitary into ZZ rotations, in search of fewer than `count`."""
     target, random = task.target, np.random.default_rng(task.seed)
     budget = JobBudget(task.work, token)
@@ -92,9 +96,9 @@ def unwind(task: Task, count: int, token: Watch) -> Outcome:
     return _make_result(found, target, budget)
 
 
-def _make_result(ansatze: Sequence[Ansatz], target: Target, budget: JobBudget) -> Outcome:
+def _make_result(ansatze: Sequence[Ansatz], target: Target, budget: JobBudget) -> JobResult:
     found = (fitter.gates_for_target(ansatz, target) for ansatz in ansatze)
-    return Outcome([gates for gates in found if gates is not None], budget.spent)
+    return JobResult([gates for gates in found if gates is not None], budget.spent)
 
 
 def _fit_sequence(
@@ -123,7 +127,7 @@ def _fit_fixed_gates(
 ) -> GateList | None:
     def should_continue(_: float) -> bool:
         budget.spend(budgets.fixed_gate_work(len(sequence), target.width))
-        return budget.token.is_open()
+        return budget.token.is_active()
 
     gate, width = GateList.of([(NAMES[code], (0, 1), ())]), target.width
     matrix = unitary(gate, 2)
@@ -133,7 +137,7 @@ def _fit_fixed_gates(
     if found is None:
         return None
     singles, phase = found
-    parts = [*map(one_qubit_gates, singles, range(width))]
+    parts = [*map(synthesize_one_qubit, singles, range(width))]
     for pair, after in zip(sequence, singles[width:].reshape(-1, 2, 2, 2), strict=True):
-        parts += [gate.on(pair), *map(one_qubit_gates, after, pair)]
+        parts += [gate.on(pair), *map(synthesize_one_qubit, after, pair)]
     return lower_by_table(join(parts).with_phase(phase), WITH_CNOTS)

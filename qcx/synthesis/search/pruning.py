@@ -17,7 +17,7 @@ from qcx.ir.target import Target
 from qcx.synthesis import budgets
 from qcx.synthesis.ansatz import drop_phases
 from qcx.synthesis.ansatz_gates import ansatz_from_gates, gates_from_ansatz
-from qcx.synthesis.peephole import peephole_optimize
+from qcx.synthesis.peephole import peephole_optimize_if_short
 from qcx.synthesis.search import fitter
 from qcx.synthesis.search.jobs import JobBudget
 
@@ -37,8 +37,8 @@ def prune_to_cnots(ansatz: Ansatz, target: Target, budget: JobBudget) -> Ansatz 
     pruner.push_all(CNOT_ANGLE)
     if not pruner.polish():
         return None
-    budget.spend(budgets.gate_work(pruner.ansatz.length))
-    gates = peephole_optimize(gates_from_ansatz(pruner.ansatz))
+    budget.spend(budgets.conversion_work(pruner.ansatz.length))
+    gates = peephole_optimize_if_short(gates_from_ansatz(pruner.ansatz))
     return drop_phases(ansatz_from_gates(gates, ansatz.width)[0])
 
 

@@ -16,9 +16,9 @@ import numpy as np
 from qcx.arrays import Array, index_bits, qubit_count
 from qcx.ir.gates import Gate, GateList, join
 from qcx.ir.simulate import unitary
-from qcx.rewrites.diagonal import diagonal_gates
+from qcx.rewrites.diagonal import synthesize_phase_polynomial
 from qcx.synthesis import budgets
-from qcx.synthesis.multi_controlled import controlled_rz_gates
+from qcx.synthesis.multi_controlled import synthesize_controlled_rz
 from qcx.synthesis.search.jobs import JobBudget
 
 WIDEST = 6
@@ -161,7 +161,7 @@ def _exact_gate(move: ControlledX) -> GateList:
     return join(
         [
             outer_gates,
-            diagonal_gates(np.append(np.ones(2 ** len(qubits) - 1), -1), qubits),
+            synthesize_phase_polynomial(np.append(np.ones(2 ** len(qubits) - 1), -1), qubits),
             outer_gates,
         ]
     )
@@ -175,7 +175,7 @@ def _gate_up_to_phases(move: ControlledX, outer: int) -> GateList:
     inner, target = [qubit for qubit in move.controls() if qubit != outer], move.target
     tilt = [Gate("ry", (target,), (sense * np.pi / 4,)) for sense in (1, -1)]
     outer_gates = GateList.of([tilt[0], Gate("cx", (outer, target)), tilt[1]])
-    middle = GateList.of(controlled_rz_gates(len(inner), np.pi)).on([*inner, target])
+    middle = GateList.of(synthesize_controlled_rz(len(inner), np.pi)).on([*inner, target])
     return join(
         [_flip_open_controls(move), outer_gates, middle, outer_gates, _flip_open_controls(move)]
     )

@@ -77,7 +77,7 @@ class _Walk:
         width, numbers = len(window.qubits), {qubit: k for k, qubit in enumerate(window.qubits)}
         pairs = [(numbers[sequence[k][0]], numbers[sequence[k][1]]) for k in window.inside]
         own = [_sort_pair(*pair) for pair in pairs]
-        singles = ansatz.turns()[window.inside].reshape(-1, 2, 2)
+        singles = ansatz.singles_by_entangler()[window.inside].reshape(-1, 2, 2)
         old = cnot_ansatz(pairs, np.concatenate([_IDENTITIES[:width], singles]))
         inputs = fitter.full_basis(width) if width < 4 else fitter.probe_columns(width, len(own))
         columns = fitter.FitColumns(inputs, old.apply(inputs))
@@ -157,7 +157,7 @@ def _sort_pair(a: int, b: int) -> Pair:
 
 def _replace_window(ansatz: Ansatz, window: _WalkWindow, new: Ansatz) -> Ansatz:
     before, _, after, qubits = window
-    after_each = ansatz.turns()
+    after_each = ansatz.singles_by_entangler()
     parts = [after_each[before], new.singles[new.width :], after_each[after]]
     singles = np.concatenate(
         [ansatz.singles[: ansatz.width], *(part.reshape(-1, 2, 2) for part in parts)]

@@ -16,8 +16,8 @@ from qcx.ir.gates import GateList
 from qcx.ir.simulate import unitary
 from qcx.ir.table import is_rotation
 from qcx.ir.target import Target
-from qcx.kernel.levenberg_marquardt import DampedStep, minimise_squares, solve_damped
-from qcx.linalg.euler import wrapped
+from qcx.kernel.levenberg_marquardt import DampedStep, minimize_squares, solve_damped
+from qcx.linalg.euler import wrap_angles
 from qcx.linalg.stacks import dagger
 from qcx.synthesis.search.fitter import choose_columns
 from qcx.verify.distance import simulate_target_entries
@@ -29,7 +29,7 @@ _NEARLY_ROUND = 1e-5
 _EXACT = 1e-14
 
 
-def rounded(gates: GateList, target: Target) -> GateList:
+def round_angles(gates: GateList, target: Target) -> GateList:
     """Return the same gates at rounder angles. The entries that the target fixes do not change."""
     own = Target(simulate_target_entries(gates, target), target.width)
     fit, angles = _AngleFit(gates, own), np.append(gates.angles, gates.phase)
@@ -37,7 +37,7 @@ def rounded(gates: GateList, target: Target) -> GateList:
     for unit in (pi / 2, pi / 4, pi / 16):
         is_untried = np.append(is_free[:-1], False)
         while is_untried.any() and fit.evaluations_left > 0:
-            gaps = wrapped(angles, unit)[0]
+            gaps = wrap_angles(angles, unit)[0]
             chosen = is_untried & (np.abs(gaps) < _NEARLY_ROUND)
             if not chosen.any() and unit >= pi / 4:
                 freedom = fit.measure_freedom(angles, is_free) * is_untried
@@ -98,7 +98,7 @@ class _AngleFit:
     def solve(self, angles: Array, is_free: Array) -> Array | None:
         """Return exact angles that differ from these only where they are free, or else None."""
 
-        def linearise(point: _Point, _: float) -> DampedStep[_Point]:
+        def linearize(point: _Point, _: float) -> DampedStep[_Point]:
             rows = self.jacobian(point, is_free)
             normal, gradient = rows @ rows.T, rows @ point.residual
 
@@ -112,7 +112,7 @@ class _AngleFit:
             return take_step
 
         goal, start = (_EXACT * self.inputs.shape[1]) ** 2, self.evaluate(angles)
-        point = minimise_squares(start, linearise, _STEPS, _PATIENCE, goal, _DAMPING)[0]
+        point = minimize_squares(start, linearize, _STEPS, _PATIENCE, goal, _DAMPING)[0]
         return point.angles if point.cost <= goal else None
 
 

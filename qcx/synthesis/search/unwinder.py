@@ -12,14 +12,14 @@ from qcx.device.coupling import Pair
 from qcx.ir.ansatz import Ansatz, SmallGate
 from qcx.kernel import loops
 from qcx.linalg import paulis
-from qcx.linalg.qubits import leading
+from qcx.linalg.qubits import order_qubits_first
 from qcx.linalg.stacks import dagger, polar_factor
 from qcx.synthesis import budgets
 from qcx.synthesis.ansatz import ansatz_from_unitaries
+from qcx.synthesis.generic import measure_operator_spreading
 from qcx.synthesis.search.gate_pool import GatePool
 from qcx.synthesis.search.hidden_swaps import remove_hidden_swaps
 from qcx.synthesis.search.jobs import JobBudget
-from qcx.synthesis.structure.generic import shares_of
 
 _POOL = 384
 _SOFTNESS = (0.03, 0.1, 0.3)  # relative to the largest share; results vary much with it
@@ -58,7 +58,7 @@ class Unwinder:
     ) -> None:
         self.matrix, self.pairs, self.width = matrix, pairs, qubit_count(len(matrix))
         self.random, self.budget = random, budget
-        self.scale = max(float(shares_of(matrix).max()), _LEAST_SCALE)
+        self.scale = max(float(measure_operator_spreading(matrix).max()), _LEAST_SCALE)
         self.softness = self.scale * float(random.choice(_SOFTNESS))
 
     def run(
@@ -80,7 +80,7 @@ class Unwinder:
                 state, records[len(shorter.gates)] = shorter, shorter.spread
             idle = idle + 1 if state.spread > 0.985 * before else 0
             if state.shares.max() < near:
-                state = self.optimise(state.places, state.gates, _LAST_STEPS)
+                state = self.optimize(state.places, state.gates, _LAST_STEPS)
                 near = state.shares.max() / 4
                 rough = ansatz_from_unitaries(self.as_unitaries(state), self.width)
                 if (ansatz := finish(rough)) is not None:
@@ -98,7 +98,7 @@ class Unwinder:
         unitaries += [(state.places[k, 1:].tolist(), dagger(state.gates[k])) for k in late[::-1]]
         return remove_hidden_swaps(unitaries, self.pairs, self.width)
 
-    def optimise(self, places: Array, gates: Array, steps: int) -> UnwindingState:
+    def optimize(self, places: Array, gates: Array, steps: int) -> UnwindingState:
         """Fit all the gates together to lower the spread, in about `steps` evaluations at most."""
         matrix, shares = np.array(self.matrix, complex, order="C"), np.empty((self.width,) * 2)
         gates = gates.copy()
@@ -114,7 +114,7 @@ class Unwinder:
                 gates[last] = gate @ gates[last]
             else:
                 places, gates = _append_gate(places, gates, place, gate)
-        return self.optimise(places, gates, _FULL_STEPS)
+        return self.optimize(places, gates, _FULL_STEPS)
 
     def add_gate(self, state: UnwindingState) -> UnwindingState:
         """Return the state with the one more gate that lowers the spread most, of a few tried."""
@@ -124,7 +124,7 @@ class Unwinder:
         if len(state.gates) > 1:
             options += self.propose_inner_gates(state)
         best = self.choose_best(options)
-        return self.optimise(best.places, best.gates, _FULL_STEPS)
+        return self.optimize(best.places, best.gates, _FULL_STEPS)
 
     def propose_outer_gates(self, state: UnwindingState) -> Iterator[tuple[Place, Array]]:
         """Yield the most promising gate of a fixed pool, for each of the best few places."""
@@ -151,7 +151,7 @@ class Unwinder:
             np.insert(state.places, before, fresh, 0),
             np.insert(state.gates, before, np.eye(4), 0),
         )
-        moved = self.optimise(places, gates, 8).gates[before + np.arange(count)]
+        moved = self.optimize(places, gates, 8).gates[before + np.arange(count)]
         for k in np.argsort(-_strengths(moved))[:_INNER_TRIES]:
             yield (
                 np.insert(state.places, before[k], fresh[k], 0),
@@ -168,7 +168,7 @@ class Unwinder:
 
     def choose_best(self, options: Iterable[tuple[Array, Array]]) -> UnwindingState:
         """Fit each option briefly, and return the one with the least spread."""
-        states = [self.optimise(*option, _TRIAL_STEPS) for option in options]
+        states = [self.optimize(*option, _TRIAL_STEPS) for option in options]
         return min(states, key=lambda state: state.spread)
 
 
@@ -231,7 +231,7 @@ def _pool() -> GatePool:
 
 def _nearest_factor(matrix: Array, qubit: int) -> Array:
     """Return the unitary on this qubit, for a matrix that is nearly a tensor product."""
-    order = leading(qubit_count(len(matrix)), qubit)[0]
+    order = order_qubits_first(qubit_count(len(matrix)), qubit)[0]
     blocks = (
         matrix[order][:, order].reshape(2, len(order) // 2, 2, -1).swapaxes(1, 2).reshape(4, -1)
     )

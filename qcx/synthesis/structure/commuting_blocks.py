@@ -14,10 +14,10 @@ from qcx.linalg.eigen import unitary_eig
 from qcx.linalg.nearest import probe_vectors
 from qcx.linalg.stacks import dagger, diagonals, unit_phases
 from qcx.linalg.tolerance import at_least_tolerance
-from qcx.synthesis.diagonals import short_diagonal
+from qcx.synthesis.diagonals import synthesize_diagonal
 from qcx.synthesis.origin import Method
 from qcx.synthesis.structure.low_rank import mix_blocks, plan_low_rank
-from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, agree, compose_plans
+from qcx.synthesis.structure.plan import SCREENING_TOLERANCE, Plan, Solve, compose_plans, is_close
 
 
 def plan_commuting_blocks(blocks: Array, solve: Solve) -> Iterator[Plan]:
@@ -25,16 +25,16 @@ def plan_commuting_blocks(blocks: Array, solve: Solve) -> Iterator[Plan]:
     controls, size = qubit_count(len(blocks)), blocks.shape[-1]
     mixture, probe = mix_blocks(blocks), probe_vectors(size, 1)
     if np.abs(blocks @ (mixture @ probe) - mixture @ (blocks @ probe)).max() > at_least_tolerance(
-        SCREEN, 4
+        SCREENING_TOLERANCE, 4
     ):
         return
     yield from plan_low_rank(blocks)
     width = controls + qubit_count(size)
     for vectors in _guess_eigenvectors(blocks, mixture):
         values = unit_phases(diagonals(dagger(vectors) @ blocks @ vectors))
-        if agree(blocks @ vectors, vectors * values[:, None, :]):
+        if is_close(blocks @ vectors, vectors * values[:, None, :]):
             basis = solve(vectors).on(range(controls, width))
-            middle = short_diagonal(values.ravel(), range(width))
+            middle = synthesize_diagonal(values.ravel(), range(width))
             yield compose_plans(Method.CONTROLLED_GATE, basis.inverse(), middle, basis)
             return
 

@@ -12,7 +12,7 @@ from qcx.arrays import Array, qubit_count, qubits_of
 from qcx.ir.gates import Gate, GateList
 from qcx.synthesis.origin import Method
 from qcx.synthesis.structure.multiplexor import plan_multiplexor
-from qcx.synthesis.structure.plan import Plan, Solve, compose_plans, occupied
+from qcx.synthesis.structure.plan import Plan, Solve, compose_plans, is_nonzero
 
 _Cnot = tuple[int, int]  # a CNOT, as the index bits of its control and its target
 
@@ -23,9 +23,9 @@ def plan_conserved_parities(matrix: Array, solve: Solve, thorough: bool = False)
     For `thorough`, see `plan_multiplexor`.
     """
     size, width = len(matrix), qubit_count(len(matrix))
-    if 2 * np.count_nonzero(occupied(matrix[0])) > size:
+    if 2 * np.count_nonzero(is_nonzero(matrix[0])) > size:
         return
-    entries = np.flatnonzero(occupied(matrix))  # the row's bits, then the column's
+    entries = np.flatnonzero(is_nonzero(matrix))  # the row's bits, then the column's
     relations = _find_relations(entries ^ entries[0], 2 * width)
     pivots = [(relation & -relation).bit_length() - 1 for relation in relations]
     if not relations or max(pivots) >= width:

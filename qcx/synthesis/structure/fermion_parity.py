@@ -11,9 +11,9 @@ from itertools import permutations
 import numpy as np
 
 from qcx.arrays import Array, index_bits, qubit_count
-from qcx.linalg.nearest import probe_vectors, times
+from qcx.linalg.nearest import apply_matrix, probe_vectors
 from qcx.linalg.paulis import PAULIS, axis_frame
-from qcx.linalg.qubits import on_qubit
+from qcx.linalg.qubits import apply_to_qubit
 from qcx.linalg.stacks import dagger, special_unitaries
 from qcx.linalg.tolerance import at_least_tolerance
 
@@ -54,7 +54,7 @@ def find_parity_bases(matrix: Array) -> Iterator[tuple[Array, Array]]:
 def apply_local_gates(gates: Array, vectors: Array) -> Array:
     """Return the vectors with `gates[q]` applied to each qubit q."""
     for qubit, gate in enumerate(gates):
-        vectors = on_qubit(gate, qubit, vectors)
+        vectors = apply_to_qubit(gate, qubit, vectors)
     return vectors
 
 
@@ -73,8 +73,12 @@ def _find_spreading_axes(matrix: Array, qubit: int) -> tuple[Array, Array]:
     After a very short evolution, too little has reached any other qubit to show the axis there.
     """
     probes, own = probe_vectors(len(matrix), 8), _compute_transfer(matrix, qubit, qubit)
-    images = np.array([times(matrix, turned) for turned in on_qubit(PAULIS, qubit, probes)])
-    gone = images - np.tensordot(own.T, on_qubit(PAULIS, qubit, times(matrix, probes)), 1)
+    images = np.array(
+        [apply_matrix(matrix, turned) for turned in apply_to_qubit(PAULIS, qubit, probes)]
+    )
+    gone = images - np.tensordot(
+        own.T, apply_to_qubit(PAULIS, qubit, apply_matrix(matrix, probes)), 1
+    )
     axis = np.linalg.svd(gone.reshape(3, -1).view(float), full_matrices=False)[0][:, 0]
     image = own @ axis
     return axis, image if np.linalg.norm(image) > 0.5 else axis
@@ -87,11 +91,13 @@ def _refine_bases(matrix: Array, before: Array, after: Array, steps: int) -> boo
     probes, last = probe_vectors(size, 3) * ~odd[:, None], np.inf
 
     def differentiate(vectors: Array) -> list[Array]:
-        return [row for q in range(width) for row in on_qubit(-1j * PAULIS[:2], q, vectors)]
+        return [row for q in range(width) for row in apply_to_qubit(-1j * PAULIS[:2], q, vectors)]
 
     for step in range(steps):
         inputs = np.hstack([probes, *(differentiate(probes) if steps > 1 else ())])
-        images = apply_local_gates(dagger(after), times(matrix, apply_local_gates(before, inputs)))
+        images = apply_local_gates(
+            dagger(after), apply_matrix(matrix, apply_local_gates(before, inputs))
+        )
         image = images[:, :3]
         leaking = min(odd, ~odd, key=lambda rows: float(np.linalg.norm(image[rows])))
         leak = float(np.abs(image[leaking]).max())

@@ -15,16 +15,16 @@ import numpy as np
 from qcx.arrays import Array, index_bits, qubit_count
 from qcx.ir.gates import GateList, join
 from qcx.linalg import paulis
-from qcx.linalg.nearest import probe_vectors, times
-from qcx.linalg.qubits import on_qubit, reordered
+from qcx.linalg.nearest import apply_matrix, probe_vectors
+from qcx.linalg.qubits import apply_to_qubit, reorder_qubits
 from qcx.linalg.stacks import dagger
 from qcx.linalg.tolerance import at_least_tolerance
-from qcx.rewrites.one_qubit import one_qubit_gates
-from qcx.synthesis.clifford import local_remainder
+from qcx.rewrites.one_qubit import synthesize_one_qubit
 from qcx.synthesis.origin import Method
+from qcx.synthesis.pauli.clifford import find_local_remainder
 from qcx.synthesis.structure.fermion_parity import apply_local_gates, find_parity_bases
-from qcx.synthesis.structure.plan import Plan, Solve, compose_plans, reproduces
-from qcx.synthesis.two_qubit import two_qubit_gates
+from qcx.synthesis.structure.plan import Plan, Solve, compose_plans, is_circuit_for
+from qcx.synthesis.two_qubit import synthesize_two_qubit
 
 _MOST_QUBITS = 12
 _SMALLEST_HOPPING_TERM = 1e-13
@@ -48,13 +48,15 @@ def plan_free_fermions(matrix: Array, solve: Solve) -> Iterator[Plan]:
             dagger(after), apply_local_gates(before.swapaxes(1, 2), matrix.T).T
         )
         for order in dict.fromkeys([_guess_qubit_order(inner), tuple(range(width))]):
-            rotation = _find_majorana_rotation(reordered(inner, order, order))
+            rotation = _find_majorana_rotation(reorder_qubits(inner, order, order))
             if rotation is None:
                 continue
-            start = [one_qubit_gates(dagger(basis), qubit) for qubit, basis in enumerate(before)]
-            gates = join([*start, _synthesise_givens(rotation).on(order)])
-            gates = join([gates, local_remainder(matrix, gates)])
-            if reproduces(gates, matrix):
+            start = [
+                synthesize_one_qubit(dagger(basis), qubit) for qubit, basis in enumerate(before)
+            ]
+            gates = join([*start, _synthesize_givens(rotation).on(order)])
+            gates = join([gates, find_local_remainder(matrix, gates)])
+            if is_circuit_for(gates, matrix):
                 yield compose_plans(Method.FREE_FERMIONS, gates)
                 return
 
@@ -73,7 +75,7 @@ def _guess_qubit_order(matrix: Array) -> tuple[int, ...]:
     width = qubit_count(len(matrix))
     bits, weights = 1 << np.arange(width)[::-1], np.sqrt(np.arange(width) + 1.5)
     states = np.append(0, (bits[:, None] | bits).ravel())
-    columns = times(matrix, (index_bits(width) @ weights)[:, None] * dagger(matrix[states]))
+    columns = apply_matrix(matrix, (index_bits(width) @ weights)[:, None] * dagger(matrix[states]))
     column_of = dict(zip(states.tolist(), range(len(states)), strict=True))
     neighbours = []
     for a, b in combinations(range(width), 2):
@@ -108,15 +110,18 @@ def _apply_majoranas(vector: Array) -> Array:
     """
     images = []
     for qubit in range(qubit_count(len(vector))):
-        images += list(on_qubit(paulis.PAULIS[:2], qubit, vector))
-        vector = on_qubit(paulis.Z, qubit, vector)
+        images += list(apply_to_qubit(paulis.PAULIS[:2], qubit, vector))
+        vector = apply_to_qubit(paulis.Z, qubit, vector)
     return np.hstack(images)
 
 
 def _find_majorana_rotation(matrix: Array) -> Array | None:
     """Return the orthogonal R with U·γⱼ·U† = Σ Rᵢⱼ·γᵢ, or None if there is none."""
     probe = probe_vectors(len(matrix), 1) / np.sqrt(len(matrix))
-    late, early = _apply_majoranas(times(matrix, probe)), times(matrix, _apply_majoranas(probe))
+    late, early = (
+        _apply_majoranas(apply_matrix(matrix, probe)),
+        apply_matrix(matrix, _apply_majoranas(probe)),
+    )
     rotation: Array = (dagger(late) @ early).real
     return (
         rotation
@@ -125,7 +130,7 @@ def _find_majorana_rotation(matrix: Array) -> Array | None:
     )
 
 
-def _synthesise_givens(rotation: Array) -> GateList:
+def _synthesize_givens(rotation: Array) -> GateList:
     """Return gates that implement the rotation up to 2×2 blocks, which are one-qubit gates."""
     width, rest = len(rotation) // 2, rotation.T.copy()
     places, stack = [], []
@@ -148,5 +153,5 @@ def _synthesise_givens(rotation: Array) -> GateList:
                 ) @ gate
             places.append((qubit, qubit + 1))
             stack.append(gate)
-    pieces = two_qubit_gates(np.array(stack)) if stack else []
+    pieces = synthesize_two_qubit(np.array(stack)) if stack else []
     return join(piece.on(pair) for piece, pair in zip(pieces, places, strict=True))

@@ -8,8 +8,8 @@ from qcx.arrays import Array
 from qcx.linalg.stacks import dagger
 from qcx.linalg.tolerance import at_least_tolerance
 from qcx.synthesis.origin import Method
-from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, agree, compose_plans
-from qcx.synthesis.structure.reflections import recognise_reflection
+from qcx.synthesis.structure.plan import SCREENING_TOLERANCE, Plan, Solve, compose_plans, is_close
+from qcx.synthesis.structure.reflections import recognize_reflection
 
 
 def plan_grover_step(matrix: Array, solve: Solve) -> Iterator[Plan]:
@@ -17,11 +17,17 @@ def plan_grover_step(matrix: Array, solve: Solve) -> Iterator[Plan]:
     # Off the diagonal, such a matrix has rank one.
     corner = matrix[:2, -2:]
     determinant = corner[0, 0] * corner[1, 1] - corner[0, 1] * corner[1, 0]
-    if not corner.all() or abs(determinant) > at_least_tolerance(SCREEN**1.5, np.abs(corner).max()):
+    if not corner.all() or abs(determinant) > at_least_tolerance(
+        SCREENING_TOLERANCE**1.5, np.abs(corner).max()
+    ):
         return
     for inverted, view in enumerate((matrix, dagger(matrix))):
-        found = recognise_reflection(view)
-        if found is None or agree(found.phases, found.phases[0]) or (np.diff(found.rows) < 0).any():
+        found = recognize_reflection(view)
+        if (
+            found is None
+            or is_close(found.phases, found.phases[0])
+            or (np.diff(found.rows) < 0).any()
+        ):
             continue
         plan = compose_plans(
             Method.GROVER_STEP,

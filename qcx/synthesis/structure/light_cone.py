@@ -10,20 +10,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from qcx.arrays import Array
-from qcx.linalg.influence import influence
+from qcx.linalg.influence import find_influence
 from qcx.linalg.paulis import IDENTITY, X, Z
-from qcx.linalg.qubits import block_diagonal, other_qubits, reordered
-from qcx.linalg.stacks import dagger, reunitarise
-from qcx.linalg.subspaces import plain_basis
+from qcx.linalg.qubits import block_diagonal, other_qubits, reorder_qubits
+from qcx.linalg.stacks import dagger, reunitarize
+from qcx.linalg.subspaces import canonical_basis
 from qcx.synthesis.origin import Method
-from qcx.synthesis.structure.plan import Plan, Solve, agree, compose_plans
+from qcx.synthesis.structure.plan import Plan, Solve, compose_plans, is_close
 
 _LARGEST_SIZE_IN_THREE_BASES = 16
 
 
 def plan_light_cone(matrix: Array, solve: Solve) -> Iterator[Plan]:
     """Yield plans that split the matrix in two at its narrowest light cone."""
-    reach = influence(matrix)
+    reach = find_influence(matrix)
     if reach.all():
         return
     # The narrowest cone may as well open toward the outputs.
@@ -35,7 +35,7 @@ def plan_light_cone(matrix: Array, solve: Solve) -> Iterator[Plan]:
     if not 0 < len(finished) < len(inputs):
         return
     order = inputs + other_qubits(matrix, inputs)
-    factors = _factorise(reordered(view, order, order), 1 << len(finished), 1 << len(inputs))
+    factors = _factorize(reorder_qubits(view, order, order), 1 << len(finished), 1 << len(inputs))
     if factors is None:
         return
     is_small = len(inputs) == len(finished) + 1 and len(factors[1]) <= _LARGEST_SIZE_IN_THREE_BASES
@@ -57,7 +57,7 @@ def _vary_shared_basis(first: Array, second: Array) -> Iterator[tuple[Array, Arr
         )
 
 
-def _factorise(matrix: Array, finished: int, cone: int) -> tuple[Array, Array] | None:
+def _factorize(matrix: Array, finished: int, cone: int) -> tuple[Array, Array] | None:
     """Return A and B with matrix = (I ⊗ B)·(A ⊗ I), or None if there are none.
 
     A has the size `cone`, and the identity beside B has the size `finished`.
@@ -65,9 +65,9 @@ def _factorise(matrix: Array, finished: int, cone: int) -> tuple[Array, Array] |
     size = len(matrix)
     rows = matrix[:, :: size // cone].reshape(finished, -1, cone)
     transitions = dagger(rows) @ rows[0]  # |a⟩⟨0| on the finished outputs, as seen from the inputs
-    at_zero = plain_basis(np.linalg.eigh(transitions[0])[1][:, -cone // finished :])
-    undoing = reunitarise(np.hstack(list(transitions @ at_zero)))
+    at_zero = canonical_basis(np.linalg.eigh(transitions[0])[1][:, -cone // finished :])
+    undoing = reunitarize(np.hstack(list(transitions @ at_zero)))
     rest = (undoing.T @ matrix.reshape(size, cone, -1)).reshape(size, size)
     second = rest[: size // finished, : size // finished]
     alike = np.broadcast_to(second, (finished, *second.shape))
-    return (dagger(undoing), second) if agree(rest, block_diagonal(alike)) else None
+    return (dagger(undoing), second) if is_close(rest, block_diagonal(alike)) else None

@@ -15,13 +15,13 @@ from qcx.ir.gates import join
 from qcx.linalg.paulis import IDENTITY, X
 from qcx.linalg.stacks import dagger
 from qcx.request import Request
-from qcx.rewrites.one_qubit import one_qubit_gates
+from qcx.rewrites.one_qubit import synthesize_one_qubit
 from qcx.runtime.parallel import one_blas_thread
 from qcx.synthesis import budgets
 from qcx.synthesis.origin import Method
 from qcx.synthesis.structure.local_phases import find_local_phases
 from qcx.synthesis.structure.plan import (
-    SCREEN,
+    SCREENING_TOLERANCE,
     AppliedPart,
     Plan,
     PlanPart,
@@ -38,7 +38,10 @@ def find_local_equivalence(matrix: Array, cnots_to_beat: float, request: Request
     The plan is a sparse unitary between one-qubit gates. The effort limits the number of qubits.
     """
     width = qubit_count(len(matrix))
-    if request.effort == "fast" or not 2 < width <= budgets.WIDEST_UNDRESSED[request.effort]:
+    if (
+        request.effort == "fast"
+        or not 2 < width <= budgets.WIDEST_LOCAL_EQUIVALENCE[request.effort]
+    ):
         return None
     if cnots_to_beat <= 2 * width:
         return None
@@ -51,7 +54,7 @@ def find_local_equivalence(matrix: Array, cnots_to_beat: float, request: Request
     if plan is None or cnots_to_beat <= plan.cnots:
         return None
     after, before = (
-        join(map(one_qubit_gates, end, range(width))) for end in (bases[0], dagger(bases[1]))
+        join(map(synthesize_one_qubit, end, range(width))) for end in (bases[0], dagger(bases[1]))
     )
     inside = Plan(
         plan.cnots, (AppliedPart(PlanPart(core, plan), tuple(range(width))),), plan.origin
@@ -68,13 +71,15 @@ def _find_more_zeros(matrix: Array, deadline: float) -> Array | None:
     if most < size or time.time() >= deadline:
         return None
     found: dict[tuple[int, int], Array] = {}
-    for attempt, bases in enumerate(islice(find_sparse_bases(matrix), budgets.UNDRESSINGS), 1):
+    for attempt, bases in enumerate(
+        islice(find_sparse_bases(matrix), budgets.LOCAL_EQUIVALENCE_TRIES), 1
+    ):
         changed = change_bases(matrix, bases)
         if (entries := count_nonzeros(changed)) <= most:
             bases[0] = bases[0] @ _choose_flips(changed)
             phases, positive = find_local_phases(change_bases(matrix, bases))
             found.setdefault((entries, entries - positive), bases @ phases)
-        is_hopeless = not found and attempt == budgets.UNDRESSINGS_ON_TRIAL
+        is_hopeless = not found and attempt == budgets.LOCAL_EQUIVALENCE_FIRST_TRIES
         if (size, 0) in found or is_hopeless or time.time() >= deadline:
             break
     return found[min(found)] if found else None
@@ -85,7 +90,7 @@ def _find_fewer_phases(matrix: Array) -> Array | None:
     if count_nonzeros(matrix) > matrix.size // 2:
         return None
     bases, positive = find_local_phases(matrix)
-    is_same = abs(np.vdot(matrix, change_bases(matrix, bases))) > len(matrix) - SCREEN
+    is_same = abs(np.vdot(matrix, change_bases(matrix, bases))) > len(matrix) - SCREENING_TOLERANCE
     # The 2n + 1 free phases can make that many entries of any matrix positive.
     return None if is_same or positive <= 2 * qubit_count(len(matrix)) + 1 else bases
 

@@ -10,7 +10,7 @@ import numpy as np
 from qcx.arrays import Array, qubit_count
 from qcx.linalg.paulis import Z, rotation
 from qcx.linalg.tolerance import at_least_tolerance
-from qcx.synthesis.structure.plan import SCREEN, occupied
+from qcx.synthesis.structure.plan import SCREENING_TOLERANCE, is_nonzero
 
 _TRIES = 8
 _EQUATIONS_PER_UNKNOWN = 4
@@ -22,7 +22,7 @@ def find_local_phases(matrix: Array) -> tuple[Array, int]:
     The bases have the shape that `sparse_bases` describes.
     """
     width, random = qubit_count(len(matrix)), np.random.default_rng(0)
-    rows, columns = np.nonzero(occupied(matrix))
+    rows, columns = np.nonzero(is_nonzero(matrix))
     entries = matrix[rows, columns]
     bits = (1 << 2 * width | rows << width | columns)[:, None] >> np.arange(2 * width, -1, -1) & 1
     tries = []
@@ -63,4 +63,4 @@ def _solve_modular(equations: Array) -> Array:
 
 
 def _is_multiple_of_two_pi(angles: Array) -> Array:
-    return np.asarray(np.abs(np.exp(1j * angles) - 1) < at_least_tolerance(SCREEN, 30))
+    return np.asarray(np.abs(np.exp(1j * angles) - 1) < at_least_tolerance(SCREENING_TOLERANCE, 30))

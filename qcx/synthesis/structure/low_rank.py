@@ -11,13 +11,13 @@ import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList, join
-from qcx.linalg.nearest import probe_vectors, times
+from qcx.linalg.nearest import apply_matrix, probe_vectors
 from qcx.linalg.stacks import dagger, diagonals, unit_phases
 from qcx.linalg.tolerance import at_least_tolerance
-from qcx.synthesis.diagonals import short_diagonal
-from qcx.synthesis.isometries.gathering import gathered
+from qcx.synthesis.diagonals import synthesize_diagonal
+from qcx.synthesis.disentangling import disentangle
 from qcx.synthesis.origin import Method
-from qcx.synthesis.structure.plan import SCREEN, Plan, agree, compose_plans
+from qcx.synthesis.structure.plan import SCREENING_TOLERANCE, Plan, compose_plans, is_close
 
 _HIGHEST_RANK = 8
 
@@ -45,7 +45,7 @@ def plan_low_rank(blocks: Array) -> Iterator[Plan]:
     common = unit_phases(diagonals(blocks).sum(axis=1) - values.sum(axis=1))[:, None]
     rebuilt = (vectors * (values - common)[:, None, :]) @ dagger(vectors)
     diagonals(rebuilt)[...] += common
-    if not agree(rebuilt, blocks):
+    if not is_close(rebuilt, blocks):
         return
     width = controls + qubit_count(size)
     parts: list[GateList] = []
@@ -53,8 +53,8 @@ def plan_low_rank(blocks: Array) -> Iterator[Plan]:
         phases = np.ones((len(blocks), size), complex)
         phases[:, 0] = unit_phases(value / common[:, 0])
         phases *= 1 if parts else common
-        gather = gathered(vector[:, None]).gates.on(range(controls, width))
-        parts += [gather, short_diagonal(phases.ravel(), range(width)), gather.inverse()]
+        gather = disentangle(vector[:, None]).gates.on(range(controls, width))
+        parts += [gather, synthesize_diagonal(phases.ravel(), range(width)), gather.inverse()]
     yield compose_plans(Method.LOW_RANK, join(parts))
 
 
@@ -66,18 +66,18 @@ def _find_outlying_eigenvectors(matrix: Array) -> Array | None:
     size = len(matrix)
     most = min(_HIGHEST_RANK, size // 4)
     corner = matrix[: most + 1, -most - 1 :]
-    if np.linalg.svd(corner, compute_uv=False)[-1] > at_least_tolerance(SCREEN):
+    if np.linalg.svd(corner, compute_uv=False)[-1] > at_least_tolerance(SCREENING_TOLERANCE):
         return None
     # Restricted to any subspace of over twice the rank, the matrix still has mostly λ.
     probes = np.linalg.qr(probe_vectors(size, 2 * most + 2))[0]
-    images = times(matrix, probes)
+    images = apply_matrix(matrix, probes)
     values = np.linalg.eigvals(dagger(probes) @ images)
-    near = np.abs(values[:, None] - values) < at_least_tolerance(SCREEN / 100)
+    near = np.abs(values[:, None] - values) < at_least_tolerance(SCREENING_TOLERANCE / 100)
     common = values[near[near.sum(axis=1).argmax()]].mean()
     basis, strengths, _ = np.linalg.svd(images - common * probes, full_matrices=False)
     rank = int(np.count_nonzero(strengths > at_least_tolerance(1e-13, 2)))
     if not 0 < rank <= most:
         return None
     basis = basis[:, :rank]
-    small = dagger(basis) @ times(matrix, basis) * np.exp(0.7j)
+    small = dagger(basis) @ apply_matrix(matrix, basis) * np.exp(0.7j)
     return np.asarray(basis @ np.linalg.eigh(small + dagger(small))[1])

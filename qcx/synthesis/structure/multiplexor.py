@@ -16,15 +16,15 @@ import numpy as np
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList
 from qcx.linalg.demultiplex import demultiplex
-from qcx.linalg.qubits import block_diagonal, diagonal_blocks, other_qubits, reordered
+from qcx.linalg.qubits import block_diagonal, diagonal_blocks, other_qubits, reorder_qubits
 from qcx.linalg.stacks import dagger, unit_phases
 from qcx.linalg.tolerance import at_least_tolerance, restore_unitarity
 from qcx.rewrites.multiplexed import lower_multiplexed
-from qcx.synthesis.diagonals import short_diagonal
+from qcx.synthesis.diagonals import synthesize_diagonal
+from qcx.synthesis.multiplexed_layers import factorize_into_layers, synthesize_layers
 from qcx.synthesis.origin import Method
 from qcx.synthesis.structure.commuting_blocks import plan_commuting_blocks
-from qcx.synthesis.structure.layers import block_layers, synthesise_layers
-from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, agree, compose_plans
+from qcx.synthesis.structure.plan import SCREENING_TOLERANCE, Plan, Solve, compose_plans, is_close
 
 _WIDEST_LAYERED_BLOCK = 3
 
@@ -38,9 +38,9 @@ def plan_multiplexor(
     take long to plan.
     """
     order = [*controls, *other_qubits(matrix, controls)]
-    matrix = reordered(matrix, order, order)
+    matrix = reorder_qubits(matrix, order, order)
     blocks = diagonal_blocks(matrix, 1 << len(controls)).astype(complex)
-    if agree(matrix, block_diagonal(blocks)):
+    if is_close(matrix, block_diagonal(blocks)):
         yield from (
             plan.on(order) for plan in _plan_blocks(restore_unitarity(blocks), solve, thorough)
         )
@@ -52,7 +52,7 @@ def _plan_blocks(blocks: Array, solve: Solve, thorough: bool) -> Iterator[Plan]:
     width = controls + targets
     if not targets:
         yield compose_plans(
-            Method.DIAGONAL, short_diagonal(unit_phases(blocks.ravel()), range(width))
+            Method.DIAGONAL, synthesize_diagonal(unit_phases(blocks.ravel()), range(width))
         )
         return
     plans = [*_plan_control_as_diagonal(blocks, solve)]
@@ -60,13 +60,16 @@ def _plan_blocks(blocks: Array, solve: Solve, thorough: bool) -> Iterator[Plan]:
     plans += plan_commuting_blocks(blocks, solve)
     # Factorising a permutation would make it dense, so that is left to `sparse_blocks`.
     may_split = (
-        thorough and np.count_nonzero(np.abs(blocks) > at_least_tolerance(SCREEN)) > 1 << width
+        thorough
+        and np.count_nonzero(np.abs(blocks) > at_least_tolerance(SCREENING_TOLERANCE)) > 1 << width
     )
     if may_split and not plans:
         plans += _plan_commuting_quotients(blocks, solve)
     if targets <= min(_WIDEST_LAYERED_BLOCK, controls):
         plans.append(
-            compose_plans(Method.MULTIPLEXED_GATE, synthesise_layers(block_layers(blocks), width))
+            compose_plans(
+                Method.MULTIPLEXED_GATE, synthesize_layers(factorize_into_layers(blocks), width)
+            )
         )
     # Unless a control drops out, each level of demultiplexing costs 2ⁿ⁻¹.
     floor = min(controls, 4) << width - 1 if controls > 1 else 0
@@ -90,9 +93,9 @@ def _plan_control_as_diagonal(blocks: Array, solve: Solve) -> Iterator[Plan]:
         rest = [qubit for qubit in range(width) if qubit != control]
         for axis in (1, 2):  # phases on the columns, or on the rows
             phases = unit_phases((low.conj() * high).sum(axis=axis, keepdims=True))
-            if agree(low * phases, high):
+            if is_close(low * phases, high):
                 entries = np.append(np.ones(phases.size), phases)
-                options.append((short_diagonal(entries, [control, *rest]), axis, low, rest))
+                options.append((synthesize_diagonal(entries, [control, *rest]), axis, low, rest))
     if options:
         gates, axis, low, rest = min(options, key=lambda option: option[0].two_qubit_count())
         child = solve(block_diagonal(low)).on(rest)

@@ -13,12 +13,18 @@ import numpy as np
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList, join
 from qcx.linalg.paulis import axis_frame
-from qcx.linalg.qubits import before_qubit, on_qubit
+from qcx.linalg.qubits import apply_to_qubit, prepend_on_qubit
 from qcx.linalg.stacks import dagger
 from qcx.linalg.tolerance import at_least_tolerance
-from qcx.rewrites.one_qubit import one_qubit_gates
+from qcx.rewrites.one_qubit import synthesize_one_qubit
 from qcx.synthesis.origin import Method
-from qcx.synthesis.structure.plan import SCREEN, Plan, Solve, compose_plans, count_nonzeros
+from qcx.synthesis.structure.plan import (
+    SCREENING_TOLERANCE,
+    Plan,
+    Solve,
+    compose_plans,
+    count_nonzeros,
+)
 
 _SMALLEST_GAIN = 0.2  # the share of pairs that must gain a zero
 _SAMPLED_LINES = 4
@@ -51,13 +57,13 @@ def _strip_outer_gates(matrix: Array, outputs_first: bool) -> _StrippedMatrix:
     while (choice := _find_best_basis(matrix, outputs_first)) is not None:
         on_output, qubit, basis = choice
         if on_output:
-            stripped, gate = on_qubit(dagger(basis), qubit, matrix), basis
+            stripped, gate = apply_to_qubit(dagger(basis), qubit, matrix), basis
         else:
-            stripped, gate = before_qubit(matrix, basis.conj(), qubit), basis.T
+            stripped, gate = prepend_on_qubit(matrix, basis.conj(), qubit), basis.T
         if count_nonzeros(stripped) > (1 - _SMALLEST_GAIN / 4) * count_nonzeros(matrix):
             break
         matrix = stripped
-        (after if on_output else before).append(one_qubit_gates(gate, qubit))
+        (after if on_output else before).append(synthesize_one_qubit(gate, qubit))
     return _StrippedMatrix(before, matrix, after)
 
 
@@ -68,7 +74,7 @@ def _find_best_basis(matrix: Array, outputs_first: bool) -> tuple[bool, int, Arr
     change adds enough.
     """
     size, width = len(matrix), qubit_count(len(matrix))
-    screen = at_least_tolerance(SCREEN)
+    screen = at_least_tolerance(SCREENING_TOLERANCE)
     dense = np.abs(matrix[0]).min() > screen and np.abs(matrix[-1]).min() > screen
     lines = np.arange(min(size, _SAMPLED_LINES if dense else 64)) * (size * 5 // 13 | 1) % size
     sample = np.stack([matrix[lines], matrix[:, lines].T])

@@ -15,7 +15,7 @@ import numpy as np
 from qcx.arrays import Array, qubit_count
 from qcx.linalg.paulis import IDENTITY, X
 from qcx.linalg.walsh import moebius
-from qcx.synthesis.structure.layers import MultiplexedLayer, join_pairs, split_pairs
+from qcx.synthesis.multiplexed_layers import MultiplexedLayer, join_pairs, split_pairs
 
 
 class MultiplexedX(NamedTuple):
@@ -30,7 +30,7 @@ class MultiplexedX(NamedTuple):
         return join_pairs(np.where(self.flags[:, None], pairs[:, ::-1], pairs), self.target)
 
 
-def factorise_permutation(images: Array, outermost: Sequence[int] = ()) -> list[MultiplexedX]:
+def factorize_permutation(images: Array, outermost: Sequence[int] = ()) -> list[MultiplexedX]:
     """Return the 2n − 1 multiplexed X gates, in time order, that take x to `images[x]`.
 
     The qubits in `outermost` are the targets of the first gates, and so also of the last. Each

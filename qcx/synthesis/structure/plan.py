@@ -19,9 +19,9 @@ from qcx.verify.distance import largest_entry_distance
 
 # A structure must hold to this in every entry. It is far below the bound on the circuit's error,
 # since the errors of nested rules add up.
-TOLERANCE = 2e-13
+ENTRY_TOLERANCE = 2e-13
 # The looser tolerance of the quick tests, on a few vectors, that come before the exact ones.
-SCREEN = 1e-9
+SCREENING_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,26 +90,26 @@ def compose_plans(method: Method | None, *pieces: Plan | GateList) -> Plan:
     )
 
 
-def agree(first: Array, second: Array | complex) -> bool:
+def is_close(first: Array, second: Array | complex) -> bool:
     """Return whether no two corresponding entries differ by more than the tolerance."""
-    return bool(np.abs(first - second).max(initial=0) <= at_least_tolerance(TOLERANCE))
+    return bool(np.abs(first - second).max(initial=0) <= at_least_tolerance(ENTRY_TOLERANCE))
 
 
-def occupied(entries: Array) -> Array:
+def is_nonzero(entries: Array) -> Array:
     """Return for each entry whether its magnitude exceeds the tolerance."""
-    return np.asarray(np.abs(entries) > at_least_tolerance(TOLERANCE))
+    return np.asarray(np.abs(entries) > at_least_tolerance(ENTRY_TOLERANCE))
 
 
 def count_nonzeros(matrix: Array) -> int:
     """Return the number of entries whose magnitude exceeds the tolerance."""
-    return int(np.count_nonzero(occupied(matrix)))
+    return int(np.count_nonzero(is_nonzero(matrix)))
 
 
-def reproduces(gates: GateList, matrix: Array) -> bool:
+def is_circuit_for(gates: GateList, matrix: Array) -> bool:
     """Return whether the gates implement the matrix, global phase included.
 
     This serves rules that guess a circuit and prove it by simulation. On many qubits the simulation
     gives the norm of a row and not of an entry, so the tolerance grows with the size.
     """
-    allowed = min(TOLERANCE * np.sqrt(len(matrix)) * 2, 5e-12)
+    allowed = min(ENTRY_TOLERANCE * np.sqrt(len(matrix)) * 2, 5e-12)
     return largest_entry_distance(gates, Target.of(matrix)) <= at_least_tolerance(allowed, 3)

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from qcx.arrays import Array, qubit_count
-from qcx.linalg.influence import influence
+from qcx.linalg.influence import find_influence
 from qcx.linalg.stacks import unit_phases
 from qcx.linalg.tolerance import restore_unitarity
-from qcx.rewrites.one_qubit import one_qubit_gates
-from qcx.synthesis.diagonals import short_diagonal
+from qcx.rewrites.one_qubit import synthesize_one_qubit
+from qcx.synthesis.diagonals import synthesize_diagonal
 from qcx.synthesis.origin import Method
 from qcx.synthesis.structure.clifford import clifford_plans
 from qcx.synthesis.structure.conserved_parities import plan_conserved_parities
@@ -27,14 +27,14 @@ from qcx.synthesis.structure.plan import (
     Plan,
     PlanPart,
     Solve,
-    agree,
     compose_plans,
     count_nonzeros,
+    is_close,
 )
 from qcx.synthesis.structure.sparse_blocks import plan_sparse_blocks
 from qcx.synthesis.structure.tensor import is_product, plan_tensor_product
-from qcx.synthesis.two_qubit import cnots_needed
-from qcx.synthesis.zxz import zxz_cnots
+from qcx.synthesis.two_qubit import count_cnots_needed
+from qcx.synthesis.zxz import count_zxz_cnots
 
 StructureRule = Callable[[Array, Solve], Iterator[Plan]]
 
@@ -45,9 +45,9 @@ def _plan_diagonal(matrix: Array, solve: Solve) -> Iterator[Plan]:
     """Yield a plan if the matrix is diagonal: at most 2ⁿ − 2 CNOTs."""
     entries = np.diagonal(matrix)
     if np.abs(entries).min() > 0.5 and count_nonzeros(matrix) == len(matrix):
-        gates = short_diagonal(unit_phases(entries), range(qubit_count(len(matrix))))
+        gates = synthesize_diagonal(unit_phases(entries), range(qubit_count(len(matrix))))
         yield compose_plans(
-            Method.GLOBAL_PHASE if agree(entries, entries[0]) else Method.DIAGONAL, gates
+            Method.GLOBAL_PHASE if is_close(entries, entries[0]) else Method.DIAGONAL, gates
         )
 
 
@@ -101,14 +101,16 @@ class _Planner:
         """Return a plan that holds the matrix as one part, with its structure if it has any."""
         width, matrix = qubit_count(len(matrix)), restore_unitarity(matrix)
         if width == 1:
-            return compose_plans(None, one_qubit_gates(matrix))
+            return compose_plans(None, synthesize_one_qubit(matrix))
         key = hashlib.blake2b(np.ascontiguousarray(matrix).data).digest(), whole
         if key not in self.known:
             plan = None
             if width > 2 and self.examined < self.most_parts:
                 self.examined += 1
                 plan = self.find_best(matrix, whole)
-            cnots = int(cnots_needed(matrix[None])[0]) if width == 2 else zxz_cnots(width)
+            cnots = (
+                int(count_cnots_needed(matrix[None])[0]) if width == 2 else count_zxz_cnots(width)
+            )
             step = AppliedPart(PlanPart(matrix, plan), tuple(range(width)))
             self.known[key] = (
                 Plan(plan.cnots, (step,), plan.origin) if plan else Plan(cnots, (step,))
@@ -120,13 +122,13 @@ class _Planner:
         width, plans = qubit_count(len(matrix)), list(_plan_diagonal(matrix, self.solve))
         if not plans:
             # Where every input reaches every output, there are neither factors nor light cones.
-            is_fully_connected = bool(influence(matrix).all())
+            is_fully_connected = bool(find_influence(matrix).all())
             if not is_fully_connected:
                 plans += plan_tensor_product(matrix, partial(self.solve, whole=whole))
             if not any(map(is_product, plans)):
                 self._try_rules(matrix, plans, whole, is_fully_connected)
         best = min(plans, key=lambda plan: plan.cnots, default=None)
-        return best if best and best.cnots <= zxz_cnots(width) else None
+        return best if best and best.cnots <= count_zxz_cnots(width) else None
 
     def _try_rules(
         self, matrix: Array, plans: list[Plan], whole: bool, is_fully_connected: bool

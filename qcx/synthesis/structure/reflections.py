@@ -16,14 +16,14 @@ from qcx.arrays import Array, qubit_count
 from qcx.linalg.eigen import unitary_eig
 from qcx.linalg.paulis import IDENTITY
 from qcx.linalg.stacks import dagger, special_unitaries, unit_phases
-from qcx.synthesis.structure.layers import (
+from qcx.synthesis.multiplexed_layers import (
     LayerOrDiagonal,
     MultiplexedLayer,
     join_layers,
     join_pairs,
     split_pairs,
 )
-from qcx.synthesis.structure.plan import agree
+from qcx.synthesis.structure.plan import is_close
 
 
 class Reflection(NamedTuple):
@@ -35,7 +35,7 @@ class Reflection(NamedTuple):
     factor: complex
 
 
-def recognise_reflection(block: Array) -> Reflection | None:
+def recognize_reflection(block: Array) -> Reflection | None:
     """Return the block as a reflection followed by a permutation with phases, or else None."""
     size = len(block)
     if size == 2:
@@ -55,12 +55,12 @@ def recognise_reflection(block: Array) -> Reflection | None:
         vector = rank_one[:, np.abs(rank_one[index, index]).argmax()]
         vector = vector / (np.linalg.norm(vector) or 1)
         factor = complex(unit_phases(1 + np.trace(rank_one)))
-        if agree(rank_one, (factor - 1) * np.outer(vector, vector.conj())):
+        if is_close(rank_one, (factor - 1) * np.outer(vector, vector.conj())):
             return Reflection(rows, phases, vector, factor)
     return None
 
 
-def factorise_reflections(
+def factorize_reflections(
     states: Sequence[Array], reflections: Sequence[Reflection], size: int
 ) -> list[LayerOrDiagonal]:
     """Return layers for reflections on these sets of states, which ascend and do not interleave.

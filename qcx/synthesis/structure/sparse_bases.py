@@ -15,7 +15,7 @@ import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.linalg.paulis import PAULIS, axis_frame, rotation
-from qcx.linalg.qubits import on_qubit
+from qcx.linalg.qubits import apply_to_qubit
 from qcx.linalg.stacks import dagger
 from qcx.linalg.tolerance import at_least_tolerance
 
@@ -41,12 +41,12 @@ def find_sparse_bases(matrix: Array) -> Iterator[Array]:
     form = _build_commutator_form(matrix, random)
     inputs = random.normal(size=(_GUESSES, width, 3))
     inputs /= np.linalg.norm(inputs, axis=-1, keepdims=True)
-    outputs, _ = _minimise_commutators(form, inputs)
+    outputs, _ = _minimize_commutators(form, inputs)
     # Near a product, any axes commute with their images, and the best can be a saddle.
     guesses = list(np.stack([outputs, inputs], axis=1))
     for _ in range(_SWEEPS):
-        outputs, _ = _minimise_commutators(form, inputs)
-        inputs, norms = _minimise_commutators(form.T, outputs)
+        outputs, _ = _minimize_commutators(form, inputs)
+        inputs, norms = _minimize_commutators(form.T, outputs)
     best = norms.argmin()
     if norms[best] < 1 - 4 / len(matrix):
         for axes in ((outputs[best], inputs[best]), *guesses):
@@ -62,17 +62,19 @@ def _build_commutator_form(matrix: Array, random: np.random.Generator) -> Array:
     size, width = len(matrix), qubit_count(len(matrix))
     shape = size, min(size, _PROBED_ENTRIES // size)
     probes = np.linalg.qr(random.normal(size=(*shape, 2)) @ [1, 1j])[0] / np.sqrt(2 * shape[1])
-    images = np.concatenate([dagger(matrix) @ on_qubit(PAULIS, q, matrix) for q in range(width)])
+    images = np.concatenate(
+        [dagger(matrix) @ apply_to_qubit(PAULIS, q, matrix) for q in range(width)]
+    )
     probed, forms = images @ probes, []
     for qubit in range(width):
-        later = np.stack([on_qubit(PAULIS, qubit, vectors) for vectors in probed])
-        earlier = images[:, None] @ on_qubit(PAULIS, qubit, probes)
+        later = np.stack([apply_to_qubit(PAULIS, qubit, vectors) for vectors in probed])
+        earlier = images[:, None] @ apply_to_qubit(PAULIS, qubit, probes)
         commutators = (earlier - later).reshape(width, 9, -1)
         forms.append((commutators @ dagger(commutators)).real.reshape(width, 3, 3, 3, 3))
     return np.transpose(forms, (1, 2, 4, 0, 3, 5)).reshape(9 * width, -1)
 
 
-def _minimise_commutators(form: Array, others: Array) -> tuple[Array, Array]:
+def _minimize_commutators(form: Array, others: Array) -> tuple[Array, Array]:
     """Return, for each guess of the axes at one end, those at the other that commute best.
 
     The second result is each guess's mean square norm of the commutators.
@@ -105,8 +107,8 @@ def _sparsify(matrix: Array, bases: Array) -> Array:
 def _compute_step(matrix: Array, weights: Array) -> Array:
     """Return the Gauss–Newton step for the weighted entries, as angles about X and Y."""
     qubits, axes = range(qubit_count(len(matrix))), PAULIS[:2] / 2
-    outputs = [on_qubit(1j * axes, qubit, matrix) for qubit in qubits]
-    inputs = [dagger(on_qubit(1j * axes, qubit, dagger(matrix))) for qubit in qubits]
+    outputs = [apply_to_qubit(1j * axes, qubit, matrix) for qubit in qubits]
+    inputs = [dagger(apply_to_qubit(1j * axes, qubit, dagger(matrix))) for qubit in qubits]
     slopes = np.reshape([outputs, inputs], (-1, matrix.size))
     weighted = slopes.conj() * weights
     step = np.linalg.lstsq((weighted @ slopes.T).real, (weighted @ matrix.ravel()).real, 1e-13)[0]

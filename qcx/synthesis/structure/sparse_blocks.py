@@ -15,21 +15,21 @@ import numpy as np
 from qcx.arrays import Array, qubit_count
 from qcx.linalg.stacks import dagger, unit_phases
 from qcx.linalg.tolerance import at_least_tolerance
-from qcx.synthesis.origin import Method
-from qcx.synthesis.structure.layers import (
+from qcx.synthesis.multiplexed_layers import (
     LayerOrDiagonal,
     MultiplexedLayer,
-    block_layers,
+    factorize_into_layers,
     join_layers,
-    synthesise_layers,
+    synthesize_layers,
 )
+from qcx.synthesis.origin import Method
 from qcx.synthesis.structure.permutation import (
     MultiplexedX,
     convert_to_layers,
-    factorise_permutation,
+    factorize_permutation,
 )
-from qcx.synthesis.structure.plan import TOLERANCE, Plan, Solve, compose_plans
-from qcx.synthesis.structure.reflections import factorise_reflections, recognise_reflection
+from qcx.synthesis.structure.plan import ENTRY_TOLERANCE, Plan, Solve, compose_plans
+from qcx.synthesis.structure.reflections import factorize_reflections, recognize_reflection
 
 _WIDEST_BIN = 6
 
@@ -43,7 +43,7 @@ class _BlockIndices(NamedTuple):
 
 def plan_sparse_blocks(matrix: Array, solve: Solve) -> Iterator[Plan]:
     """Yield plans if permuting the rows and the columns makes the matrix block-diagonal."""
-    occupied = np.abs(matrix) > at_least_tolerance(TOLERANCE)
+    occupied = np.abs(matrix) > at_least_tolerance(ENTRY_TOLERANCE)
     if occupied.all() or not (occupied.any(axis=0).all() and occupied.any(axis=1).all()):
         return
     width, blocks = qubit_count(len(matrix)), _find_blocks(occupied)
@@ -52,7 +52,7 @@ def plan_sparse_blocks(matrix: Array, solve: Solve) -> Iterator[Plan]:
         phases = unit_phases(matrix[rows, range(len(rows))])
         yield compose_plans(
             Method.PERMUTATION,
-            synthesise_layers([phases, *convert_to_layers(factorise_permutation(rows))], width),
+            synthesize_layers([phases, *convert_to_layers(factorize_permutation(rows))], width),
         )
         return
     if any(len(block.rows) != len(block.columns) for block in blocks) or len(blocks) == 1:
@@ -63,14 +63,14 @@ def plan_sparse_blocks(matrix: Array, solve: Solve) -> Iterator[Plan]:
         (name, steps, inverted)
         for inverted, view in enumerate(views)
         for name, build in (
-            (Method.WALK_STEP, _factorise_as_reflections),
-            (Method.PERMUTED_BLOCKS, _factorise_in_bins),
+            (Method.WALK_STEP, _factorize_as_reflections),
+            (Method.PERMUTED_BLOCKS, _factorize_in_bins),
         )
         if (steps := build(*view)) is not None
     ]
     options.sort(key=lambda option: sum(isinstance(step, MultiplexedLayer) for step in option[1]))
     for name, steps, inverted in options[: 4 if width <= 6 else 1]:
-        plan = compose_plans(name, synthesise_layers(steps, width))
+        plan = compose_plans(name, synthesize_layers(steps, width))
         yield plan.inverse() if inverted else plan
 
 
@@ -95,7 +95,7 @@ def _find_blocks(occupied: Array) -> list[_BlockIndices]:
     ]
 
 
-def _factorise_as_reflections(
+def _factorize_as_reflections(
     matrix: Array, blocks: Sequence[_BlockIndices]
 ) -> list[LayerOrDiagonal] | None:
     """Return layers for the matrix, or None unless each block is a reflection."""
@@ -109,17 +109,17 @@ def _factorise_as_reflections(
     for rows, columns in single:
         images[places[columns]], phases[places[columns]] = rows, unit_phases(matrix[rows, columns])
     for rows, columns in large:
-        reflection = recognise_reflection(matrix[np.ix_(rows, columns)])
+        reflection = recognize_reflection(matrix[np.ix_(rows, columns)])
         if reflection is None:
             return None
         images[places[columns]], phases[places[columns]] = rows[reflection.rows], reflection.phases
         reflections.append(reflection)
-    coins = factorise_reflections([places[block.columns] for block in large], reflections, size)
-    steps = join_layers(convert_to_layers(factorise_permutation(places)), coins)
-    return join_layers([*steps, phases], convert_to_layers(factorise_permutation(images)))
+    coins = factorize_reflections([places[block.columns] for block in large], reflections, size)
+    steps = join_layers(convert_to_layers(factorize_permutation(places)), coins)
+    return join_layers([*steps, phases], convert_to_layers(factorize_permutation(images)))
 
 
-def _factorise_in_bins(
+def _factorize_in_bins(
     matrix: Array, blocks: Sequence[_BlockIndices]
 ) -> list[LayerOrDiagonal] | None:
     """Return layers for the matrix with its blocks in the smallest bins that hold them, or None."""
@@ -132,12 +132,12 @@ def _factorise_in_bins(
         within = range(width - bin_width, width)
         columns, rows = (np.concatenate([block[side] for block in packed]) for side in (1, 0))
         in_place = np.array_equal(columns >> bin_width, np.arange(len(matrix)) >> bin_width)
-        before = [] if in_place else factorise_permutation(columns, within)[bin_width:]
-        after = factorise_permutation(rows, within)[bin_width:]
+        before = [] if in_place else factorize_permutation(columns, within)[bin_width:]
+        after = factorize_permutation(rows, within)[bin_width:]
         columns, rows = (
             _permute_states(f, len(matrix)).reshape(-1, 1 << bin_width) for f in (before, after)
         )
-        contents = block_layers(matrix[rows[:, :, None], columns[:, None, :]])
+        contents = factorize_into_layers(matrix[rows[:, :, None], columns[:, None, :]])
         return [*convert_to_layers(before[::-1]), *contents, *convert_to_layers(after)]
     return None
 

@@ -10,22 +10,22 @@ import numpy as np
 
 from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import Gate, GateList
-from qcx.linalg.influence import influence
-from qcx.linalg.qubits import reordered
+from qcx.linalg.influence import find_influence
+from qcx.linalg.qubits import reorder_qubits
 from qcx.synthesis.origin import Method
-from qcx.synthesis.structure.plan import Plan, Solve, agree, compose_plans
+from qcx.synthesis.structure.plan import Plan, Solve, compose_plans, is_close
 
 
 def plan_tensor_product(matrix: Array, solve: Solve) -> Iterator[Plan]:
     """Yield a plan that splits off one tensor factor, if there is one."""
     width = qubit_count(len(matrix))
-    for inputs, outputs in _find_components(influence(matrix)):
+    for inputs, outputs in _find_components(find_influence(matrix)):
         if len(inputs) != len(outputs) or len(inputs) == width:
             continue
         swaps, sources = plan_swaps(_match_qubits(inputs, outputs), width)
         order = inputs + [qubit for qubit in range(width) if qubit not in inputs]
         factors = _split_product(
-            reordered(matrix, [sources[q] for q in order], order), 1 << len(inputs)
+            reorder_qubits(matrix, [sources[q] for q in order], order), 1 << len(inputs)
         )
         if factors is not None:
             first, second = solve(factors[0]).on(inputs), solve(factors[1]).on(order[len(inputs) :])
@@ -85,4 +85,6 @@ def _split_product(matrix: Array, size: int) -> tuple[Array, Array] | None:
     second = tensor[heaviest, :, 0, :]
     second = second * (np.sqrt(rest) / np.linalg.norm(second))
     first = np.einsum("aibj,ij->ab", tensor, second.conj()) / rest
-    return (first, second) if agree(tensor, first[:, None, :, None] * second[:, None, :]) else None
+    return (
+        (first, second) if is_close(tensor, first[:, None, :, None] * second[:, None, :]) else None
+    )

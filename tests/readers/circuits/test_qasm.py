@@ -14,8 +14,8 @@ from qiskit.quantum_info import Operator
 
 import qcx
 from qcx.readers.circuits.qasm import statements
-from qcx.readers.circuits.qasm.quick import quick_statement
-from qcx.readers.circuits.qasm.reference import reference_statements
+from qcx.readers.circuits.qasm.quick import parse_quickly
+from qcx.readers.circuits.qasm.reference import parse_with_reference
 from tests.helpers import DATA, flipped, gap, stream
 
 FAULTS = DATA / "faults"
@@ -242,11 +242,11 @@ def test_the_quick_parser_says_only_what_the_reference_says(seed):
     chance, answered = random.Random(seed), 0
     for _ in range(150):
         text = statement(chance)
-        assert quick_statement(text, 3) is not None, text
+        assert parse_quickly(text, 3) is not None, text
         for variant in (text, damaged(text, chance), damaged(text, chance)):
-            if (quick := quick_statement(variant, 3)) is not None:
+            if (quick := parse_quickly(variant, 3)) is not None:
                 answered += 1
-                (reference,) = reference_statements(variant) or [None]
+                (reference,) = parse_with_reference(variant) or [None]
                 assert without_signed_numbers(quick) == without_signed_numbers(reference), variant
     assert 150 < answered < 400
 
@@ -256,5 +256,5 @@ def test_a_whole_program_is_the_same_by_either_parser(monkeypatch):
         V3 + "gate g(t) a, b { rx(t/2) b; cx b, a; }\ng(-0.7) q[2], q[0]; negctrl @ s q[1], q[0];"
     )
     quick = read(text)
-    monkeypatch.setattr(statements, "quick_statement", lambda *_: None)
+    monkeypatch.setattr(statements, "parse_quickly", lambda *_: None)
     assert read(text) == quick

@@ -8,7 +8,7 @@ from benchmarks import matrices as m
 from benchmarks import peers
 from benchmarks import states as s
 from qcx.ir.gates import GateList
-from qcx.synthesis import partial_auto
+from qcx.synthesis import partial_portfolio
 from qcx.synthesis.candidate import Candidate
 from tests.helpers import assert_corner, gap, needs_speed
 
@@ -171,13 +171,15 @@ def test_a_wide_state_is_checked(monkeypatch):
     angles = gates.angles.copy()
     angles[np.flatnonzero(angles)[-100]] += 1e-6
     wrong = type(gates)(gates.codes, gates.targets, gates.controls, angles, phase=gates.phase)
-    monkeypatch.setattr(partial_auto, "partial_candidates", lambda *_: [Candidate(wrong, "")])
+    monkeypatch.setattr(
+        partial_portfolio, "generate_partial_candidates", lambda *_: [Candidate(wrong, "")]
+    )
     with pytest.raises(qcx.CheckError):
         fast(state)
 
 
 def test_a_wrong_circuit_falls_back_on_the_dense_method(monkeypatch):
-    monkeypatch.setattr(partial_auto, "synthesise_isometry", lambda *_: (GateList.of(), ()))
+    monkeypatch.setattr(partial_portfolio, "synthesize_isometry", lambda *_: (GateList.of(), ()))
     assert_corner(fast(s.ghz(5)), s.ghz(5), 19)
 
 

@@ -11,7 +11,7 @@ from qcx.ir.ansatz import CNOT_ANGLE, Ansatz
 from qcx.ir.gates import Gate, GateList
 from qcx.ir.simulate import unitary
 from qcx.ir.target import Target
-from qcx.kernel.levenberg_marquardt import minimise_squares, solve_damped
+from qcx.kernel.levenberg_marquardt import minimize_squares, solve_damped
 from qcx.synthesis.ansatz import random_singles
 from qcx.synthesis.ansatz_gates import ansatz_from_gates, gates_from_ansatz
 from qcx.synthesis.search.matrix_fit import fit_matrix
@@ -70,7 +70,7 @@ class Point(NamedTuple):
     def cost(self):
         return (self.wanted - self.x**2) ** 2
 
-    def linearise(self, _):
+    def linearize(self, _):
         def take_step(damping):
             slope = np.array([2 * self.x])
             gradient = slope * (self.wanted - self.x**2)
@@ -82,7 +82,7 @@ class Point(NamedTuple):
 
 def test_a_fit_stops_at_its_goal_on_a_stall_or_when_told_to():
     def fit(wanted, **options):
-        return minimise_squares(Point(3.0, wanted), Point.linearise, 100, 3, 1e-28, **options)
+        return minimize_squares(Point(3.0, wanted), Point.linearize, 100, 3, 1e-28, **options)
 
     assert fit(2)[0].x == pytest.approx(2**0.5, abs=1e-14)
     assert fit(-1)[1] < 10

@@ -63,8 +63,8 @@ def test_a_wrong_search_result_is_caught(monkeypatch):
     def spoiled(self, jobs, weight=0):
         return [[gates.with_phase(1e-8) for gates in found] for found in real(self, jobs)]
 
-    real = jobs.Runner.run
-    monkeypatch.setattr(jobs.Runner, "run", spoiled)
+    real = jobs.JobRunner.run
+    monkeypatch.setattr(jobs.JobRunner, "run", spoiled)
     assert qcx.compile(m.haar(4)) == qcx.compile(m.haar(4), effort="fast")
 
 

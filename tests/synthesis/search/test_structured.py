@@ -10,9 +10,9 @@ import qcx
 from benchmarks import families as f
 from benchmarks import matrices as m
 from qcx.ir.simulate import unitary
+from qcx.synthesis.generic import is_probably_random
 from qcx.synthesis.search import fitter, reversible
-from qcx.synthesis.search.jobs import JobBudget, Watch
-from qcx.synthesis.structure.generic import looks_random
+from qcx.synthesis.search.jobs import CancellationToken, JobBudget
 from tests.helpers import assert_exact, gap, needs_speed
 
 
@@ -76,15 +76,17 @@ def test_a_wrong_find_is_dropped(monkeypatch):
 
 def test_random_matrices_are_told_from_short_circuits():
     for n in (5, 6):
-        assert all(looks_random(m.haar(n, seed)) for seed in range(20))
-        assert not any(looks_random(f.random_circuit(n, seed)[0]) for seed in range(20))
+        assert all(is_probably_random(m.haar(n, seed)) for seed in range(20))
+        assert not any(is_probably_random(f.random_circuit(n, seed)[0]) for seed in range(20))
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_reversible_network_is_the_permutation(seed):
     matrix = f.toffolis(4 + seed % 3, seed)[0]
     images, width = np.abs(matrix).argmax(axis=0), 4 + seed % 3
-    networks = reversible.find_networks(images, 2, 50, 100, JobBudget(1e7, Watch(np.inf)))
+    networks = reversible.find_networks(
+        images, 2, 50, 100, JobBudget(1e7, CancellationToken(np.inf))
+    )
     assert networks
     for moves in networks:
         assert sum(len(move.controls()) > 1 for move in moves) <= 4

@@ -14,13 +14,17 @@ from qcx.kernel.shares import trace_back
 from qcx.synthesis import budgets
 from qcx.synthesis.ansatz import ansatz_from_unitaries
 from qcx.synthesis.ansatz_gates import gates_from_ansatz
-from qcx.synthesis.search import lanes
+from qcx.synthesis.generic import (
+    is_probably_random,
+    is_scrambled,
+    measure_operator_spreading,
+)
+from qcx.synthesis.search import strategies
 from qcx.synthesis.search.gate_pool import GatePool
 from qcx.synthesis.search.hidden_swaps import estimate_cnots, remove_hidden_swaps
 from qcx.synthesis.search.improve import hides_short_circuit
-from qcx.synthesis.search.jobs import JobBudget, Watch
+from qcx.synthesis.search.jobs import CancellationToken, JobBudget
 from qcx.synthesis.search.unwinder import Unwinder
-from qcx.synthesis.structure.generic import is_scrambled, looks_random, shares_of
 from tests.helpers import assert_exact, gap, needs_speed
 
 SWAP = np.eye(4, dtype=complex)[[0, 2, 1, 3]]
@@ -33,7 +37,7 @@ def matrix_of(steps, width):
 @needs_speed
 def test_fifteen_cnots_that_pass_for_random_are_found():
     matrix = f.scattered(f.random_circuit(4, 6)[0], 6)
-    assert looks_random(matrix)
+    assert is_probably_random(matrix)
     assert_exact(qcx.compile(matrix), matrix, 30)
 
 
@@ -41,7 +45,7 @@ def test_fifteen_cnots_that_pass_for_random_are_found():
 def test_a_short_peeling_tells_circuits_from_random_matrices():
     circuits = [f.random_circuit(4, seed)[0] for seed in (0, 1, 3, 4, 5)]
     assert all(
-        looks_random(each) and hides_short_circuit(each, budgets.SECOND) for each in circuits
+        is_probably_random(each) and hides_short_circuit(each, budgets.SECOND) for each in circuits
     )
     assert not any(hides_short_circuit(m.haar(4, seed), budgets.SECOND) for seed in range(5))
 
@@ -59,8 +63,8 @@ def test_unwinding_windows_improves_a_circuit_that_goes_a_long_way_round():
     known = gates_from_ansatz(ansatz_from_unitaries(steps, 5))
     matrix = unitary(known, 5)
     assert known.two_qubit_count() >= 24
-    task = lanes.Task(Target.of(matrix), None, (0,), budgets.SECOND, 0)
-    shortest = lanes.unwind_windows(task, known, Watch(np.inf)).circuits[0]
+    task = strategies.SearchTask(Target.of(matrix), None, (0,), budgets.SECOND, 0)
+    shortest = strategies.unwind_windows(task, known, CancellationToken(np.inf)).circuits[0]
     assert shortest.two_qubit_count() == 6
     assert gap(unitary(shortest, 5), matrix) < 1e-11
 
@@ -91,7 +95,9 @@ def test_a_pool_scores_the_change_that_a_gate_makes(softness):
 def test_a_matrix_too_near_a_product_to_show_shares_does_no_harm():
     weak = np.diag(np.exp(1e-9j * np.array([1, -1, -1, 1, -1, 1, 1, -1])))
     matrix = (0.6 + 0.8j) * weak
-    assert not shares_of(matrix).any()
-    unwinder = Unwinder(matrix, [(0, 1), (1, 2)], np.random.default_rng(0), JobBudget(1, Watch(0)))
+    assert not measure_operator_spreading(matrix).any()
+    unwinder = Unwinder(
+        matrix, [(0, 1), (1, 2)], np.random.default_rng(0), JobBudget(1, CancellationToken(0))
+    )
     assert unwinder.start().spread == 0
     assert np.isfinite(unwinder.add_gate(unwinder.start()).spread)

@@ -9,7 +9,7 @@ from scipy.stats import unitary_group
 import qcx
 from benchmarks import families as f
 from benchmarks import matrices as m
-from qcx.linalg.subspaces import plain_basis
+from qcx.linalg.subspaces import canonical_basis
 from tests.helpers import assert_exact, gap
 
 
@@ -65,6 +65,6 @@ def test_a_grover_step(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_subspace_has_one_basis_however_it_is_given(seed):
     turn = unitary_group.rvs(3, random_state=seed)
-    assert gap(plain_basis(np.eye(8)[:, [6, 1, 3]] @ turn), np.eye(8)[:, [1, 3, 6]]) < 1e-14
+    assert gap(canonical_basis(np.eye(8)[:, [6, 1, 3]] @ turn), np.eye(8)[:, [1, 3, 6]]) < 1e-14
     dense = m.haar(3)[:, :3]
-    assert gap(plain_basis(dense @ turn), plain_basis(dense)) < 1e-14
+    assert gap(canonical_basis(dense @ turn), canonical_basis(dense)) < 1e-14

@@ -13,7 +13,7 @@ from benchmarks import matrices as m
 from qcx.ir.simulate import unitary
 from qcx.request import Request
 from qcx.synthesis import budgets
-from qcx.synthesis.realise import realised
+from qcx.synthesis.plan_synthesis import synthesize_plan
 from qcx.synthesis.structure.local_equivalence import find_local_equivalence
 from qcx.synthesis.structure.local_phases import find_local_phases
 from qcx.synthesis.structure.sparse_bases import change_bases, find_sparse_bases
@@ -38,7 +38,7 @@ def phase_gates(n, seed):
 
 
 def assert_found(matrix, most):
-    gates = realised(find_local_equivalence(matrix, inf, NORMAL))
+    gates = synthesize_plan(find_local_equivalence(matrix, inf, NORMAL))
     assert gap(unitary(gates, len(matrix).bit_length() - 1), matrix) < 1e-12
     assert gates.two_qubit_count() <= most
 
@@ -101,7 +101,7 @@ def test_no_search_at_fast_or_after_the_time_limit(asked):
 
 @pytest.fixture
 def short_search(monkeypatch):
-    monkeypatch.setitem(budgets.BUDGETS["normal"].work, 4, 0.05 * budgets.SECOND)
+    monkeypatch.setitem(budgets.SEARCH_BUDGETS["normal"].work, 4, 0.05 * budgets.SECOND)
 
 
 @pytest.mark.usefixtures("short_search")

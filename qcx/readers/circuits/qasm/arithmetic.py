@@ -24,7 +24,7 @@ _FUNCTIONS |= {"ln": np.log, "asin": np.arcsin, "acos": np.arccos, "atan": np.ar
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 
 
-def value_of(tree: Expression, names: Mapping[str, Any], version: int) -> Any:
+def evaluate(tree: Expression, names: Mapping[str, Any], version: int) -> Any:
     """Return the finite value of an expression, whose variables are `names`.
 
     In OpenQASM 3 a quotient of integers must be whole, since readers disagree on it otherwise. In
@@ -42,9 +42,9 @@ def value_of(tree: Expression, names: Mapping[str, Any], version: int) -> Any:
     raise QcxError("an expression has no finite value")
 
 
-def whole_number(tree: Expression, names: Mapping[str, Any], version: int) -> int:
+def evaluate_integer(tree: Expression, names: Mapping[str, Any], version: int) -> int:
     """Return the value of an expression that must be a whole number."""
-    if (value := value_of(tree, names, version)) % 1:
+    if (value := evaluate(tree, names, version)) % 1:
         raise QcxError(f"{value} must be a whole number here")
     return int(value)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from qcx.errors import QcxError, excerpt, notify
 from qcx.readers.circuits.qasm import libraries
-from qcx.readers.circuits.qasm.arithmetic import CONSTANTS, value_of, whole_number
+from qcx.readers.circuits.qasm.arithmetic import CONSTANTS, evaluate, evaluate_integer
 from qcx.readers.circuits.qasm.syntax import Apply, Define
 from qcx.runtime.limits import TooLargeError
 from qcx.translation.calls import (
@@ -19,13 +19,13 @@ from qcx.translation.calls import (
     Definition,
     barrier,
     define_gate,
-    grouped,
-    inverse,
-    product,
+    group_calls,
+    invert_call,
+    multiply_calls,
     raise_to_power,
-    repeated,
+    repeat_call,
 )
-from qcx.translation.controls import Controller
+from qcx.translation.controls import ControlledGateBuilder
 from qcx.translation.named import NAMED
 
 # The specification gives these another phase than Qiskit, Cirq and Braket do.
@@ -57,7 +57,7 @@ class _UserGate:
         self.params, self.qubits = len(self.head.parameters), len(self.head.qubits)
 
 
-class Gates:
+class GateScope:
     """The gates and constants that a program knows so far, and its budget of work.
 
     Args:
@@ -71,7 +71,7 @@ class Gates:
         self._known: dict[str, Definition | _UserGate] = dict(libraries.STANDARD)
         self._includes: set[str] = set()
         self._budget = self._budget_left = _FREE_GATES + _GATES_A_CHARACTER * characters
-        self._controller = Controller(lambda steps: self.spend(_GATES_A_STEP * steps))
+        self._controller = ControlledGateBuilder(lambda steps: self.spend(_GATES_A_STEP * steps))
         self._notices_given: set[str] = set()
 
     def spend(self, gates: int) -> None:
@@ -114,7 +114,9 @@ class Gates:
         if head.name == "ecr" and is_plain_pair:
             definition, native = self._build_definition(user_gate, ()), NAMED["ecr"]
             self.spend(_GATES_A_STEP * definition.size)
-            found, expected = (product([(gate, (0, 1), ())], 2) for gate in (definition, native))
+            found, expected = (
+                multiply_calls([(gate, (0, 1), ())], 2) for gate in (definition, native)
+            )
             if np.abs(found - expected).max() < 1e-14:
                 self._known["ecr"] = native
 
@@ -165,7 +167,7 @@ class Gates:
             return barrier(range(len(operands)))
         if gate is None:
             raise QcxError(f"unknown gate {excerpt(name)}; define it, or use those of stdgates.inc")
-        params = tuple([value_of(tree, names, self.version) * 1.0 for tree in arguments])
+        params = tuple([evaluate(tree, names, self.version) * 1.0 for tree in arguments])
         applied = [(kind, self._evaluate_modifier(kind, tree, names)) for kind, tree in modifiers]
         controls = (
             sum(int(count) for kind, count in applied if kind.endswith("ctrl")) if applied else 0
@@ -194,8 +196,8 @@ class Gates:
     def _evaluate_modifier(self, kind: str, tree: Any, names: Mapping[str, Any]) -> float:
         if tree is None:
             return 1
-        value = value_of(tree, names, self.version)
-        return value if kind == "pow" and value % 1 else whole_number(tree, names, self.version)
+        value = evaluate(tree, names, self.version)
+        return value if kind == "pow" and value % 1 else evaluate_integer(tree, names, self.version)
 
     def _apply_modifiers(self, call: Call, applied: list[tuple[str, float]], controls: int) -> Call:
         """Return a call under the modifiers ctrl, negctrl, inv and pow.
@@ -214,9 +216,9 @@ class Gates:
                 self.spend(abs(power))
         call = self._controller(call, range(controls), values)
         if abs(power) == 1:
-            return call if power == 1 else inverse(call)
+            return call if power == 1 else invert_call(call)
         self.spend(_GATES_A_STEP * power.bit_length())
-        return repeated(call, power)
+        return repeat_call(call, power)
 
     def _raise_to_fraction(self, call: Call, whole_power: int, exponent: float) -> Call:
         """Return (call ** whole_power) ** exponent."""
@@ -240,7 +242,7 @@ class Gates:
             self.spend(_GATES_A_STEP * len(user_gate.body))
             calls = self._evaluate_body(user_gate, params)
             user_gate.definitions[key] = (
-                grouped(calls, user_gate.qubits)
+                group_calls(calls, user_gate.qubits)
                 if user_gate.by_arguments
                 else define_gate(
                     user_gate.qubits,

@@ -3,7 +3,7 @@
 from functools import cache
 
 from qcx.translation.calls import Definition
-from qcx.translation.controls import Controller
+from qcx.translation.controls import ControlledGateBuilder
 from qcx.translation.named import NAMED
 
 QUANTINUUM_INCLUDES = ("hqslib1.inc", "hqslib1_dev.inc")
@@ -37,4 +37,4 @@ WITH_CONTROLS = {"c3x": ("x", 3), "c3sqrtx": ("sx", 3), "c4x": ("x", 4)}
 def build_multi_controlled(name: str) -> Definition:
     """Return a gate of `WITH_CONTROLS`. These are slow to build, so it is done on first use."""
     base, count = WITH_CONTROLS[name]
-    return Controller()((NAMED[base], (count,), ()), range(count))[0]
+    return ControlledGateBuilder()((NAMED[base], (count,), ()), range(count))[0]

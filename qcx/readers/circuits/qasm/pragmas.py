@@ -4,7 +4,7 @@ import re
 
 from qcx.errors import QcxError
 from qcx.readers.circuits.qasm import syntax
-from qcx.readers.circuits.qasm.quick import quick_statement
+from qcx.readers.circuits.qasm.quick import parse_quickly
 from qcx.runtime.limits import MAX_QUBITS
 
 _UNITARY = re.compile(r"braket\s++unitary\s*+\((.*)\)([^()]*+)")
@@ -23,7 +23,7 @@ def parse_pragma(text: str) -> list[syntax.Statement]:
     from qcx.readers.matrices.shapes import Shapes
 
     match = _UNITARY.fullmatch(text)
-    call = match and quick_statement(f"unitary {match[2]};", 3)
+    call = match and parse_quickly(f"unitary {match[2]};", 3)
     if not match or not isinstance(call, syntax.Apply):
         raise QcxError("expected #pragma braket unitary([[…], …]) and then its qubits")
-    return [syntax.Unitary(parse_bracketed(match[1], 1, Shapes(MAX_QUBITS)), call.operands)]
+    return [syntax.UnitaryPragma(parse_bracketed(match[1], 1, Shapes(MAX_QUBITS)), call.operands)]

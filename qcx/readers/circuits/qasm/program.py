@@ -9,15 +9,15 @@ import numpy as np
 from qcx.errors import QcxError, excerpt
 from qcx.ir.gates import MAX_WIDTH
 from qcx.readers.circuits.draft import Draft
+from qcx.readers.circuits.metadata import read_metadata
 from qcx.readers.circuits.qasm import syntax
-from qcx.readers.circuits.qasm.arithmetic import value_of, whole_number
-from qcx.readers.circuits.qasm.gates import DELAY, Gates
-from qcx.readers.circuits.qasm.registers import Registers
-from qcx.readers.circuits.qasm.statements import Text
+from qcx.readers.circuits.qasm.arithmetic import evaluate, evaluate_integer
+from qcx.readers.circuits.qasm.gates import DELAY, GateScope
+from qcx.readers.circuits.qasm.registers import RegisterScope
+from qcx.readers.circuits.qasm.statements import ProgramText
 from qcx.readers.circuits.reading import SourceProgram
-from qcx.readers.circuits.remarks import read_remarks
-from qcx.readers.source import at_line
-from qcx.translation.calls import WIDEST_BARRIER, Call, matrix_call
+from qcx.readers.source import make_line_error
+from qcx.translation.calls import WIDEST_BARRIER, Call, make_matrix_call
 from qcx.translation.expansion import Synthesis
 
 _PHYSICAL_QUBIT = re.compile(r"\$([0-9]{1,6})")
@@ -26,8 +26,8 @@ _GATES_A_QUBIT = 16  # what each qubit of a whole register takes from the budget
 
 def parse_qasm(source: str, synthesis: Synthesis | None = None) -> SourceProgram:
     """Read a straight-line program. `synthesis` is for Braket's matrices of 3 or more qubits."""
-    text = Text(source)
-    remarks = read_remarks(source, text.comments)
+    text = ProgramText(source)
+    remarks = read_metadata(source, text.comments)
     physical = sorted({int(number) for number in set(_PHYSICAL_QUBIT.findall(text.code))})
     try:
         with np.errstate(all="ignore"):  # a value that is not finite is refused afterwards
@@ -35,9 +35,9 @@ def parse_qasm(source: str, synthesis: Synthesis | None = None) -> SourceProgram
             reader = _Interpreter(text, remarks.layout or physical or None, synthesis is not None)
             reader.read()
     except RecursionError:
-        raise at_line(text.line(), "this nests too deeply; flatten it") from None
+        raise make_line_error(text.line(), "this nests too deeply; flatten it") from None
     except QcxError as error:
-        raise at_line(text.line(), error) from None
+        raise make_line_error(text.line(), error) from None
     try:
         with np.errstate(all="ignore"):
             result = reader.draft.to_program(
@@ -55,10 +55,10 @@ def parse_qasm(source: str, synthesis: Synthesis | None = None) -> SourceProgram
 
 
 class _Interpreter:
-    def __init__(self, text: Text, layout: Sequence[int] | None, can_compile: bool) -> None:
+    def __init__(self, text: ProgramText, layout: Sequence[int] | None, can_compile: bool) -> None:
         self.text, self.draft, self.can_compile = text, Draft(), can_compile
-        self.gates = Gates(text.version, len(text.code))
-        self.registers = Registers(layout, self.draft.registers, self.integer, self.spend_on)
+        self.gates = GateScope(text.version, len(text.code))
+        self.registers = RegisterScope(layout, self.draft.registers, self.integer, self.spend_on)
         self.constants: set[str] = set()
         self.open_boxes = 0
         self.repeats: dict[str, Call] = {}
@@ -109,11 +109,11 @@ class _Interpreter:
 
     def other(self, statement: syntax.Statement) -> None:
         match statement:
-            case syntax.Barrier(operands, kind):
+            case syntax.BarrierStatement(operands, kind):
                 self.draft.add(self.draft.barrier(self.barrier_qubits(operands), kind))
             case syntax.Measure():
                 self.measure(statement)
-            case syntax.Unitary():
+            case syntax.UnitaryPragma():
                 self.unitary(statement)
             case syntax.Include(file):
                 self.gates.include(file)
@@ -134,7 +134,7 @@ class _Interpreter:
                 if name in self.constants:
                     raise QcxError(f"the constant {excerpt(name)} must be declared once")
                 self.constants.add(name)
-                value = value_of(tree, self.gates.constants, self.text.version)
+                value = evaluate(tree, self.gates.constants, self.text.version)
                 self.gates.constants[name] = int(value) if whole else float(value)
                 self.forget()
             case syntax.Define():
@@ -162,7 +162,7 @@ class _Interpreter:
             for statement in self.text.parsed(piece):
                 if isinstance(statement, syntax.Apply):
                     calls.append(statement)
-                elif isinstance(statement, syntax.Barrier):
+                elif isinstance(statement, syntax.BarrierStatement):
                     self.draft.left_out.add(statement.kind)
                     named = {name for name, _ in statement.operands}.intersection(head.qubits)
                     own = tuple((name, None) for name in sorted(named) or head.qubits)
@@ -172,15 +172,15 @@ class _Interpreter:
         raise QcxError(f"the definition of {head.name} has no }}; is the file cut short?")
 
     def integer(self, tree: syntax.Expression) -> int:
-        return whole_number(tree, self.gates.constants, self.text.version)
+        return evaluate_integer(tree, self.gates.constants, self.text.version)
 
-    def unitary(self, statement: syntax.Unitary) -> None:
+    def unitary(self, statement: syntax.UnitaryPragma) -> None:
         qubits = [qubit for part in statement.operands for qubit in self.registers.qubits(part)]
         if not len(statement.matrix) == 1 << len(qubits) == 1 << len(set(qubits)):
             raise QcxError(f"a matrix of size {len(statement.matrix)} does not fit these qubits")
         if len(qubits) > 2 and not self.can_compile:
             raise QcxError("a matrix of three or more qubits must be compiled; use qcx convert")
-        self.add(matrix_call(statement.matrix, qubits))
+        self.add(make_matrix_call(statement.matrix, qubits))
 
     def measure(self, statement: syntax.Measure) -> None:
         qubits = self.registers.qubits(statement.qubits)

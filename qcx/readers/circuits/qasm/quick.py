@@ -47,7 +47,7 @@ class _UnsureError(Exception):
     """The quick parser cannot tell whether the text is valid, or what it means."""
 
 
-def quick_statement(text: str, version: int) -> Statement | None:
+def parse_quickly(text: str, version: int) -> Statement | None:
     """Return the statement in `text`, or None to leave it to the reference parser.
 
     The text ends with its `;` or `{`.
@@ -65,9 +65,9 @@ def _parse_statement(text: str, version: int) -> Statement:
     if "@" in text or (match and match[1] == "gphase"):
         return _parse_modified_call(text, version)
     if match and match[1] == "barrier" and match[2] is None:
-        return syntax.Barrier(_parse_operands(match[3], version))
+        return syntax.BarrierStatement(_parse_operands(match[3], version))
     if version > 2 and (match := _DELAY.fullmatch(text)):
-        return syntax.Barrier(_parse_operands(match[1], version), "delays")
+        return syntax.BarrierStatement(_parse_operands(match[1], version), "delays")
     if match := _ARROW.fullmatch(text):
         bits = None if match[2] is None else _parse_bits(match[2], version)
         return syntax.Measure(_parse_operand(match[1], version), bits)

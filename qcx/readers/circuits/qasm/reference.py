@@ -10,11 +10,11 @@ from openqasm3 import ast, parser
 from qcx.errors import QcxError, excerpt
 from qcx.readers.circuits.qasm import syntax
 from qcx.readers.circuits.qasm.syntax import Expression, Operand, Statement
-from qcx.runtime.parallel import fork_safe_lock
+from qcx.runtime.parallel import make_fork_safe_lock
 
 _LONGEST_STATEMENT = 5000
 _OPERATORS = ("+", "-", "*", "/", "**")
-_lock = fork_safe_lock()  # ANTLR's parsers share their tables
+_lock = make_fork_safe_lock()  # ANTLR's parsers share their tables
 
 
 class _RaisingListener(ErrorListener):  # type: ignore[misc]
@@ -24,7 +24,7 @@ class _RaisingListener(ErrorListener):  # type: ignore[misc]
         raise SyntaxError
 
 
-def reference_statements(text: str) -> list[Statement] | None:
+def parse_with_reference(text: str) -> list[Statement] | None:
     """Return the statements that the text stands for, or None if it is not valid.
 
     The head of a gate definition or a box ends with its `{`.
@@ -44,9 +44,9 @@ def _parse_nodes(text: str) -> list[Any]:
     generated: Any = parser
     lexer = generated.qasm3Lexer(InputStream(text))
     reader = generated.qasm3Parser(CommonTokenStream(lexer))
-    for recogniser in (lexer, reader):
-        recogniser.removeErrorListeners()
-        recogniser.addErrorListener(_RaisingListener())
+    for recognizer in (lexer, reader):
+        recognizer.removeErrorListeners()
+        recognizer.addErrorListener(_RaisingListener())
     try:
         return list(generated.QASMNodeVisitor().visitProgram(reader.program()).statements)
     except (RecursionError, MemoryError):
@@ -60,9 +60,9 @@ def _convert_statement(node: Any) -> list[Statement]:
         case ast.Include():
             return [syntax.Include(node.filename)]
         case ast.QuantumBarrier():
-            return [syntax.Barrier(tuple(map(_convert_operand, node.qubits)))]
+            return [syntax.BarrierStatement(tuple(map(_convert_operand, node.qubits)))]
         case ast.DelayInstruction():
-            return [syntax.Barrier(tuple(map(_convert_operand, node.qubits)), "delays")]
+            return [syntax.BarrierStatement(tuple(map(_convert_operand, node.qubits)), "delays")]
         case (
             ast.ClassicalDeclaration(type=ast.DurationType() | ast.StretchType())
             | ast.ConstantDeclaration(type=ast.DurationType() | ast.StretchType())

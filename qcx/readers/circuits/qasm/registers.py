@@ -14,7 +14,7 @@ Member = TypeVar("Member", int, Bit)
 _UNNAMED_REGISTER = "meas"
 
 
-class Registers:
+class RegisterScope:
     """The registers and aliases that a program has declared so far.
 
     Args:

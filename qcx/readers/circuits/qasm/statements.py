@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from qcx.errors import QcxError, excerpt
 from qcx.readers.circuits.qasm.pragmas import parse_pragma
-from qcx.readers.circuits.qasm.quick import quick_statement
+from qcx.readers.circuits.qasm.quick import parse_quickly
 from qcx.readers.circuits.qasm.syntax import Box, Statement, make_unsupported_error
 
 _COMMENT = re.compile(r'"[^"\n]{0,200}+"|//[^\n]*+|/\*.*?(?:\*/|\Z)', re.DOTALL)
@@ -20,7 +20,7 @@ _REFUSED = {"reset": "quantum reset", "if": "if branch"}
 _LINES_TRIED_FOR_A_SEMICOLON = 8
 
 
-class Text:
+class ProgramText:
     """A program's text, split into pieces that each end with a `;`, `{` or `}`.
 
     Attributes:
@@ -65,7 +65,7 @@ class Text:
             return [Box(opens=False)]
         if "pragma" in piece and _PRAGMA.match(piece):
             return parse_pragma(piece.partition("pragma")[2].strip())
-        statement = quick_statement(piece, self.version)
+        statement = parse_quickly(piece, self.version)
         return self._parse_slowly(piece) if statement is None else [statement]
 
     def _parse_slowly(self, piece: str) -> list[Statement]:
@@ -77,13 +77,13 @@ class Text:
         lines = piece.lstrip().split("\n", _LINES_TRIED_FOR_A_SEMICOLON)
         if piece.endswith("{") and word[1] not in ("gate", "box") and len(lines) < 3 and word[1]:
             raise make_unsupported_error(f"{excerpt(word[1])} with braces")
-        from qcx.readers.circuits.qasm.reference import reference_statements
+        from qcx.readers.circuits.qasm.reference import parse_with_reference
 
-        if statements := reference_statements(piece):
+        if statements := parse_with_reference(piece):
             return statements
         for count in range(1, len(lines) + 1):
             start = "\n".join(lines[:count])
-            if quick_statement(start + ";", self.version) is not None:
+            if parse_quickly(start + ";", self.version) is not None:
                 self._extra_lines = count - 1
                 raise _make_semicolon_error(start)
         raise QcxError(f"{excerpt(' '.join(piece.split()))} is not valid OpenQASM")

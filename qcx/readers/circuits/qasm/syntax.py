@@ -82,14 +82,14 @@ class Include(NamedTuple):
     file: str
 
 
-class Barrier(NamedTuple):
+class BarrierStatement(NamedTuple):
     """A barrier, or a delay, whose `kind` is "delays". No gate may move across either."""
 
     operands: tuple[Operand, ...]
     kind: str = "barriers"
 
 
-class Unitary(NamedTuple):
+class UnitaryPragma(NamedTuple):
     """A gate given by its matrix, whose most significant qubit is the first operand."""
 
     matrix: Array
@@ -116,8 +116,8 @@ Statement: TypeAlias = (
     | Constant
     | Define
     | Include
-    | Barrier
-    | Unitary
+    | BarrierStatement
+    | UnitaryPragma
     | Box
     | LeftOut
 )

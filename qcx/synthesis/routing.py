@@ -5,7 +5,7 @@ from qcx.device.coupling import Coupling
 from qcx.ir.gates import GateList
 from qcx.rewrites.multiplexed import lower_multiplexed
 from qcx.rewrites.routing import candidate_routings
-from qcx.synthesis.peephole import peephole_optimize
+from qcx.synthesis.peephole import peephole_optimize_if_short
 
 
 def route_and_optimize(
@@ -18,5 +18,7 @@ def route_and_optimize(
     """
     if coupling is None:
         return gates
-    options = map(peephole_optimize, candidate_routings(lower_multiplexed(gates), coupling))
+    options = map(
+        peephole_optimize_if_short, candidate_routings(lower_multiplexed(gates), coupling)
+    )
     return min(options, key=cost)

@@ -11,7 +11,7 @@ from qcx.ir.table import gate_matrices
 _NEGLIGIBLE_AMPLITUDE = 1e-14
 
 
-def sparse_images(gates: GateList, states: list[int]) -> list[dict[int, complex]]:
+def simulate_basis_states(gates: GateList, states: list[int]) -> list[dict[int, complex]]:
     """Return the non-zero amplitudes that the gates make of each basis state.
 
     Bit q of a state is qubit q, so that qubit 0 is the least significant, unlike in `simulate`.

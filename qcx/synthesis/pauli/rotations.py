@@ -27,7 +27,7 @@ class PauliRotations(NamedTuple):
     clifford_gates: GateList | None = None
 
 
-def rotations_of(gates: GateList, width: int) -> PauliRotations:
+def extract_rotations(gates: GateList, width: int) -> PauliRotations:
     """Write elementary gates as Pauli rotations followed by a Clifford, global phase included.
 
     Clifford gates move to the end. Two rotations about one string merge if all between them
@@ -54,7 +54,7 @@ def rotations_of(gates: GateList, width: int) -> PauliRotations:
     return PauliRotations(strings, angles, frame, gates.with_angles(clifford_angles, gates.phase))
 
 
-def inverted(rotations: PauliRotations) -> PauliRotations:
+def invert_rotations(rotations: PauliRotations) -> PauliRotations:
     """Return the inverse in the same form, by taking each string through the Clifford."""
     strings, angles, frame, gates = rotations
     clifford = frame.inverse()

@@ -18,21 +18,21 @@ from qcx.linalg.stacks import dagger, unit_phases
 from qcx.synthesis import budgets
 from qcx.synthesis.ansatz import drop_phases
 from qcx.synthesis.ansatz_gates import ansatz_from_gates
-from qcx.synthesis.diagonals import short_diagonal
-from qcx.synthesis.pauli.network import Taste, network_gates
-from qcx.synthesis.pauli.strings import inverted, rotations_of
-from qcx.synthesis.peephole import peephole_optimize
-from qcx.synthesis.placement import route_and_optimize
+from qcx.synthesis.diagonals import synthesize_diagonal
+from qcx.synthesis.pauli.network import BeamOptions, synthesize_network_for_matrix
+from qcx.synthesis.pauli.rotations import extract_rotations, invert_rotations
+from qcx.synthesis.peephole import peephole_optimize_if_short
+from qcx.synthesis.routing import route_and_optimize
 from qcx.synthesis.search import fitter, reversible
 from qcx.synthesis.search.descent import find_shorter_ansatz
 from qcx.synthesis.search.growth import grow_ansatz
-from qcx.synthesis.search.jobs import JobBudget, Outcome, Watch
+from qcx.synthesis.search.jobs import CancellationToken, JobBudget, JobResult
 from qcx.synthesis.search.peeling import find_openings
 from qcx.synthesis.search.pruning import prune_to_cnots, remove_redundant_cnots
 from qcx.synthesis.search.rewriting import walk_windows
 from qcx.synthesis.search.unwinding import unwind_from_openings, unwind_with_restarts
 
-_TASTES = (Taste(30, 0.8, 0.25, 0.3), Taste(30, 1.5, 0.25, 0.7))
+_TASTES = (BeamOptions(30, 0.8, 0.25, 0.3), BeamOptions(30, 1.5, 0.25, 0.7))
 _CIRCUITS_KEPT = 3
 _REPEATS = 3
 _OPENINGS = 20
@@ -42,7 +42,7 @@ _MOST_ROTATIONS = 150
 _FIRST_WALK = 0.1  # the fraction of the patience that each circuit gets as soon as it is found
 
 
-class Task(NamedTuple):
+class SearchTask(NamedTuple):
     """What every strategy is given.
 
     Attributes:
@@ -63,7 +63,7 @@ class Task(NamedTuple):
 class _JobContext:
     """A job's random numbers and budget, and the steps that the strategies have in common."""
 
-    def __init__(self, task: Task, token: Watch) -> None:
+    def __init__(self, task: SearchTask, token: CancellationToken) -> None:
         self.task, self.target = task, task.target
         self.matrix, self.width = task.target.entries, task.target.width
         self.pairs = usable_pairs(task.coupling, self.width)
@@ -71,14 +71,14 @@ class _JobContext:
 
     def read(self, gates: GateList) -> Ansatz:
         """Return the gates as an ansatz, up to a global phase."""
-        self.budget.spend(budgets.gate_work(gates.two_qubit_count()))
+        self.budget.spend(budgets.conversion_work(gates.two_qubit_count()))
         return drop_phases(ansatz_from_gates(gates, self.width)[0])
 
     def drop_redundant(self, ansatz: Ansatz) -> Ansatz:
         """Remove redundant CNOTs, if the ansatz has a length at which that pays."""
         is_exact_unitary = self.target.is_unitary and not self.target.tolerance
         fewest = _FEWEST_CNOTS_PRUNED if is_exact_unitary else 1
-        if not fewest <= ansatz.length <= budgets.MOST_CNOTS_THINNED:
+        if not fewest <= ansatz.length <= budgets.MOST_CNOTS_PRUNED:
             return ansatz
         return remove_redundant_cnots(ansatz, self.target, self.random, self.budget)
 
@@ -90,54 +90,58 @@ class _JobContext:
 
     def rebuild(self, gates: GateList) -> Iterator[Ansatz]:
         """Rewrite the circuit twice and yield both: rebuilt as a Pauli network, and as it is."""
-        rotations, cnots, options = rotations_of(gates, self.width), gates.two_qubit_count(), []
-        views = [(self.matrix, rotations), (dagger(self.matrix), inverted(rotations))]
+        rotations, cnots, options = (
+            extract_rotations(gates, self.width),
+            gates.two_qubit_count(),
+            [],
+        )
+        views = [(self.matrix, rotations), (dagger(self.matrix), invert_rotations(rotations))]
         for (view, form), taste in zip(views, _TASTES[:: self.random.choice([1, -1])], strict=True):
             if self.budget.has_more() and len(form.strings) <= _MOST_ROTATIONS:
                 self.budget.spend(budgets.network_work(taste.beam, cnots))
-                if new := network_gates(view, form, taste, cnots + 2):
+                if new := synthesize_network_for_matrix(view, form, taste, cnots + 2):
                     options.append(new if view is self.matrix else new.inverse())
         for start in [*sorted(options, key=GateList.two_qubit_count)[:1], gates]:
             yield self.walk(self.read(route_and_optimize(start, self.task.coupling)))
 
-    def finish(self, ansatze: Iterable[Ansatz]) -> Outcome:
+    def finish(self, ansatze: Iterable[Ansatz]) -> JobResult:
         """Return the shortest few that meet the whole target, as gates with its global phase."""
         found = []
         for ansatz in sorted(ansatze, key=lambda ansatz: ansatz.length)[:_CIRCUITS_KEPT]:
-            if ansatz.length <= budgets.MOST_CNOTS_THINNED and not self.target.tolerance:
+            if ansatz.length <= budgets.MOST_CNOTS_PRUNED and not self.target.tolerance:
                 columns = fitter.choose_columns(self.target, 2 * ansatz.length)
                 fitter.polish(ansatz, columns, self.budget, _POLISHING_STEPS)
             if (gates := fitter.gates_for_target(ansatz, self.target)) is not None:
                 found.append(gates)
-        return Outcome(found, self.budget.spent)
+        return JobResult(found, self.budget.spent)
 
 
-def rewrite_windows(task: Task, known: GateList, token: Watch) -> Outcome:
+def rewrite_windows(task: SearchTask, known: GateList, token: CancellationToken) -> JobResult:
     """Improve a known circuit by a random walk through equal ones; see `rewriting`."""
     job = _JobContext(task, token)
     return job.finish([job.walk(job.read(known), 1)])
 
 
-def thin(task: Task, known: GateList, token: Watch) -> Outcome:
+def drop_cnots(task: SearchTask, known: GateList, token: CancellationToken) -> JobResult:
     """Remove the CNOTs that the one-qubit gates can make up for, and then rewrite briefly."""
     job = _JobContext(task, token)
     return job.finish([job.walk(job.drop_redundant(job.read(known)))])
 
 
-def prune(task: Task, known: GateList, token: Watch) -> Outcome:
+def prune_entanglers(task: SearchTask, known: GateList, token: CancellationToken) -> JobResult:
     """Remove entanglers with all angles set free, which suits a tolerance; see `pruning`."""
     job = _JobContext(task, token)
     ansatz = prune_to_cnots(job.read(known), task.target, job.budget)
     return job.finish([job.drop_redundant(ansatz)] if ansatz else [])
 
 
-def rebuild_pauli_network(task: Task, known: GateList, token: Watch) -> Outcome:
+def rebuild_pauli_network(task: SearchTask, known: GateList, token: CancellationToken) -> JobResult:
     """Keep the Pauli rotations of a known circuit, and join them by other CNOTs."""
     job = _JobContext(task, token)
     return job.finish(job.rebuild(known))
 
 
-def fit_shorter_sequences(task: Task, known: GateList, token: Watch) -> Outcome:
+def fit_shorter_sequences(task: SearchTask, known: GateList, token: CancellationToken) -> JobResult:
     """Fit whole sequences of fewer CNOTs than a known circuit has; see `descent`."""
     job = _JobContext(task, token)
     ansatz = job.read(known)
@@ -145,12 +149,12 @@ def fit_shorter_sequences(task: Task, known: GateList, token: Watch) -> Outcome:
     return job.finish([found] if found is not ansatz else [])
 
 
-def unwind(task: Task, cnots: int, token: Watch) -> Outcome:
+def unwind(task: SearchTask, cnots: int, token: CancellationToken) -> JobResult:
     """Find a circuit from the matrix alone, by undoing it from both ends; see `unwinding`."""
     return _run_unwinding(_JobContext(task, token), cnots, unwind_with_restarts)
 
 
-def peel_and_unwind(task: Task, cnots: int, token: Watch) -> Outcome:
+def peel_and_unwind(task: SearchTask, cnots: int, token: CancellationToken) -> JobResult:
     """Unwind from the best openings of a beam search, for a scrambled matrix; see `peeling`."""
     job = _JobContext(task, token)
     beam_width = budgets.peeling_beam_width(job.width, len(job.pairs), task.work)
@@ -158,7 +162,7 @@ def peel_and_unwind(task: Task, cnots: int, token: Watch) -> Outcome:
     return _run_unwinding(job, cnots, partial(unwind_from_openings, found[:_OPENINGS], ()))
 
 
-def unwind_windows(task: Task, known: GateList, token: Watch) -> Outcome:
+def unwind_windows(task: SearchTask, known: GateList, token: CancellationToken) -> JobResult:
     """Remove windows from a known circuit, and unwind what is then missing."""
     job = _JobContext(task, token)
     search = partial(unwind_from_openings, (), job.read(known).as_unitaries())
@@ -167,7 +171,7 @@ def unwind_windows(task: Task, known: GateList, token: Watch) -> Outcome:
 
 def _run_unwinding(
     job: _JobContext, cnots: int, search: Callable[..., Iterator[Ansatz]]
-) -> Outcome:
+) -> JobResult:
     """Run a search of `unwinding`, until it has reached its fewest CNOTs several times."""
     found: list[Ansatz] = []
     most, lengths = min(cnots, budgets.MOST_GATES_UNWOUND[job.width]), [cnots]
@@ -185,7 +189,7 @@ def _run_unwinding(
     return job.finish(found)
 
 
-def grow(task: Task, cnots: int, token: Watch) -> Outcome:
+def grow_layers(task: SearchTask, cnots: int, token: CancellationToken) -> JobResult:
     """Approximate a short time evolution by layers of two-qubit gates; see `growth`."""
     job = _JobContext(task, token)
     ansatz = grow_ansatz(task.target, job.pairs, cnots, job.random, job.budget)
@@ -195,20 +199,20 @@ def grow(task: Task, cnots: int, token: Watch) -> Outcome:
 
 
 def search_reversible_networks(
-    task: Task, greeds: Iterable[float], beam: int, cnots: int, token: Watch
-) -> Outcome:
+    task: SearchTask, greeds: Iterable[float], beam: int, cnots: int, token: CancellationToken
+) -> JobResult:
     """Build a permutation with phases from Toffoli gates, merging their CNOTs; see `reversible`."""
     job, images = _JobContext(task, token), np.abs(task.target.entries).argmax(axis=0)
     phases = unit_phases(job.matrix[images, range(len(images))])
     early, late = (
-        short_diagonal(d, range(job.width)) for d in (phases, phases[np.argsort(images)])
+        synthesize_diagonal(d, range(job.width)) for d in (phases, phases[np.argsort(images)])
     )
     circuits = []
     for greed in greeds:
         for moves in reversible.find_networks(images, greed, beam, 2 * cnots, job.budget):
             gates = reversible.gates_from_network(moves, job.width)
             circuits.append(
-                peephole_optimize(min(join([early, gates]), join([gates, late]), key=len))
+                peephole_optimize_if_short(min(join([early, gates]), join([gates, late]), key=len))
             )
     circuits.sort(key=GateList.two_qubit_count)
     with job.budget.overdraw():

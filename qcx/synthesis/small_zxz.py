@@ -12,7 +12,7 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.ir.gates import GateList, join
 from qcx.kernel import compiled
-from qcx.synthesis.compiled_chain import INNER_LEAF, LAST_LEAF, ROW_LENGTH, fill_leaf_rows
+from qcx.synthesis.compiled_leaves import INNER_LEAF, LAST_LEAF, ROW_LENGTH, fill_leaf_rows
 from qcx.synthesis.zxz import interleave_levels, make_empty_levels
 
 
@@ -33,7 +33,7 @@ class _CircuitTemplate(NamedTuple):
     rows: slice
 
 
-def zxz_at_once(matrix: Array, width: int) -> GateList | None:
+def synthesize_small_zxz(matrix: Array, width: int) -> GateList | None:
     """Return the block-ZXZ circuit, or None if the kernel declines a degenerate block."""
     template, stack = _build_template(width), matrix[None]
     results = np.zeros(template.rows.stop)

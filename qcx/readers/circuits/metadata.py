@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from qcx.errors import excerpt
-from qcx.readers.source import at_line
+from qcx.readers.source import make_line_error
 
 _VALUES = {
     "qubit order": r"big|little",
@@ -31,7 +31,7 @@ class CommentMetadata(NamedTuple):
     pinned: bool | None
 
 
-def read_remarks(text: str, comments: Iterable[tuple[int, str]]) -> CommentMetadata:
+def read_metadata(text: str, comments: Iterable[tuple[int, str]]) -> CommentMetadata:
     """Return the metadata in the line comments of `text`, each of which comes with its offset.
 
     Only a comment that has a line to itself counts.
@@ -45,7 +45,7 @@ def read_remarks(text: str, comments: Iterable[tuple[int, str]]) -> CommentMetad
         if not re.fullmatch(_VALUES[name], value):
             advice = "upgrade qcx" if name == "listing version" else "correct or remove the comment"
             line = text.count("\n", 0, place) + 1
-            raise at_line(line, f"{excerpt(value)} is no {name} that qcx knows; {advice}")
+            raise make_line_error(line, f"{excerpt(value)} is no {name} that qcx knows; {advice}")
         found[name] = value
     layout = [int(number) for number in found.get("physical qubits", "").split()]
     phase, order = float(found.get("global phase", 0)), found.get("qubit order")

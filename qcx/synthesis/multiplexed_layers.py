@@ -14,9 +14,9 @@ from qcx.ir.gates import GateList, join
 from qcx.linalg.paulis import Y, rotation
 from qcx.linalg.stacks import dagger, unit_phases
 from qcx.linalg.tolerance import restore_unitarity
-from qcx.rewrites.diagonal import diagonal_gates
-from qcx.synthesis.csd import factorise_csd
-from qcx.synthesis.uniformly_controlled import up_to_diagonal
+from qcx.rewrites.diagonal import synthesize_phase_polynomial
+from qcx.synthesis.csd import factorize_csd
+from qcx.synthesis.uniformly_controlled import synthesize_uniformly_controlled
 
 
 class MultiplexedLayer(NamedTuple):
@@ -43,22 +43,24 @@ def join_pairs(pairs: Array, target: int) -> Array:
     return pairs.reshape(1 << target, -1, 2).swapaxes(1, 2).ravel()
 
 
-def block_layers(blocks: Array) -> list[LayerOrDiagonal]:
+def factorize_into_layers(blocks: Array) -> list[LayerOrDiagonal]:
     """Factorise a block-diagonal unitary with m-qubit blocks into 2ᵐ − 1 layers and diagonals."""
-    diagonals, rotations = factorise_csd(restore_unitarity(blocks))
+    diagonals, rotations = factorize_csd(restore_unitarity(blocks))
     steps: list[LayerOrDiagonal] = [diagonals[0]]
     for (target, angles), diagonal in zip(rotations, diagonals[1:], strict=True):
         steps += [MultiplexedLayer(target, rotation(Y, angles)), diagonal]
     return steps
 
 
-def synthesise_layers(steps: Sequence[LayerOrDiagonal], width: int) -> GateList:
+def synthesize_layers(steps: Sequence[LayerOrDiagonal], width: int) -> GateList:
     """Return the gates for layers and diagonals, which are given in time order."""
-    gates, pending = open_layer_gates(steps, width)
-    return join([gates, diagonal_gates(pending, range(width))])
+    gates, pending = synthesize_layers_up_to_diagonal(steps, width)
+    return join([gates, synthesize_phase_polynomial(pending, range(width))])
 
 
-def open_layer_gates(steps: Sequence[LayerOrDiagonal], width: int) -> tuple[GateList, Array]:
+def synthesize_layers_up_to_diagonal(
+    steps: Sequence[LayerOrDiagonal], width: int
+) -> tuple[GateList, Array]:
     """Return gates G and phases such that the layers and diagonals equal diag(phases)·G."""
     parts, pending = [], np.ones(1 << width, complex)
     for step in steps:
@@ -66,7 +68,7 @@ def open_layer_gates(steps: Sequence[LayerOrDiagonal], width: int) -> tuple[Gate
             target = step.target
             others = [qubit for qubit in range(width) if qubit != target]
             blocks = step.blocks * split_pairs(pending, target)[:, None, :]
-            gates, phases = up_to_diagonal(blocks, others, target)
+            gates, phases = synthesize_uniformly_controlled(blocks, others, target)
             parts.append(gates)
             pending = unit_phases(join_pairs(phases, target))
         else:

@@ -15,8 +15,8 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.ir.gates import Gate, GateList
 from qcx.kernel import compiled
-from qcx.runtime.parallel import chunks, thread_map
-from qcx.synthesis.leaf_chain import CORE, LeafCircuits, make_rotations
+from qcx.runtime.parallel import split_into_chunks, thread_map
+from qcx.synthesis.leaves import CORE, LeafCircuits, make_rotations
 
 ROW_LENGTH = 15
 _LEAVES_A_CALL = 2048
@@ -100,12 +100,12 @@ def fill_leaf_rows(
     if count <= _LEAVES_A_CALL:
         factor = decompose(slice(0, count))
     else:
-        factor = math.prod(thread_map(decompose, chunks(count, _LEAVES_A_CALL, 1)))
+        factor = math.prod(thread_map(decompose, split_into_chunks(count, _LEAVES_A_CALL, 1)))
     phase = cmath.phase(factor) - (0 if open_end else pi / 4)
     return (phase, cmath.phase(passed[count])) if factor else None
 
 
-def compiled_chain(leaves: Array, open_end: bool) -> LeafCircuits | None:
+def decompose_leaves_in_kernel(leaves: Array, open_end: bool) -> LeafCircuits | None:
     """Return what `decompose_leaves` does, or None if the kernel is absent or declines a leaf."""
     rows, end = np.empty((len(leaves), ROW_LENGTH)), _OPEN_LAST_LEAF if open_end else LAST_LEAF
     if (found := fill_leaf_rows(leaves, rows, open_end)) is None:

@@ -21,17 +21,17 @@ from qcx.rewrites.entanglers import (
 from qcx.rewrites.multiplexed import lower_multiplexed
 from qcx.synthesis import budgets
 from qcx.synthesis.candidate import Candidate
-from qcx.synthesis.origin import after_search
+from qcx.synthesis.generic import WIDEST_SEARCHED, is_probably_generic, is_probably_random
+from qcx.synthesis.origin import mark_as_searched
 from qcx.synthesis.search import native
-from qcx.synthesis.search.jobs import Job, Runner
-from qcx.synthesis.search.lanes import Task
-from qcx.synthesis.structure.generic import WIDEST_SEARCHED, looks_generic, looks_random
+from qcx.synthesis.search.jobs import Job, JobRunner
+from qcx.synthesis.search.strategies import SearchTask
 
 _MOST_CANDIDATES_RECOUNTED = 3
 _MOST_GATES_FOR_SWAP_ABSORPTION = 200_000
 
 
-def native_candidates(
+def generate_native_candidates(
     target: Target, request: Request, cnot_candidates: Callable[[Request], Iterator[Candidate]]
 ) -> Iterator[Candidate]:
     """Return circuits for the target, those with the fewest native two-qubit gates first.
@@ -43,10 +43,12 @@ def native_candidates(
     code = _choose_searched_gate(basis, request)
     is_searched = code is not None and 2 < width <= budgets.widest_native(code == RZZ)
     is_dense = is_searched and (
-        looks_random(target.entries) if target.is_unitary else looks_generic(target.entries)
+        is_probably_random(target.entries)
+        if target.is_unitary
+        else is_probably_generic(target.entries)
     )
     # Its CNOTs at the lower bound would take as long again, and be of no use.
-    skips_cnot_search = is_dense and target.is_unitary and width == max(budgets.NATIVE_LADDERS)
+    skips_cnot_search = is_dense and target.is_unitary and width == max(budgets.NATIVE_SURPLUSES)
     others = cnot_candidates(replace(request, effort="fast") if skips_cnot_search else request)
     found = list(islice(others, _MOST_CANDIDATES_RECOUNTED if width <= WIDEST_SEARCHED else 1))
     found = [each._replace(gates=lower_multiplexed(each.gates)) for each in found]
@@ -90,31 +92,45 @@ def _search(
     target: Target, known: Candidate, request: Request, code: int, is_dense: bool
 ) -> list[Candidate]:
     """Return the best of `known` and of what the searches in the native gate `code` find."""
-    budget, runner, found = budgets.BUDGETS[request.effort], Runner(request), [known]
+    budget, runner, found = budgets.SEARCH_BUDGETS[request.effort], JobRunner(request), [known]
     own, width = Basis(frozenset([code])), target.width
-    work = budget.work_for(width) * budgets.SHARES.for_native_gates
+    work = budget.work_for(width) * budgets.WORK_FRACTIONS.for_native_gates
     target = replace(target, entries=target.entries.astype(complex))
-    tasks = [Task(target, request.coupling, (seed,), work, 0) for seed in range(budget.lanes)]
+    tasks = [
+        SearchTask(target, request.coupling, (seed,), work, 0)
+        for seed in range(budget.parallel_jobs)
+    ]
 
     def run(jobs: list[Job]) -> int:
         """Run the jobs, and return the number of native gates in the best circuit so far."""
         circuits = chain.from_iterable(runner.run(jobs, 0.5))
         found[:] = _rank_by_native_count(
-            [*found, *(Candidate(g, after_search(known.origin)) for g in circuits)], own
+            [*found, *(Candidate(g, mark_as_searched(known.origin)) for g in circuits)], own
         )
         return count_native_entanglers(found[0].gates, own)
 
-    count, bound = run([]), native.fewest_natives(target, code)
-    if code == RZZ and not is_dense and width <= count <= budgets.MOST_CNOTS_THINNED:
-        jobs: list[Job] = [partial(native.prune, tasks[0], lower_entanglers(known.gates, own))]
+    count, bound = run([]), native.native_lower_bound(target, code)
+    if code == RZZ and not is_dense and width <= count <= budgets.MOST_CNOTS_PRUNED:
+        jobs: list[Job] = [
+            partial(native.prune_rotations, tasks[0], lower_entanglers(known.gates, own))
+        ]
         if target.is_unitary:
-            jobs += [partial(native.unwind, task, count) for task in tasks[1:]]
+            jobs += [partial(native.unwind_to_rotations, task, count) for task in tasks[1:]]
         count = run(jobs)
-    if ladders := budgets.native_ladders(target.entries.size, budget.lanes):
+    if ladders := budgets.native_surpluses(target.entries.size, budget.parallel_jobs):
         counts = [[bound + extra for extra in rungs if bound + extra < count] for rungs in ladders]
         count = run(
-            [partial(native.climb, t, code, c) for t, c in zip(tasks, counts, strict=True) if c]
+            [
+                partial(native.fit_near_bound, t, code, c)
+                for t, c in zip(tasks, counts, strict=True)
+                if c
+            ]
         )
     if not is_dense and width <= budgets.WIDEST_DESCENT and width <= count <= bound + 2:
-        run([partial(native.descend, task._replace(work=work / 2), code, count) for task in tasks])
+        run(
+            [
+                partial(native.fit_fewer_natives, task._replace(work=work / 2), code, count)
+                for task in tasks
+            ]
+        )
     return found[:1]

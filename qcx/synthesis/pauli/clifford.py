@@ -21,9 +21,9 @@ from qcx.ir.gates import Gate, GateList, join
 from qcx.ir.pauli import LETTER_X, LETTER_Y, LETTER_Z, Pauli
 from qcx.ir.simulate import apply_gates
 from qcx.ir.tableau import Tableau
-from qcx.linalg.nearest import times
+from qcx.linalg.nearest import apply_matrix
 from qcx.linalg.tolerance import restore_unitarity
-from qcx.rewrites.one_qubit import one_qubit_gates
+from qcx.rewrites.one_qubit import synthesize_one_qubit
 from qcx.synthesis.pauli.moves import AXES, PauliMove, apply_move, conjugation_table, lower_moves
 
 _X, _Y, _Z = LETTER_X, LETTER_Y, LETTER_Z
@@ -34,7 +34,7 @@ _PREFERRED_AXES = [
 ]
 
 
-def synthesise_clifford(tableau: Tableau) -> GateList:
+def synthesize_clifford(tableau: Tableau) -> GateList:
     """Return a circuit with this tableau, on any number of qubits, up to a global phase."""
     undoing = lower_moves(find_decoupling_moves(tableau_letters(tableau)))
     rows = tableau.then(Tableau.from_gates(undoing, tableau.width)).rows
@@ -132,12 +132,14 @@ def probe_states(width: int) -> Array:
     return np.append(0, 1 << np.arange(width)[::-1])
 
 
-def local_remainder(matrix: Array, gates: GateList) -> GateList:
+def find_local_remainder(matrix: Array, gates: GateList) -> GateList:
     """Return the one-qubit gates, and the global phase, that complete `gates` to the matrix."""
-    return remainder_of(partial(times, matrix), gates, qubit_count(len(matrix)))
+    return find_remainder_by_action(partial(apply_matrix, matrix), gates, qubit_count(len(matrix)))
 
 
-def remainder_of(apply: Callable[[Array], Array], gates: GateList, width: int) -> GateList:
+def find_remainder_by_action(
+    apply: Callable[[Array], Array], gates: GateList, width: int
+) -> GateList:
     """Return the one-qubit gates, and the global phase, that complete `gates` to a unitary.
 
     `apply` multiplies state vectors by that unitary, so this is for few qubits only. The gates
@@ -152,5 +154,5 @@ def remainder_of(apply: Callable[[Array], Array], gates: GateList, width: int) -
         gate = columns[np.ix_([row & ~bit, row | bit], [0, qubit + 1])]
         gate = restore_unitarity(gate / np.linalg.norm(gate[:, 0]))
         entry *= gate[int(row & bit > 0), 0]
-        parts.append(one_qubit_gates(gate, qubit))
+        parts.append(synthesize_one_qubit(gate, qubit))
     return join(parts).with_phase(float(np.angle(columns[row, 0] / entry)))

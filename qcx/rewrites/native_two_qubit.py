@@ -22,7 +22,7 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.errors import CheckError
 from qcx.ir.table import ISWAP, RXX, RZZ, SQRT_ISWAP, gate_matrices
-from qcx.linalg.equivalence import dressing, ordered, tensor
+from qcx.linalg.equivalence import find_outer_gates, fold_into_weyl_chamber, kron_pairs
 from qcx.linalg.paulis import HADAMARD, X, Y, Z, rotation
 from qcx.verify.distance import error_bound
 
@@ -35,26 +35,26 @@ _SHIFTS = (
 _AXES = np.array([np.kron(pauli, pauli) for pauli in (X, Y, Z)])
 
 
-class Layers(NamedTuple):
+class NativeCircuits(NamedTuple):
     """A stack of two-qubit circuits, each with the same number k of native gates.
 
     Attributes:
-        turns: The one-qubit gates around the native ones, of the shape (count, k + 1, 2, 2, 2).
+        singles: The one-qubit gates around the native ones, of the shape (count, k + 1, 2, 2, 2).
         angles: The angles of the native gates, with the shape (count, k).
     """
 
-    turns: Array
+    singles: Array
     angles: Array
 
     def matrices(self, code: int) -> Array:
         """Return the 4×4 matrix of each circuit, if its native gates are those of `code`."""
-        result = tensor(self.turns[:, 0])
+        result = kron_pairs(self.singles[:, 0])
         for layer, angles in enumerate(self.angles.T, 1):
-            result = tensor(self.turns[:, layer]) @ gate_matrices(code, angles) @ result
+            result = kron_pairs(self.singles[:, layer]) @ gate_matrices(code, angles) @ result
         return result
 
 
-def counts_of(code: int, points: Array) -> Array:
+def count_native_gates(code: int, points: Array) -> Array:
     """Return how many of the native gate `code` each triple of Cartan coordinates needs."""
     x, y, z = np.abs(points).T
     if code in (RZZ, RXX):
@@ -68,12 +68,14 @@ def counts_of(code: int, points: Array) -> Array:
     return np.select([x < _COORDINATE_TOLERANCE, is_itself, takes_two], [0, 1, 2], 3)
 
 
-def native_layers(code: int, stack: Array, points: Array) -> Iterator[tuple[Array, Layers]]:
+def synthesize_native_circuits(
+    code: int, stack: Array, points: Array
+) -> Iterator[tuple[Array, NativeCircuits]]:
     """Yield, for each number of native gates, the rows of `stack` that need it and their circuits.
 
     Each circuit is compared with its unitary, and a mismatch raises `CheckError`.
     """
-    counts = counts_of(code, points)
+    counts = count_native_gates(code, points)
     for count in np.unique(counts).tolist():
         rows = np.flatnonzero(counts == count)
         layers = _fit_outer_gates(code, stack[rows], _build_core(code, count, points[rows]))
@@ -82,23 +84,23 @@ def native_layers(code: int, stack: Array, points: Array) -> Iterator[tuple[Arra
         yield rows, layers
 
 
-def _fit_outer_gates(code: int, stack: Array, core: Layers) -> Layers:
+def _fit_outer_gates(code: int, stack: Array, core: NativeCircuits) -> NativeCircuits:
     """Change the outer one-qubit gates of `core`, in place, so that it equals `stack`."""
-    before, after = dressing(stack, core.matrices(code))
-    core.turns[:, 0] @= before
-    core.turns[:, -1] = after @ core.turns[:, -1]
+    before, after = find_outer_gates(stack, core.matrices(code))
+    core.singles[:, 0] @= before
+    core.singles[:, -1] = after @ core.singles[:, -1]
     return core
 
 
-def _build_circuits(size: int, count: int, *inner: tuple[Any, Any]) -> Layers:
+def _build_circuits(size: int, count: int, *inner: tuple[Any, Any]) -> NativeCircuits:
     """Return `size` circuits of `count` native gates, with the pairs `inner` between them."""
-    turns = np.tile(np.eye(2, dtype=complex), (size, count + 1, 2, 1, 1))
+    singles = np.tile(np.eye(2, dtype=complex), (size, count + 1, 2, 1, 1))
     for layer, (first, second) in enumerate(inner, 1):
-        turns[:, layer, 0], turns[:, layer, 1] = first, second
-    return Layers(turns, np.zeros((size, count)))
+        singles[:, layer, 0], singles[:, layer, 1] = first, second
+    return NativeCircuits(singles, np.zeros((size, count)))
 
 
-def _build_core(code: int, count: int, points: Array) -> Layers:
+def _build_core(code: int, count: int, points: Array) -> NativeCircuits:
     """Return circuits of `count` native gates that have these Cartan coordinates."""
     if code in (RZZ, RXX):
         return _build_from_rotations(code, count, points)
@@ -111,17 +113,17 @@ def _build_core(code: int, count: int, points: Array) -> Layers:
     )
 
 
-def _build_from_rotations(code: int, count: int, points: Array) -> Layers:
+def _build_from_rotations(code: int, count: int, points: Array) -> NativeCircuits:
     # It takes X to Y, Y to Z and Z to X, so each gate acts along another axis.
     cycle = HADAMARD @ rotation(Z, -pi / 2)
     layers = _build_circuits(len(points), count, *[(cycle, cycle)] * (count - 1))
     layers.angles[:] = 2 * np.abs(points[:, :count])
     if count == 3:  # the gates have negative coordinates, and Y on one qubit negates one more
-        layers.turns[points[:, 2] > 0, 2, 0] = Y @ cycle
+        layers.singles[points[:, 2] > 0, 2, 0] = Y @ cycle
     return layers
 
 
-def _build_from_iswaps(count: int, points: Array) -> Layers:
+def _build_from_iswaps(count: int, points: Array) -> NativeCircuits:
     x, y, z = 2 * points.T
     if count == 2:
         return _build_circuits(len(points), 2, (rotation(X, x), rotation(X, y)))
@@ -132,7 +134,7 @@ def _build_from_iswaps(count: int, points: Array) -> Layers:
     return _build_circuits(len(points), 3, first, second)
 
 
-def _build_from_two_sqrt_iswaps(points: Array) -> Layers:
+def _build_from_two_sqrt_iswaps(points: Array) -> NativeCircuits:
     """Return circuits of two √iSWAP gates.
 
     The angles are those of Huang et al., in a form that keeps their digits when they are small.
@@ -150,9 +152,9 @@ def _build_from_two_sqrt_iswaps(points: Array) -> Layers:
     return _build_circuits(len(points), 2, (twist @ rotation(X, alpha) @ twist, rotation(X, beta)))
 
 
-def _build_from_three_sqrt_iswaps(points: Array) -> Layers:
+def _build_from_three_sqrt_iswaps(points: Array) -> NativeCircuits:
     """Return circuits of three √iSWAP gates. The first leaves coordinates that two can reach."""
-    rests = np.abs(ordered(points[:, None] - _SHIFTS))
+    rests = np.abs(fold_into_weyl_chamber(points[:, None] - _SHIFTS))
     shifts = _SHIFTS[(rests[..., 0] - rests[..., 1] - rests[..., 2]).argmax(axis=1)]
     first = _fit_outer_gates(
         SQRT_ISWAP, _build_canonical_gates(shifts), _build_circuits(len(points), 1)
@@ -160,11 +162,11 @@ def _build_from_three_sqrt_iswaps(points: Array) -> Layers:
     rest = _fit_outer_gates(
         SQRT_ISWAP,
         _build_canonical_gates(points - shifts),
-        _build_from_two_sqrt_iswaps(ordered(points - shifts)),
+        _build_from_two_sqrt_iswaps(fold_into_weyl_chamber(points - shifts)),
     )
-    rest.turns[:, 0] @= first.turns[:, 1]
-    return Layers(
-        np.concatenate([first.turns[:, :1], rest.turns], axis=1), np.zeros((len(points), 3))
+    rest.singles[:, 0] @= first.singles[:, 1]
+    return NativeCircuits(
+        np.concatenate([first.singles[:, :1], rest.singles], axis=1), np.zeros((len(points), 3))
     )
 
 

@@ -11,7 +11,7 @@ INPUT_TOLERANCE = 1e-3
 _ROUNDING_ERROR = 1e-13
 
 
-def mended(matrix: Array, tolerance: float = INPUT_TOLERANCE) -> Array:
+def repair_unitary(matrix: Array, tolerance: float = INPUT_TOLERANCE) -> Array:
     """Return the nearest unitary, which is the matrix itself if it is unitary up to rounding.
 
     Raises `QcxError`, with advice, if an entry would change by more than the tolerance.
@@ -20,7 +20,7 @@ def mended(matrix: Array, tolerance: float = INPUT_TOLERANCE) -> Array:
         return matrix if is_unitary(matrix) else _project_or_refuse(matrix, tolerance)
 
 
-def normalised(columns: Array) -> Array:
+def normalize_columns(columns: Array) -> Array:
     """Return each column at norm 1, however tiny or huge. Raises `QcxError` if one is zero."""
     largest = np.maximum(np.abs(columns.real), np.abs(columns.imag)).max(axis=0)
     if not largest.all():
@@ -32,9 +32,9 @@ def normalised(columns: Array) -> Array:
     return np.asarray(scaled / np.linalg.norm(scaled, axis=0))
 
 
-def mended_columns(columns: Array, tolerance: float) -> Array:
+def repair_columns(columns: Array, tolerance: float) -> Array:
     """Return the nearest orthonormal columns. Raises `QcxError` if they are beyond tolerance."""
-    units = normalised(columns)
+    units = normalize_columns(columns)
     with np.errstate(all="ignore"):
         norms = np.abs((units.conj() * columns).sum(axis=0))
     if len(norms) == 1:
@@ -62,7 +62,7 @@ def mended_columns(columns: Array, tolerance: float) -> Array:
     return nearest if gap > _ROUNDING_ERROR / 100 else columns
 
 
-def mended_block(block: Array, tolerance: float) -> Array:
+def repair_block(block: Array, tolerance: float) -> Array:
     """Return the block with its singular values capped at 1.
 
     Raises `QcxError` if one exceeds 1 by more than the tolerance.

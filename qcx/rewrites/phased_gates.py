@@ -15,12 +15,12 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.ir.gates import NO_CONTROL, GateList, join
 from qcx.ir.table import GPI, GPI2, PRX, RZ, U
-from qcx.linalg.euler import NEGLIGIBLE_ANGLE, wrapped, zyz
+from qcx.linalg.euler import NEGLIGIBLE_ANGLE, wrap_angles, zyz
 
 _Decomposition = list[tuple[Any, ...]]  # in time order, each gate's code and then its angles
 
 
-def euler_angles(stack: Array) -> tuple[Array, Array, Array]:
+def compute_euler_angles(stack: Array) -> tuple[Array, Array, Array]:
     """Return a, b and c with U = Rz(c)·Ry(b)·Rz(a) up to a phase, and b from 0 to π."""
     a, b, c = zyz(stack)[0].T
     return a + pi * (b < 0), np.abs(b), c - pi * (b < 0)
@@ -28,7 +28,7 @@ def euler_angles(stack: Array) -> tuple[Array, Array, Array]:
 
 def is_near(angles: Array, value: float) -> Array:
     """Return for each angle whether it equals `value` modulo 2π, to within rounding."""
-    return np.asarray(np.abs(wrapped(angles - value)[0]) < NEGLIGIBLE_ANGLE)
+    return np.asarray(np.abs(wrap_angles(angles - value)[0]) < NEGLIGIBLE_ANGLE)
 
 
 def decompose_into_phased_gates(stack: Array, basis: Collection[int]) -> tuple[GateList, Array]:
@@ -38,12 +38,14 @@ def decompose_into_phased_gates(stack: Array, basis: Collection[int]) -> tuple[G
     """
     parts, owners, is_open = [], [np.empty(0, int)], np.ones(len(stack), bool)
     for fits, sequence in sorted(
-        _list_decompositions(*euler_angles(stack)), key=lambda form: len(form[1])
+        _list_decompositions(*compute_euler_angles(stack)), key=lambda form: len(form[1])
     ):
         if all(gate[0] in basis for gate in sequence):
             rows, is_open = np.flatnonzero(is_open & fits), is_open & ~fits
             for code, *angles in sequence:
-                first, *others = (wrapped(np.broadcast_to(x, len(stack))[rows])[0] for x in angles)
+                first, *others = (
+                    wrap_angles(np.broadcast_to(x, len(stack))[rows])[0] for x in angles
+                )
                 columns = np.full(len(rows), code), 0 * rows, np.full(len(rows), NO_CONTROL), first
                 parts.append(GateList(*columns, extras=np.transpose(others).ravel()))
                 owners.append(rows)

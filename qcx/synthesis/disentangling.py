@@ -18,9 +18,12 @@ from qcx.linalg.demultiplex import demultiplex
 from qcx.linalg.stacks import dagger, special_unitaries
 from qcx.linalg.tolerance import at_least_tolerance
 from qcx.rewrites.multiplexed import lower_multiplexed, relevant_axes
-from qcx.synthesis.structure.layers import block_layers, open_layer_gates
-from qcx.synthesis.uniformly_controlled import up_to_diagonal
-from qcx.synthesis.zxz import zxz_up_to_diagonal
+from qcx.synthesis.multiplexed_layers import (
+    factorize_into_layers,
+    synthesize_layers_up_to_diagonal,
+)
+from qcx.synthesis.uniformly_controlled import synthesize_uniformly_controlled
+from qcx.synthesis.zxz import synthesize_zxz_up_to_diagonal
 
 _EMPTY = 1e-14
 _WIDEST_LAYERED = 2
@@ -36,8 +39,8 @@ class Disentangled(NamedTuple):
     rest: Array
 
 
-def gathered(
-    columns: Array, synthesise: SynthesisUpToDiagonal = zxz_up_to_diagonal
+def disentangle(
+    columns: Array, synthesize: SynthesisUpToDiagonal = synthesize_zxz_up_to_diagonal
 ) -> Disentangled:
     """Return gates that take 2ᵐ orthonormal columns to |0…0⟩ ⊗ rest, for a unitary `rest`.
 
@@ -51,7 +54,7 @@ def gathered(
             basis, triangle = np.linalg.qr(columns.reshape(-1, 2 * size, size))
             top, bottom, angles, right = half_cosine_sine(basis[:, :size], basis[:, size:])
             blocks = dagger(np.stack([top, bottom], axis=1).reshape(-1, size, size)) + 0j
-            gates, phases = _synthesise_multiplexor(blocks, synthesise)
+            gates, phases = _synthesize_multiplexor(blocks, synthesize)
             parts.append(gates.on([*range(target + 1), *last]))
             pairs = np.stack([np.cos(angles), np.sin(angles)], axis=1)
             pairs = (pairs * phases.reshape(pairs.shape).conj()).swapaxes(1, 2).reshape(-1, 2)
@@ -65,7 +68,7 @@ def gathered(
 def disentangle_qubit(pairs: Array, controls: list[int], target: int) -> Disentangled:
     """Rotate the target to |0⟩, given its two amplitudes at each basis state of the controls."""
     blocks = _zeroing_blocks(pairs)
-    gates, phases = up_to_diagonal(blocks, controls, target)
+    gates, phases = synthesize_uniformly_controlled(blocks, controls, target)
     return Disentangled(gates, (blocks[:, 0] * pairs).sum(axis=1) * phases[:, 0].conj())
 
 
@@ -95,19 +98,19 @@ def _find_nearest_occupied(occupied: Array) -> Array:
     return source
 
 
-def _synthesise_multiplexor(
-    blocks: Array, synthesise: SynthesisUpToDiagonal
+def _synthesize_multiplexor(
+    blocks: Array, synthesize: SynthesisUpToDiagonal
 ) -> tuple[GateList, Array]:
     """Return gates G and phases with diag(phases)·G equal to a block-diagonal unitary."""
     count, size = blocks.shape[:2]
     width = qubit_count(count * size)
     if count == 1:
-        return synthesise(blocks[0])
+        return synthesize(blocks[0])
     if size <= 1 << _WIDEST_LAYERED:
-        return open_layer_gates(block_layers(blocks), width)
+        return synthesize_layers_up_to_diagonal(factorize_into_layers(blocks), width)
     after, angles, before = demultiplex(blocks[: count // 2], blocks[count // 2 :])
     rest = range(1, width)
-    first, passed = _synthesise_multiplexor(before, synthesise)
-    second, phases = _synthesise_multiplexor(after * passed.reshape(-1, 1, size), synthesise)
+    first, passed = _synthesize_multiplexor(before, synthesize)
+    second, phases = _synthesize_multiplexor(after * passed.reshape(-1, 1, size), synthesize)
     rotation = lower_multiplexed(GateList.of([("mux_rz", (*rest, 0), -angles.ravel())]))
     return join([first.on(rest), rotation, second.on(rest)]), np.tile(phases, 2)

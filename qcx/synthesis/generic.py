@@ -11,7 +11,7 @@ _USUAL_SCATTER = {3: 6.5, 4: 3.6, 5: 2.8, 6: 2.4}
 _SCRAMBLED_SPREADING = 0.45
 
 
-def lower_bound(width: int) -> int:
+def cnot_lower_bound(width: int) -> int:
     """Return ⌈(4ⁿ − 3n − 1)/4⌉, the fewest CNOTs for a generic unitary on n qubits.
 
     Source: Shende, Markov and Bullock, arXiv:quant-ph/0308033.
@@ -19,7 +19,7 @@ def lower_bound(width: int) -> int:
     return int(-(-(4**width - 3 * width - 1) // 4))
 
 
-def looks_generic(matrix: Array) -> bool:
+def is_probably_generic(matrix: Array) -> bool:
     """Return whether the matrix has no zeros, and no equal magnitudes within a row.
 
     Above 6 qubits only a sample of rows is tested. A real matrix of up to 5 qubits never counts as
@@ -32,10 +32,10 @@ def looks_generic(matrix: Array) -> bool:
     return bool(gaps.min() > 1e-13)
 
 
-def looks_random(matrix: Array) -> bool:
+def is_probably_random(matrix: Array) -> bool:
     """Return whether a unitary of 3 to 6 qubits spreads operators as a Haar-random one does."""
     return (
-        looks_generic(matrix)
+        is_probably_generic(matrix)
         and _measure_scatter(matrix) < _USUAL_SCATTER[qubit_count(len(matrix))]
     )
 
@@ -43,17 +43,17 @@ def looks_random(matrix: Array) -> bool:
 def is_scrambled(matrix: Array) -> bool:
     """Return whether the unitary has no zeros, and spreads operators far over the other qubits."""
     width = qubit_count(len(matrix))
-    mean = shares_of(matrix).sum() / (width * (width - 1))
+    mean = measure_operator_spreading(matrix).sum() / (width * (width - 1))
     return bool(mean > _SCRAMBLED_SPREADING and np.abs(matrix).min() > 1e-13)
 
 
 def _measure_scatter(matrix: Array) -> float:
     """Return the mean square distance of the spreading from 3/4, over its Haar variance."""
-    spreading = shares_of(matrix)[~np.eye(qubit_count(len(matrix)), dtype=bool)]
+    spreading = measure_operator_spreading(matrix)[~np.eye(qubit_count(len(matrix)), dtype=bool)]
     return float(((spreading - 0.75) ** 2).mean() * 8 * matrix.size)
 
 
-def shares_of(matrix: Array) -> Array:
+def measure_operator_spreading(matrix: Array) -> Array:
     """Return the operator spreading from each input qubit q to each output qubit r.
 
     That is the weight of U·P·U† that is not the identity on r, averaged over the Paulis P of q. It

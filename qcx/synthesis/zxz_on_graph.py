@@ -5,22 +5,22 @@ from collections.abc import Callable, Sequence
 from qcx.arrays import Array, qubit_count
 from qcx.device.coupling import Coupling, Pair
 from qcx.ir.gates import GateList
-from qcx.linalg.qubits import reordered
-from qcx.synthesis.zxz import Paths, assemble, split_to_leaves, zxz
+from qcx.linalg.qubits import reorder_qubits
+from qcx.synthesis.zxz import Paths, assemble, split_to_leaves, synthesize_zxz
 
 LeafSearch = Callable[[Array, Sequence[Pair]], list[GateList | None]]
 
 
-def placed_zxz(matrix: Array, coupling: Coupling | None) -> GateList:
+def synthesize_zxz_on_graph(matrix: Array, coupling: Coupling | None) -> GateList:
     """Return the block-ZXZ circuit of a unitary, with all CNOTs on the coupling graph, if any.
 
     Qubits are split off in an order that leaves the others connected, so nothing needs routing.
     """
     order, graph = _order_qubits(matrix, coupling)
-    return zxz(reordered(matrix, order, order), _find_paths(graph, 0)).on(order)
+    return synthesize_zxz(reorder_qubits(matrix, order, order), _find_paths(graph, 0)).on(order)
 
 
-def zxz_with_leaves(
+def synthesize_zxz_with_leaves(
     matrix: Array, coupling: Coupling | None, leaf_width: int, search: LeafSearch
 ) -> GateList | None:
     """Return block-ZXZ down to leaves of `leaf_width` qubits, whose circuits `search` finds.
@@ -29,7 +29,7 @@ def zxz_with_leaves(
     """
     order, graph = _order_qubits(matrix, coupling)
     levels, leaves = split_to_leaves(
-        reordered(matrix, order, order), leaf_width, _find_paths(graph, 0)
+        reorder_qubits(matrix, order, order), leaf_width, _find_paths(graph, 0)
     )
     first = len(order) - leaf_width
     pairs = [(a, b) for a in range(leaf_width) for b in range(a + 1, leaf_width)]
@@ -39,7 +39,7 @@ def zxz_with_leaves(
     if 4 * sum(gates is not None for gates in found) < len(found):
         return None
     circuits = [
-        (zxz(leaf, _find_paths(graph, first)) if gates is None else gates).on(
+        (synthesize_zxz(leaf, _find_paths(graph, first)) if gates is None else gates).on(
             range(first, len(order))
         )
         for leaf, gates in zip(leaves, found, strict=True)

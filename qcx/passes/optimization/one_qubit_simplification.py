@@ -17,7 +17,9 @@ def simplify_one_qubit_gates(gates: GateList, target: Target, may_search: bool) 
     gates = merge_rotations(merge_one_qubit_gates(gates, target.width))
     cnots = gates.two_qubit_count()
     if may_search and 0 < cnots <= _MOST_CNOTS_ROUNDED and target.width <= _WIDEST_ROUNDED:
-        from qcx.synthesis.search.rounding import rounded
+        from qcx.synthesis.search.rounding import round_angles
 
-        return min(simplify_one_qubit_gates(rounded(gates, target), target, False), gates, key=len)
+        return min(
+            simplify_one_qubit_gates(round_angles(gates, target), target, False), gates, key=len
+        )
     return gates

@@ -16,8 +16,8 @@ from qcx.ir.gates import Gate, GateList, join
 from qcx.linalg.cartan import PAIR_SIGNS, Cartan, cartan, quaternion_matrices, to_magic
 from qcx.linalg.euler import special_zyz
 from qcx.linalg.paulis import PAULIS, Z
-from qcx.linalg.stacks import dagger, for_chunks
-from qcx.synthesis.two_qubit import NEGLIGIBLE_COORDINATE, cartan_gates
+from qcx.linalg.stacks import dagger, run_in_chunks
+from qcx.synthesis.two_qubit import NEGLIGIBLE_COORDINATE, synthesize_from_cartan
 
 _ZZ = PAIR_SIGNS[2]
 _SMALLEST_RELIABLE_SLOPE = 0.005  # below it, the trace no longer fixes the angle to full precision
@@ -47,7 +47,7 @@ class LeafCircuits(NamedTuple):
     passed: float
 
 
-def leaf_chain(leaves: Array, open_end: bool = False) -> LeafCircuits:
+def decompose_leaves(leaves: Array, open_end: bool = False) -> LeafCircuits:
     """Decompose a stack of 4×4 unitaries, given in time order. The stack is overwritten.
 
     With an `open_end`, the last leaf too has two CNOTs, and is right only up to a diagonal.
@@ -59,7 +59,7 @@ def leaf_chain(leaves: Array, open_end: bool = False) -> LeafCircuits:
         leaves[part], factors[part] = to_magic(leaves[part])
         trace_terms[:, part] = _compute_trace_terms(leaves[part])
 
-    list(for_chunks(prepare, count, 16))
+    list(run_in_chunks(prepare, count, 16))
     passed = np.append(_find_passed_angles(leaves, trace_terms[:, : count - 1 + open_end]), 0)
     angles, closing, last = np.zeros((count, len(LEAF))), np.empty((count, 2)), []
 
@@ -67,7 +67,9 @@ def leaf_chain(leaves: Array, open_end: bool = False) -> LeafCircuits:
         phases = np.exp(1j * passed[part.start : part.stop + 1, None] * _ZZ)
         decomposed = cartan(leaves[part] * (phases[1:, :, None] * phases[:-1, None, :].conj()))
         if part.stop == count:
-            last.extend(cartan_gates(Cartan(*(field[-1:] for field in decomposed)), factors[-1:]))
+            last.extend(
+                synthesize_from_cartan(Cartan(*(field[-1:] for field in decomposed)), factors[-1:])
+            )
         w, x, y, z = np.stack([decomposed.before, decomposed.after], axis=1).transpose(3, 0, 1, 2)
         euler, signs = special_zyz(w - 1j * z, y - 1j * x)
         factors[part] *= decomposed.factor * signs.prod(axis=(1, 2))
@@ -76,7 +78,7 @@ def leaf_chain(leaves: Array, open_end: bool = False) -> LeafCircuits:
         angles[part, 10:] = euler[:, 1, :, :2].reshape(-1, 4)
         closing[part] = euler[:, 1, :, 2]
 
-    list(for_chunks(decompose, count, 16))
+    list(run_in_chunks(decompose, count, 16))
     angles[1:, 0:6:3] += closing[:-1]
     pending = [
         Gate("rz", (q,), (angle,)) for q, angle in enumerate(closing[-2:-1].ravel()) if angle

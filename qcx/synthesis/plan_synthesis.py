@@ -6,19 +6,19 @@ from qcx.arrays import Array, qubit_count
 from qcx.ir.gates import GateList, join
 from qcx.request import Request
 from qcx.synthesis.candidate import Candidate
-from qcx.synthesis.peephole import peephole_optimize
-from qcx.synthesis.placement import route_and_optimize
-from qcx.synthesis.structure.generic import WIDEST_SEARCHED
+from qcx.synthesis.generic import WIDEST_SEARCHED
+from qcx.synthesis.peephole import peephole_optimize_if_short
+from qcx.synthesis.routing import route_and_optimize
 from qcx.synthesis.structure.plan import AppliedPart, Plan, PlanPart
 from qcx.synthesis.structure.tensor import is_product
-from qcx.synthesis.zxz import zxz
+from qcx.synthesis.zxz import synthesize_zxz
 
 # Takes a part's matrix, its gates and its share of the budget, and returns gates no longer.
-Improve = Callable[[Array, GateList, float], GateList]
+ImprovePart = Callable[[Array, GateList, float], GateList]
 
 
-def realised(
-    plan: Plan, improve: Improve | None = None, parts: Collection[PlanPart] = ()
+def synthesize_plan(
+    plan: Plan, improve: ImprovePart | None = None, parts: Collection[PlanPart] = ()
 ) -> GateList:
     """Return the gates of a plan, with block-ZXZ for each part that has no structure.
 
@@ -29,26 +29,28 @@ def realised(
     done: dict[PlanPart, GateList] = {}
     entries = sum(part.matrix.size for part in parts)
 
-    def synthesise_step(step: GateList | AppliedPart) -> GateList:
+    def synthesize_step(step: GateList | AppliedPart) -> GateList:
         if isinstance(step, GateList):
             return step
         part = step.part
         if part not in done:
             done[part] = (
-                join(map(synthesise_step, part.plan.steps)) if part.plan else zxz(part.matrix)
+                join(map(synthesize_step, part.plan.steps))
+                if part.plan
+                else synthesize_zxz(part.matrix)
             )
             if improve and part in parts:
                 done[part] = improve(
-                    part.matrix, peephole_optimize(done[part]), part.matrix.size / entries
+                    part.matrix, peephole_optimize_if_short(done[part]), part.matrix.size / entries
                 )
         return (done[part].inverse() if step.inverted else done[part]).on(step.qubits)
 
-    return peephole_optimize(join(map(synthesise_step, plan.steps)))
+    return peephole_optimize_if_short(join(map(synthesize_step, plan.steps)))
 
 
 def make_candidate(plan: Plan, request: Request) -> Candidate:
     """Synthesise the plan and route it, and return it as a candidate."""
-    gates = route_and_optimize(realised(plan), request.coupling, request.cost)
+    gates = route_and_optimize(synthesize_plan(plan), request.coupling, request.cost)
     return Candidate(gates, plan.origin, is_analytic=True)
 
 
