@@ -199,14 +199,16 @@ def test_a_wrong_translation_is_caught(monkeypatch):
     source = QuantumCircuit(2)
     source.unitary(m.haar(2), [0, 1])
     with monkeypatch.context() as patch:
-        real = expansion.two_qubit_gates
-        patch.setattr(expansion, "two_qubit_gates", lambda s: [real(s)[0].with_phase(1e-9)])
+        real = expansion.synthesize_two_qubit
+        patch.setattr(expansion, "synthesize_two_qubit", lambda s: [real(s)[0].with_phase(1e-9)])
         with pytest.raises(qcx.CheckError):
             qcx.convert(source)
     for spoil in (lambda gates: gates.with_phase(1e-9), lambda gates: gates.take(slice(1, None))):
         with monkeypatch.context() as patch:
-            merge = lowering.merge_runs
-            patch.setattr(lowering, "merge_runs", lambda *given, s=spoil, f=merge: s(f(*given)))
+            merge = lowering.merge_one_qubit_runs
+            patch.setattr(
+                lowering, "merge_one_qubit_runs", lambda *given, s=spoil, f=merge: s(f(*given))
+            )
             with pytest.raises(qcx.CheckError):
                 qcx.convert(source, basis="rz,sx,cz")
 

@@ -98,8 +98,8 @@ def test_it_looks_past_any_number_of_gates_that_commute(gate, brief):
 
 
 def test_a_recurring_window_is_worked_on_once(monkeypatch):
-    calls, plain, source = [], resynthesis.rotations_of, QuantumCircuit(400)
-    monkeypatch.setattr(resynthesis, "rotations_of", lambda *a: calls.append(1) or plain(*a))
+    calls, plain, source = [], resynthesis.extract_rotations, QuantumCircuit(400)
+    monkeypatch.setattr(resynthesis, "extract_rotations", lambda *a: calls.append(1) or plain(*a))
     for first in range(0, 400, 4):
         source.compose(programs.adder(1), range(first, first + 4), inplace=True)
     assert fast(source).cnot_count() == 100 * fast(programs.adder(1)).cnot_count() <= 1200

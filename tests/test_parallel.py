@@ -6,6 +6,9 @@ import sys
 
 import pytest
 
+from qcx.linalg.tolerance import at_least_tolerance, recognition_tolerance
+from qcx.runtime.parallel import thread_map
+
 SCRIPT = """
 import threading, numpy as np, qcx
 
@@ -67,3 +70,8 @@ print(*threads())
 def test_a_second_thread_and_a_forked_child_hold_blas_to_one_thread_and_release_it():
     shown = subprocess.check_output([sys.executable, "-c", LIMITS], text=True, timeout=60)
     assert shown.split() == ["1", "2", "1", "2", "2"]
+
+
+def test_worker_threads_see_the_callers_recognition_tolerance():
+    with recognition_tolerance(0.25):
+        assert list(thread_map(at_least_tolerance, [0.0] * 8)) == [0.25] * 8

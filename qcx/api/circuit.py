@@ -9,12 +9,11 @@ from typing import Any
 from qcx.api.exporting import check_options, prepare_program
 from qcx.api.registry import find_exporter
 from qcx.arrays import Array
-from qcx.errors import QcxError, format_count, notify
+from qcx.errors import QcxError, notify
 from qcx.ir import counts, simulate
 from qcx.ir.gates import Gate, GateList
 from qcx.ir.measurements import Measurement, Registers
 from qcx.ir.program import Label, Program, make_program
-from qcx.ir.table import CODES, NATIVE, TWO_QUBIT
 from qcx.passes.inversion import invert
 from qcx.passes.lowering import lower_multiplexors
 from qcx.passes.runner import run_unchecked
@@ -311,12 +310,6 @@ def elementary_gates(circuit: Circuit) -> GateList:
         return circuit._gates
     with one_blas_thread():
         return run_unchecked(circuit._program, [lower_multiplexors()]).gates
-
-
-def describe_count(gates: GateList) -> str:
-    """Return words such as "3 CNOTs" for elementary gates, or "3 two-qubit gates" if native."""
-    is_native = any(CODES[name] in NATIVE & TWO_QUBIT for name in counts.gate_counts(gates))
-    return format_count(gates.two_qubit_count(), "two-qubit gate" if is_native else "CNOT")
 
 
 def prepare_circuit(circuit: Circuit, name: str, options: Mapping[str, Any]) -> Circuit:

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from qcx.api.arguments import read_device, read_source
-from qcx.api.circuit import Circuit, describe_count, to_circuit
+from qcx.api.circuit import Circuit, to_circuit
+from qcx.ir.counts import describe_count
 from qcx.passes.layout import layout_passes
 from qcx.passes.optimization.pipeline import optimize_program
 from qcx.passes.runner import run_passes

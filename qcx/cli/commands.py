@@ -11,14 +11,7 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
-from qcx.api.circuit import (
-    Circuit,
-    describe_count,
-    elementary_gates,
-    program_of,
-    text_pieces,
-    to_circuit,
-)
+from qcx.api.circuit import Circuit, elementary_gates, program_of, text_pieces, to_circuit
 from qcx.api.compile import block_encode, compile, prepare
 from qcx.api.convert import convert
 from qcx.api.exporting import accepted_codes, check_qubit_order
@@ -28,7 +21,7 @@ from qcx.arrays import Array
 from qcx.cli.exporter_options import chosen_options
 from qcx.cli.terminal import as_text, say, write_result
 from qcx.errors import QcxError, format_count, notify
-from qcx.ir.counts import depth
+from qcx.ir.counts import depth, describe_count
 from qcx.ir.target import Target
 from qcx.passes.lowering import lower_multiplexors
 from qcx.passes.runner import run_passes

@@ -211,14 +211,14 @@ def _best_connected(edges: Sequence[Pair], width: int) -> list[int]:
     neighbours, grown = neighbours_of(edges), []
     for start in sorted(neighbours)[: max(1, MOST_GROWTH_STEPS // width)]:
         chosen: set[int] = set()
-        links, border, inner = Counter[int](), [(0, start)], 0
+        edges_to_chosen, border, inner = Counter[int](), [(0, start)], 0
         while len(chosen) < width:
             node = heappop(border)[1]
             if node not in chosen:
                 chosen.add(node)
-                inner += links[node]
+                inner += edges_to_chosen[node]
                 for other in neighbours[node]:
-                    links[other] += 1
-                    heappush(border, (-links[other], other))
+                    edges_to_chosen[other] += 1
+                    heappush(border, (-edges_to_chosen[other], other))
         grown.append((-inner, sorted(chosen)))
     return min(grown)[1]

@@ -4,8 +4,9 @@ from collections import Counter
 
 import numpy as np
 
+from qcx.errors import format_count
 from qcx.ir.gates import NO_CONTROL, GateList
-from qcx.ir.table import NAMES
+from qcx.ir.table import CODES, NAMES, NATIVE, TWO_QUBIT
 
 
 def gate_counts(gates: GateList) -> Counter[str]:
@@ -27,3 +28,9 @@ def depth(gates: GateList, width: int) -> int:
                 first, second = levels[control], levels[target]
                 levels[control] = levels[target] = (first if first > second else second) + 1
     return max(levels)
+
+
+def describe_count(gates: GateList) -> str:
+    """Return words such as "3 CNOTs" for elementary gates, or "3 two-qubit gates" if native."""
+    is_native = any(CODES[name] in NATIVE & TWO_QUBIT for name in gate_counts(gates))
+    return format_count(gates.two_qubit_count(), "two-qubit gate" if is_native else "CNOT")

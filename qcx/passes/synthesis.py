@@ -199,11 +199,11 @@ def _approximate(given: Input, request: Request, tolerance: float) -> Synthesize
     """Return the best program within the tolerance, which is never longer than the exact one."""
     from qcx.synthesis.approximation import find_approximations
 
-    exact, mending = given.target, given.given - given.target.entries
+    exact, repair = given.target, given.given - given.target.entries
     loose = Target(given.given, exact.width, max(tolerance, error_bound(exact.width)))
     if (
-        np.linalg.norm(mending) > loose.tolerance
-        and (gap := spectral_norm(mending)) > loose.tolerance
+        np.linalg.norm(repair) > loose.tolerance
+        and (gap := spectral_norm(repair)) > loose.tolerance
     ):
         raise QcxError(
             f"no circuit is within {tolerance:g} of this input, which is itself {gap:.1e} from the "

@@ -70,8 +70,8 @@ def _find_stray_pairs(gates: GateList, edges: frozenset[Pair]) -> tuple[list[Pai
 
 
 def _bridge(path: Path) -> GateList:
-    links = np.array(path)[_bridge_steps(len(path) - 1)[:, None] + [0, 1]]
-    return GateList(np.full(len(links), CX), links[:, 1], links[:, 0], np.zeros(len(links)))
+    cnots = np.array(path)[_bridge_steps(len(path) - 1)[:, None] + [0, 1]]
+    return GateList(np.full(len(cnots), CX), cnots[:, 1], cnots[:, 0], np.zeros(len(cnots)))
 
 
 @lru_cache(maxsize=1024)

@@ -10,6 +10,7 @@ import threading
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import copy_context
 from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -96,7 +97,8 @@ def thread_map(function: Callable[[Item], Result], items: Sequence[Item]) -> Ite
 
 def _try_submit(function: Callable[[Item], Result], item: Item) -> "Future[Result] | None":
     try:
-        return thread_pool().submit(function, item)
+        # The worker must see the caller's recognition tolerance, as a serial run would.
+        return thread_pool().submit(copy_context().run, function, item)
     except RuntimeError:  # once the main thread has ended, Python starts no more work in pools
         return None
 

@@ -61,8 +61,8 @@ def test_sixty_controls():
 
 
 def test_a_wrong_construction_is_caught(monkeypatch):
-    real = controls.controlled_rz_gates
-    monkeypatch.setattr(controls, "controlled_rz_gates", lambda *given: real(*given)[1:])
+    real = controls.synthesize_controlled_rz
+    monkeypatch.setattr(controls, "synthesize_controlled_rz", lambda *given: real(*given)[1:])
     with pytest.raises(qcx.CheckError):
         controls._define_controlled_rz.__wrapped__(12)
 

@@ -68,7 +68,7 @@ def _optimize(program: Program, to_device: list[Pass], request: Request) -> tupl
         route = routing_passes(graph, graph.both_ways, request.cost)
         quick = optimization_pass(replace(request, coupling=None, effort="fast", tolerance=None))
         options = (run_passes(program, passes) for passes in (route, [quick, *route]))
-        program, more = min(options, key=lambda option: option[0].gates.two_qubit_count())
+        program, more = min(options, key=lambda option: request.cost(option[0].gates))
         error += more
     if request.tolerance is not None:
         request = replace(request, tolerance=max(request.tolerance - error, 0))

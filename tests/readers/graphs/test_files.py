@@ -7,10 +7,14 @@ import numpy as np
 import pytest
 
 import qcx
-from qcx.readers import read_coupling
+from qcx.api.arguments import read_device
 from tests.helpers import DATA, stream
 
 PATH = qcx.walk_operator([(0, 1), (1, 2), (1, 3), (3, 3)])
+
+
+def read_coupling(coupling, width):
+    return read_device(None, coupling, None).with_width(width).edges
 
 
 def test_every_form_of_a_graph():
