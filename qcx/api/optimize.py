@@ -32,8 +32,8 @@ def optimize(
 ) -> Circuit:
     """Return an equal circuit on the same wires, with no more two-qubit gates than `convert` gives.
 
-    The global phase and the final measurements are kept, and nothing moves across a barrier. The
-    result's `error` bounds its spectral distance from the source.
+    The global phase and the final measurements are kept, and no window spans a barrier. The
+    result's `error` bounds its spectral distance from the source's gates.
 
     Args:
         source: OpenQASM, JSON or a listing, as a path, a stream or text; a `Circuit`; or a
@@ -65,6 +65,6 @@ def optimize(
     with one_blas_thread():
         program = read_source(source, hardware, request, qubit_order, max_qubits).program
         hardware = hardware.with_width(program.wires[-1] + 1)
-        placed = run_passes(program, layout_passes(hardware))[0]
+        placed, moved = run_passes(program, layout_passes(hardware))
         plain, best, error = optimize_program(placed, hardware, request)
-    return to_circuit(best, error, f"from {describe_count(plain.gates)}")
+    return to_circuit(best, moved + error, f"from {describe_count(plain.gates)}")

@@ -64,7 +64,7 @@ class Device:
     @property
     def is_backend(self) -> bool:
         """Whether it comes from the argument `device`, and not from `basis` and `coupling`."""
-        return self.qubit_order is not None
+        return self.qubit_order is not None  # only a framework's object states one
 
     @cached_property
     def working_edges(self) -> list[Pair]:

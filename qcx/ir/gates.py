@@ -14,6 +14,7 @@ from qcx.arrays import Array, concatenate_ranges
 from qcx.errors import QcxError, require_choice
 from qcx.ir import table
 from qcx.ir.table import CODES, GATE_TYPES, MULTIPLEXED, NAMES, Inverse, is_multiplexed
+from qcx.linalg.euler import LARGE_ANGLE
 
 QUBIT = np.int16
 MAX_WIDTH = int(np.iinfo(QUBIT).max)
@@ -252,6 +253,8 @@ def repeated_phase(phase: float, count: int) -> float:
 
 
 def _reduced(phase: float) -> float:
+    if abs(phase) > LARGE_ANGLE:  # the float nearest to 2π is off by too much for so many turns
+        phase = math.atan2(math.sin(phase), math.cos(phase))
     phase = math.remainder(phase, math.tau)
     return phase if abs(phase) > _PHASE_NOISE else 0.0
 

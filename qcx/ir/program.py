@@ -25,7 +25,8 @@ class Program(NamedTuple):
 
     A measurement's row has its qubit as the target, and in the place of an angle the number of its
     bit, counted through all `registers`. A barrier's row has there an index into `barriers`, which
-    holds its qubits; with none, it is on all. The other fields are those of `qcx.Circuit`.
+    holds its qubits; with none, it is on all. The other fields are those of `qcx.Circuit`,
+    where each is explained.
     """
 
     rows: GateList

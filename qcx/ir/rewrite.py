@@ -72,8 +72,8 @@ def rewrite(gates: GateList, rules: Mapping[int, Rule], where: Array | bool = Tr
     for code, rows in matches.items():
         (steps, lacking, weights), params = rules[code], gates.params(code, rows)
         phase += repeated_phase(lacking, len(rows))
-        if weights:
-            phase += float(np.angle(np.prod(np.exp(1j * _weighted(weights, params)))))
+        for weight, column in zip(weights, params, strict=False):
+            phase += float(np.angle(np.prod(np.exp(1j * weight * column)))) if weight else 0.0
         for offset, step in enumerate(steps):
             places = starts[rows] + offset
             codes[places] = step.code

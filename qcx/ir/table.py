@@ -90,7 +90,7 @@ _ECHOED = (np.kron(paulis.X, IDENTITY) - np.kron(paulis.Y, paulis.X)) * np.sqrt(
 
 def _u(theta: Array, phi: Array, lam: Array) -> Array:
     turns = rotation(paulis.Z, phi) @ rotation(paulis.Y, theta) @ rotation(paulis.Z, lam)
-    return np.asarray(turns * np.exp(0.5j * (phi + lam))[..., None, None])
+    return np.asarray(turns * (np.exp(0.5j * phi) * np.exp(0.5j * lam))[..., None, None])
 
 
 def turn_about(axis: Array, angle: Array | float) -> Array:

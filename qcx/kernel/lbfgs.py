@@ -1,4 +1,4 @@
-"""L-BFGS on a curved space, with a line search by halving. This is the NumPy twin of lbfgs.h."""
+"""L-BFGS over the parameters of gates, with a backtracking line search. It is lbfgs.h in NumPy."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,11 +8,16 @@ import numpy as np
 from qcx.arrays import Array
 
 _MEMORY = 8
-_HALVINGS = 6
+_BACKTRACKS, _BACKTRACKING_FACTOR = 6, 0.4
+_FIRST_STEP, _LONGEST_STEP = 0.3, 1.5  # in radians
+_SLOW_GAIN = 2e-4  # of the cost; three such steps in a row end the search
 
 
 class Evaluation(NamedTuple):
-    """A cost of `shares` at one point, with its gradient, and the matrix and shares there."""
+    """The cost at one point and its gradient, with the matrix and the shares that give it.
+
+    `kernel/shares.py` defines those shares, and the costs.
+    """
 
     value: float
     gradient: Array
@@ -36,17 +41,17 @@ def minimize(
     evaluations, slow = 1, 0
     while evaluations < steps and len(point) and slow < 3:
         direction = _find_direction(least.gradient, history[-_MEMORY:])
-        direction *= min(1, 1.5 / np.sqrt(direction @ direction + 1e-30))
-        for _ in range(_HALVINGS):
+        direction *= min(1, _LONGEST_STEP / np.sqrt(direction @ direction + 1e-30))
+        for _ in range(_BACKTRACKS):
             there, evaluations = move(point, direction), evaluations + 1
             if (trial := measure(there)).value < least.value:
                 break
-            direction *= 0.4
+            direction *= _BACKTRACKING_FACTOR
         else:
             break
         if direction @ (trial.gradient - least.gradient) > 0:
             history.append((direction, trial.gradient - least.gradient))
-        slow = slow + 1 if least.value - trial.value < 2e-4 * abs(least.value) else 0
+        slow = slow + 1 if least.value - trial.value < _SLOW_GAIN * abs(least.value) else 0
         point[...], least = there, trial
     return least, evaluations
 
@@ -54,7 +59,7 @@ def minimize(
 def _find_direction(gradient: Array, history: list[tuple[Array, Array]]) -> Array:
     """Return the direction of descent, from the last moves and changes of the gradient."""
     direction, weights = -gradient, []
-    scale = 0.3 / np.sqrt(gradient @ gradient + 1e-30)
+    scale = _FIRST_STEP / np.sqrt(gradient @ gradient + 1e-30)
     for shift, change in reversed(history):
         weights.append(shift @ direction / (shift @ change))
         direction = direction - weights[-1] * change

@@ -4,6 +4,7 @@ import numpy as np
 
 from qcx.arrays import Array
 
+LARGE_ANGLE = 1e3
 NEGLIGIBLE_ANGLE = 2e-14
 _ENTRY_ERROR, _SMALL_ENTRY = 2e-15, 0.2
 
@@ -44,3 +45,13 @@ def zyz(stack: Array) -> tuple[Array, Array]:
     root = np.exp(0.5j * np.angle(determinant))
     angles, signs = special_zyz(stack[..., 0, 0] / root, stack[..., 1, 0] / root)
     return angles, root * signs
+
+
+def reduce_large_angles(angles: Array) -> Array:
+    """Return the angles with each large one reduced modulo 4π, or `angles` itself if none is.
+
+    The sine and cosine reduce exactly, where a sum or a multiple of a large angle loses digits.
+    """
+    if not angles.size or max(angles.max(), -angles.min()) < LARGE_ANGLE:
+        return angles
+    return np.where(np.abs(angles) < LARGE_ANGLE, angles, 2 * np.angle(np.exp(0.5j * angles)))

@@ -11,7 +11,7 @@ from qcx.ir.gates import NO_CONTROL, GateList, join
 from qcx.ir.program import Program, instruction_rows
 from qcx.ir.table import BARRIER
 from qcx.passes.runner import Pass
-from qcx.verify.commutation import check_same_order
+from qcx.verify.commutation import check_barriers_hold, check_same_order
 
 
 def assign_stages(items: Iterable[tuple[Sequence[Hashable], bool]]) -> list[int]:
@@ -21,7 +21,7 @@ def assign_stages(items: Iterable[tuple[Sequence[Hashable], bool]]) -> list[int]
     """
     reached: dict[Hashable, int] = defaultdict(int)
     found: list[int] = []
-    floor = last_obstacle = highest = 0
+    floor = last_obstacle = highest = 0  # `floor` is the stage of the last obstacle on all wires
     for wires, is_obstacle in items:
         stage = max([floor, *(reached[wire] for wire in wires)])
         if is_obstacle:
@@ -29,7 +29,7 @@ def assign_stages(items: Iterable[tuple[Sequence[Hashable], bool]]) -> list[int]
             stage = last_obstacle = stage + stage % 2
             floor = floor if len(wires) else stage
         else:
-            stage |= 1
+            stage += 1 - stage % 2  # up to the next odd one
         reached.update(dict.fromkeys(wires, stage))
         highest = max(highest, stage)
         found.append(stage)
@@ -80,5 +80,11 @@ def _check(before: Program, after: Program, order: Array) -> float:
     return check_same_order(before.gates, after.gates, order)
 
 
-WIDEN_BARRIERS = Pass("widen barriers", _widen_barriers, _check)
+def _check_widened(before: Program, after: Program, order: Array) -> float:
+    error = _check(before, after, order)
+    check_barriers_hold(before, after, order)
+    return error
+
+
+WIDEN_BARRIERS = Pass("widen barriers", _widen_barriers, _check_widened)
 DROP_BARRIERS = Pass("drop barriers", _drop_barriers, _check)

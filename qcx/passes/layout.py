@@ -14,7 +14,7 @@ from qcx.ir.table import is_two_qubit
 from qcx.passes.lowering import lower_multiplexors
 from qcx.passes.runner import Pass
 from qcx.rewrites.multiplexed import lower_multiplexed
-from qcx.verify.blocks import require
+from qcx.verify.layout import check_layout
 
 
 def layout_passes(device: Device) -> list[Pass]:
@@ -25,7 +25,8 @@ def layout_passes(device: Device) -> list[Pass]:
     """
     if device.edges is None:
         return []
-    place = Pass("choose the layout", partial(_place, device), _check, "the matrix up to a layout")
+    check = partial(check_layout, device=device)
+    place = Pass("choose the layout", partial(_place, device), check, "the matrix up to a layout")
     return [lower_multiplexors(), place]
 
 
@@ -109,21 +110,3 @@ def _measured_qubits(program: Program) -> set[int]:
 def _active_qubits(program: Program) -> set[int]:
     gates = lower_multiplexed(program.gates)
     return {*np.union1d(gates.targets, gates.controls).tolist()} - {NO_CONTROL}
-
-
-def _check(before: Program, after: Program, places: Sequence[int]) -> float:
-    numbers = np.array([*places, NO_CONTROL])
-    old, new = before.rows, after.rows
-    is_one_to_one = len(set(places)) == before.num_qubits and max(places) < after.num_qubits
-    require(is_one_to_one and min(places) >= 0, "two qubits have the same place")
-    is_renumbered = np.array_equal(
-        numbers[[old.targets, old.controls]], [new.targets, new.controls]
-    )
-    is_alike = all(
-        map(
-            np.array_equal, (old.codes, old.angles, old.extras), (new.codes, new.angles, new.extras)
-        )
-    )
-    require(is_renumbered and is_alike and old.phase == new.phase, "a gate has changed")
-    require(before.registers == after.registers, "a register has changed")
-    return 0.0

@@ -1,6 +1,7 @@
 """The passes that write a program in a basis, or in the gates that an exporter accepts."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -24,8 +25,10 @@ from qcx.ir.table import (
     WITH_CNOTS,
     P,
     U,
+    is_instruction,
     is_two_qubit,
 )
+from qcx.linalg.euler import reduce_large_angles
 from qcx.passes.runner import Pass, gate_pass, run_passes
 from qcx.rewrites import native_angles
 from qcx.rewrites.cancellation import MERGING_ROUNDS, merge_rotations_once
@@ -46,6 +49,7 @@ def basis_passes(basis: Basis, graph: Coupling | None = None) -> list[Pass]:
     """
     return [
         lower_multiplexors(),
+        REDUCE_ANGLES,
         *_entangler_passes(basis, graph),
         *one_qubit_passes(basis.codes),
         *[MERGE_ROTATIONS] * MERGING_ROUNDS,
@@ -57,13 +61,17 @@ def basis_passes(basis: Basis, graph: Coupling | None = None) -> list[Pass]:
 
 def lower_for_exporter(program: Program, accepted: Collection[int], owner: str) -> Program:
     """Return the program with the accepted gates kept, and all others rewritten into them."""
-    had_native = program.rows.has_native()
-    program = run_passes(program, [lower_multiplexors(accepted), lower_to(accepted)])[0]
+    present = present_codes(program.gates)
+    if present <= set(accepted):
+        return program
+    program = run_passes(
+        program, [lower_multiplexors(accepted), REDUCE_ANGLES, lower_to(accepted)]
+    )[0]
     if not present_codes(program.gates) & ELEMENTARY <= set(accepted):
         require_universal(accepted, owner)
         return run_passes(program, basis_passes(Basis(frozenset(accepted))))[0]
     # A native gate at a special angle leaves rotations by zero.
-    return run_passes(program, [drop_small_rotations(0.0)] * had_native)[0]
+    return run_passes(program, [drop_small_rotations(0.0)] * bool(present & NATIVE))[0]
 
 
 def present_codes(gates: GateList) -> set[int]:
@@ -81,7 +89,8 @@ def lower_multiplexors(kept: Collection[int] = ()) -> Pass:
         if not program.rows.tables.size:
             return program, []
         big = program.in_order("big")
-        gates, bounds = lower_multiplexed_in_pieces(big.body, kept)
+        body = replace(big.body, tables=reduce_large_angles(big.body.tables))
+        gates, bounds = lower_multiplexed_in_pieces(body, kept)
         return big.with_body(gates).in_order(program.qubit_order) if bounds else program, bounds
 
     return Pass(
@@ -129,6 +138,7 @@ def one_qubit_passes(codes: Collection[int]) -> list[Pass]:
     own = working_codes(codes)
 
     def hand_on(gates: GateList) -> tuple[GateList, Array]:
+        # A two-qubit gate gets a rotation before it and after it, on both its qubits.
         return insert_virtual_z(gates, own), 1 + 4 * is_two_qubit(gates.codes).astype(np.uint8)
 
     merge = gate_pass(
@@ -186,6 +196,15 @@ def _merge_rotations(gates: GateList) -> tuple[GateList, list[Array]]:
     return merged, record
 
 
+def _reduce_angles(gates: GateList) -> tuple[GateList, Array | None]:
+    angles, extras = reduce_large_angles(gates.angles), reduce_large_angles(gates.extras)
+    if angles is gates.angles and extras is gates.extras:
+        return gates, None
+    angles = np.where(is_instruction(gates.codes), gates.angles, angles)
+    return replace(gates, angles=angles, extras=extras), np.ones(len(gates), np.uint8)
+
+
+REDUCE_ANGLES = gate_pass("reduce large angles", _reduce_angles, check_substitution)
 MERGE_ROTATIONS = gate_pass(
     "merge rotations",
     _merge_rotations,

@@ -9,7 +9,13 @@ from qcx.ir.gates import GateList
 from qcx.ir.program import Program
 from qcx.ir.table import CODES, NATIVE, WITH_CNOTS
 from qcx.passes.barriers import DROP_BARRIERS
-from qcx.passes.lowering import basis_passes, lower_multiplexors, lower_to, substitute
+from qcx.passes.lowering import (
+    REDUCE_ANGLES,
+    basis_passes,
+    lower_multiplexors,
+    lower_to,
+    substitute,
+)
 from qcx.passes.runner import Pass, gate_pass
 from qcx.rewrites.routing import (
     EXCHANGE_CNOT,
@@ -29,7 +35,7 @@ def device_passes(basis: Basis | None, graph: Coupling | None, cost: Cost) -> li
 
     Without a basis an edge serves in both directions, and with one only as it is listed.
     """
-    passes = [DROP_BARRIERS]
+    passes = [DROP_BARRIERS, *[REDUCE_ANGLES] * (graph is not None)]
     if graph is not None and basis is None:
         passes += routing_passes(graph, graph.both_ways, cost)
     elif graph is not None:

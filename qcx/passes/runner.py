@@ -75,7 +75,11 @@ def gate_pass(
     rewrite: Callable[[GateList], tuple[GateList, Any]],
     check: Callable[[GateList, GateList, Any], float],
 ) -> Pass:
-    """Return the pass of a rewrite and a checker that see only the rows before the measurements."""
+    """Return the pass of a rewrite and a checker that see only the rows before the measurements.
+
+    `rewrite` returns the new rows and a witness, or the very rows that it got if nothing changes.
+    It sees barriers and multiplexed gates, unless earlier passes have removed them.
+    """
 
     def run(program: Program) -> tuple[Program, Any]:
         body = program.body
@@ -87,4 +91,7 @@ def gate_pass(
 
 def _frame(program: Program) -> tuple[Any, ...]:
     """Return all that a program holds beside its gates and barriers."""
-    return program._replace(barriers=())[1:], program.measurements
+    fields = program._asdict()
+    return *(
+        fields[name] for name in fields if name not in ("rows", "barriers")
+    ), program.measurements

@@ -20,7 +20,7 @@ from qcx.ir.gates import NO_CONTROL, QUBIT, Barrier, GateList, join
 from qcx.ir.runs import pair_run_matrices
 from qcx.ir.table import ROTATIONS
 from qcx.linalg import paulis
-from qcx.linalg.euler import zyz
+from qcx.linalg.euler import LARGE_ANGLE, reduce_large_angles, zyz
 from qcx.runtime.limits import MAX_GATES, TooLargeError
 from qcx.synthesis.two_qubit import synthesize_two_qubit
 from qcx.translation.calls import Call, Definition, define_matrix_gate, multiply_calls
@@ -30,7 +30,6 @@ from qcx.verify.blocks import check_translation
 # A function that returns checked gates for a unitary of three or more qubits.
 Synthesis = Callable[[Array], GateList]
 
-_LARGEST_UNREDUCED_ANGLE = 1e3
 _SMALLEST_SPECIAL_ANGLE = 1e-6
 _CHECKED_AT_ONCE = 1 << 14
 _YY = np.kron(paulis.Y, paulis.Y).real
@@ -111,7 +110,7 @@ class _Expansion:
 
         They are multiplied as phase factors, since a sum of many angles would lose digits.
         """
-        plain = len(angles) == 1 and abs(angles[0]) < _LARGEST_UNREDUCED_ANGLE
+        plain = len(angles) == 1 and abs(angles[0]) < LARGE_ANGLE
         self.phases.append(float(angles[0] if plain else np.angle(np.prod(np.exp(1j * angles)))))
 
     def add_table_gates(self, code: int, batch: _CallBatch) -> None:
@@ -128,7 +127,7 @@ class _Expansion:
         assert definition.decompose is not None
         if definition.matrix is not None and definition.params:
             batch = self.check_and_divert(
-                definition, batch._replace(params=_reduce_angles(batch.params))
+                definition, batch._replace(params=reduce_large_angles(batch.params))
             )
         elif definition.matrix is not None:
             _check_fixed(definition)
@@ -226,12 +225,6 @@ def _broadcast_params(definition: Definition, values: Any, calls: int) -> Array:
     for column, value in enumerate(values):
         params[:, column] = value
     return params
-
-
-def _reduce_angles(params: Array) -> Array:
-    """Reduce huge angles modulo 4π, the period of every named gate, so that sums keep digits."""
-    huge = np.abs(params) > _LARGEST_UNREDUCED_ANGLE
-    return np.where(huge, 2 * np.angle(np.exp(0.5j * params)), params) if huge.any() else params
 
 
 @cache

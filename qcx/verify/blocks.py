@@ -10,11 +10,12 @@ from qcx.arrays import Array
 from qcx.errors import CheckError
 from qcx.ir.gates import MAX_WIDTH, NO_CONTROL, GateList
 from qcx.ir.runs import one_qubit_runs
-from qcx.ir.table import ELEMENTARY, is_two_qubit
+from qcx.ir.table import ELEMENTARY, is_instruction, is_two_qubit
 from qcx.linalg.stacks import dagger
 from qcx.verify.block_matrices import block_digests, block_matrices
 from qcx.verify.distance import error_bound
 
+_NEEDS_ELEMENTARY = "it has got rows that are no elementary gates"
 _ROWS_AT_ONCE = 1 << 16
 _FACTORS_IN_A_BOUND = 10_000  # so many phases may be multiplied within the bound for one gate
 
@@ -86,11 +87,13 @@ def order_along_wires(gates: GateList) -> tuple[Array, Array]:
 
     The order leaves out the controls that one-qubit gates lack.
     """
+    require(not gates.tables.size, _NEEDS_ELEMENTARY)
     wires = np.stack([gates.controls, gates.targets], axis=1).ravel()
     return wires, np.argsort(wires, kind="stable")[np.count_nonzero(wires == NO_CONTROL) :]
 
 
 def _runs_by_key(gates: GateList) -> tuple[Array, Array]:
+    require(not gates.tables.size and not is_instruction(gates.codes).any(), _NEEDS_ELEMENTARY)
     wires, matrices, closers = one_qubit_runs(gates)
     return closers * MAX_WIDTH + wires, matrices
 

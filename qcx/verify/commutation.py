@@ -5,8 +5,9 @@ from functools import cache
 import numpy as np
 
 from qcx.arrays import Array
-from qcx.ir.gates import GateList
-from qcx.ir.table import CODE_COUNT, ELEMENTARY, GATE_TYPES, ROTATIONS, gate_matrices
+from qcx.ir.gates import NO_CONTROL, GateList
+from qcx.ir.program import Program
+from qcx.ir.table import BARRIER, CODE_COUNT, ELEMENTARY, GATE_TYPES, ROTATIONS, gate_matrices
 from qcx.verify.blocks import check_blocks, check_phase, order_along_wires, require
 
 
@@ -14,10 +15,36 @@ def check_same_order(before: GateList, after: GateList, order: Array) -> float:
     """Check that `after` is the rows of `before` in this order, which keeps that of each wire."""
     is_permutation = np.array_equal(np.sort(order), np.arange(len(before)))
     require(is_permutation and before.take(order).same_gates(after), "a gate has changed")
-    wires, along = order_along_wires(after)
-    is_in_order = (np.diff(order[along // 2]) > 0) | (np.diff(wires[along]) != 0)
-    require(is_in_order.all(), "a gate has passed one that it may not")
+    if (np.diff(order) < 0).any():
+        wires, along = order_along_wires(after)
+        is_in_order = (np.diff(order[along // 2]) > 0) | (np.diff(wires[along]) != 0)
+        require(is_in_order.all(), "a gate has passed one that it may not")
     return check_phase(1, before, after, 1)
+
+
+def check_barriers_hold(before: Program, after: Program, order: Array) -> None:
+    """Check that gates which a barrier has parted are in different segments of `after`.
+
+    The gates of `after` are those of `before` in this order, and its barriers are on all qubits.
+    """
+    require(not any(after.barriers), "a barrier is not on all qubits")
+    is_barrier, segments = after.body.codes == BARRIER, np.empty(len(order), int)
+    segments[order] = np.cumsum(is_barrier)[~is_barrier]
+    # For each wire, the latest segment so far, and the earliest that its next gate may be in.
+    latest, earliest = [-1] * before.num_qubits, [0] * before.num_qubits
+    highest, floor, own = -1, 0, iter(segments.tolist())
+    for code, target, control, angle in before.body.rows():
+        if code != BARRIER:
+            segment = next(own)
+            for wire in {target, control} - {NO_CONTROL}:
+                require(segment >= max(earliest[wire], floor), "a gate has passed a barrier")
+                latest[wire], highest = segment, max(highest, segment)
+        elif qubits := before.barriers[int(angle)]:
+            bound = max(latest[wire] for wire in qubits) + 1
+            for wire in qubits:
+                earliest[wire] = max(earliest[wire], bound)
+        else:
+            floor = highest + 1
 
 
 def check_merged_rotations(
@@ -35,7 +62,9 @@ def check_merged_rotations(
     require(is_alike.all() and set(np.unique(codes)) <= ROTATIONS, "unlike gates are merged")
     along = order_along_wires(before)[1]
     for code in np.unique(codes).tolist():
-        obstacles = np.zeros(2 * len(before), int)  # before each end, on its own wire or a lower
+        # A running count, wire after wire, of the gates that the rotation cannot pass. Entry 2i + 1
+        # is that at the target of row i, so two rows on one wire have none between if theirs agree.
+        obstacles = np.zeros(2 * len(before), int)
         obstacles[along] = np.cumsum(~_commutes_with(code)[before.codes].ravel()[along])
         passed = obstacles[2 * moved + 1] - obstacles[2 * goals + 1]
         require(not passed[codes == code].any(), "a rotation has passed a gate that it may not")

@@ -36,6 +36,7 @@ def sample(width):
         qubits = (lowest + random.permutation(3)[: kind.qubits]).tolist()
         gates.append(qcx.Gate(name, tuple(qubits), tuple(random.uniform(0.2, 3, kind.params))))
     gates += [qcx.Gate("cx", (0, 1)), qcx.Gate("rz", (0,), (0.3,))] * 2
+    gates += [qcx.Gate("rx", (1,), (2000.0,))]
     barriers = [Barrier(9, np.array([1, 2])), Barrier(20, np.array([], int))]
     return make_program(
         width, gates, 0.4, barriers=barriers, measurements=[(1, "c", 0)], keeps_wires=True
@@ -46,7 +47,7 @@ def pipelines(width):
     one_way = induced_coupling([(k, k + 1) for k in range(width - 1)], range(width))
     limited = replace(parse_basis("ibm_fractional"), limits={RZZ: (0, 0.5)})
     bases = [*map(parse_basis, ("ibm_eagle", "rigetti", "iqm", "u3,cx", "p,sx,cx")), limited]
-    elementary = [lowering.lower_multiplexors(), WIDEN_BARRIERS]
+    elementary = [lowering.lower_multiplexors(), lowering.REDUCE_ANGLES, WIDEN_BARRIERS]
     yield from (device_passes(basis, one_way, two_qubit_cost) for basis in bases)
     yield layout_passes(Device(edges=[(a + 900, b + 900) for a, b in named_edges("line", width)]))
     yield [*elementary, optimization_pass(Request(effort="fast"))]
@@ -79,6 +80,7 @@ NAMES = [
     "merge rotations",
     "optimise",
     "orient CNOTs",
+    "reduce large angles",
     "route",
     "widen barriers",
     "write cx as cz",
@@ -168,3 +170,40 @@ def test_barriers_and_measurements_are_rows():
     mirrored = program.in_order("little")
     assert (mirrored.barriers, mirrored.measurements) == (((2, 1), ()), ((2, "c", 0),))
     assert len(program.rows) == len(program.body) + 1 == len(program.gates) + 3
+
+
+def test_a_lost_barrier_and_a_wrong_layout_are_caught():
+    step, before, after, order = runs(4)["widen barriers"]
+    with pytest.raises(qcx.CheckError, match="has passed a barrier"):
+        step.check(before, after.with_body(after.gates), order)
+    step, before, after, places = runs(4)["choose the layout"]
+    for wrong in (after._replace(layout=(1, 2, 3, 4)), after._replace(qubit_order="little")):
+        with pytest.raises(qcx.CheckError):
+            step.check(before, wrong, places)
+    with pytest.raises(qcx.CheckError, match="changed their order"):
+        step.check(before, before.on([1, 0, 2, 3]), [1, 0, 2, 3])
+
+
+def test_a_checker_that_cannot_see_multiplexed_controls_refuses_them():
+    turn = qcx.Gate("rx", (0,), (0.5,))
+    program = make_program(2, [turn, qcx.Gate("mux_ry", (0, 1), (0.3, 1.2)), turn])
+    with pytest.raises(qcx.CheckError, match="no elementary gates"):
+        run_passes(program, [lowering.MERGE_ROTATIONS])
+
+
+@pytest.mark.parametrize("angle", [1e5 + 0.1, -1e7, 1e200])
+def test_huge_angles_keep_their_matrix(angle):
+    gates = [
+        ("mux_ry", (0, 1), (angle, 0.3)),
+        ("u", (0,), (0.2, angle, 1.0)),
+        ("p", (1,), (angle,)),
+    ]
+    circuit = qcx.Circuit(2, [*gates, ("rzz", (0, 1), (angle,))], angle)
+    assert abs(np.exp(1j * circuit.global_phase) - np.exp(1j * angle)) < 1e-15
+    shorter = qcx.optimize(circuit, effort="fast")
+    assert np.linalg.norm(shorter.unitary() - circuit.unitary(), 2) <= shorter.error < 1e-12
+    for other in (
+        qcx.convert(circuit, basis="iqm"),
+        qcx.convert(circuit.to("qasm", dialect="portable")),
+    ):
+        assert np.abs(other.unitary() - circuit.unitary()).max() < 1e-13

@@ -7,7 +7,7 @@ from qcx.ir.gates import total_phase
 from qcx.ir.program import Program
 from qcx.linalg.euler import NEGLIGIBLE_ANGLE
 from qcx.passes.barriers import WIDEN_BARRIERS, join_with_barriers, split_at_barriers
-from qcx.passes.lowering import drop_small_rotations, lower_multiplexors
+from qcx.passes.lowering import REDUCE_ANGLES, drop_small_rotations, lower_multiplexors
 from qcx.passes.optimization.schedule import optimize_segments
 from qcx.passes.routing import device_passes, routing_passes
 from qcx.passes.runner import Pass, run_passes
@@ -24,18 +24,17 @@ def optimize_program(
     graph = device.coupling_of(placed.layout)
     request = replace(request, coupling=graph)
     to_device = device_passes(device.basis, graph, request.cost)
-    start, error = run_passes(placed, [lower_multiplexors()])
+    start, error = run_passes(placed, [lower_multiplexors(), REDUCE_ANGLES])
     plain = run_passes(start, to_device)
     best, more = min(
         plain, _optimize(start, to_device, request), key=lambda one: request.cost(one[0].gates)
     )
     best, dropped = run_passes(best, [drop_small_rotations(NEGLIGIBLE_ANGLE)])
-    bound, is_approximate = error + more + dropped, bool(request.tolerance)
-    return (
-        plain[0],
-        best,
-        measure_error(best.gates, start.gates, start.num_qubits, bound, is_approximate),
+    is_approximate = bool(request.tolerance)
+    error += measure_error(
+        best.gates, start.gates, start.num_qubits, more + dropped, is_approximate
     )
+    return plain[0], best, error
 
 
 def optimization_pass(request: Request) -> Pass:
@@ -72,6 +71,7 @@ def _optimize(program: Program, to_device: list[Pass], request: Request) -> tupl
         error += more
     if request.tolerance is not None:
         request = replace(request, tolerance=max(request.tolerance - error, 0))
+    # Some optimisation must run whatever the deadline is. Before routing, one already has.
     optimize = optimization_pass(request)._replace(is_optional=needs_routing)
     program, more = run_passes(program, [optimize, *to_device], request.deadline)
     return program, error + more

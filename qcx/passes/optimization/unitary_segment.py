@@ -16,9 +16,9 @@ class UnitarySegment(NamedTuple):
     """The gates between two barriers or measurements, as e^{i·phase} times an ansatz.
 
     Attributes:
-        ranks: For each entangler, its position in the source.
+        ranks: For each entangler, its position in the source, or that of one which it replaces.
         error: A bound on the spectral distance from the source.
-        derivation: The steps that led here from the source, for the checker.
+        derivation: The steps that led here from the source: this segment's part of the witness.
     """
 
     ansatz: Ansatz

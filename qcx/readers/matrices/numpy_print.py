@@ -15,17 +15,20 @@ _DECIMALS = r"\.[0-9]*+(?:e[+-][0-9]++)?"
 _COMPLEX = re.compile(rf"[+-]?[0-9]++({_DECIMALS})( *+)[+-][0-9]++{_DECIMALS}j")
 _BARE_POINT = re.compile(r"\.(?![0-9])")
 # NumPy prints at most eight decimals, and no zeros after the last digit that counts.
-_OTHER_WRITER = re.compile(r"[,iI]|\.[0-9]{9}|\.[0-9]*0(?![0-9e])")
+_NOT_FROM_NUMPY = re.compile(r"[,iI]|\.[0-9]{9}|\.[0-9]*0(?![0-9e])")
 _NUMBER = re.compile(r"[0-9]++(?:(\.)[0-9]*+(?:e[+-][0-9]++)?)?")
 _LINE_WIDTH = 75
 
 
 def judge_numpy_padding(rows: Sequence[str], has_brackets: bool) -> Verdict:
-    """Return whether NumPy printed these rows, so that a space before a sign is only padding."""
+    """Return whether NumPy printed these rows, so that a space before a sign is only padding.
+
+    For "perhaps" the caller refuses the text, unless only one reading gives a square.
+    """
     if any(_COMPLEX.sub("", row).strip() for row in rows):
         return "no"
     entries = [entry for row in rows for entry in _COMPLEX.findall(row)]
-    # The longest real part gets no padding, and all others as much as makes them as long.
+    # NumPy pads every real part with spaces to the length of the longest one.
     has_longest = any(not padding for _, padding in entries)
     is_aligned = len({len(decimals + padding) for decimals, padding in entries}) == 1
     has_bare_point = any(map(_BARE_POINT.search, rows))  # as in 1. or 0.j, which few others write
@@ -46,13 +49,17 @@ def is_wrapped_vector(inner: str) -> bool:
     if all(line.rstrip().endswith(",") for line in lines):  # a list of Python's
         return True
     columns = [_locate_numbers(line.rstrip()) for line in (" " + lines[0], *lines[1:], last)]
-    parts = 2 if "j" in inner else 1
+    numbers_per_entry = 2 if "j" in inner else 1
     first, counts = columns[0], [len(own) for own in columns]
-    if len(first) <= parts or set(counts[:-1]) != {len(first)} or counts[-1] > len(first):
+    if (
+        len(first) <= numbers_per_entry
+        or set(counts[:-1]) != {len(first)}
+        or counts[-1] > len(first)
+    ):
         return False
-    step = first[parts] - first[0]
-    is_full = (len(first) // parts + 1) * step >= _LINE_WIDTH
-    if not is_full or _OTHER_WRITER.search(inner):
+    entry_width = first[numbers_per_entry] - first[0]
+    fills_line = (len(first) // numbers_per_entry + 1) * entry_width >= _LINE_WIDTH
+    if not fills_line or _NOT_FROM_NUMPY.search(inner):
         return False
     is_aligned = all(own == first[: len(own)] for own in columns)
     if counts[-1] < len(first) or (is_aligned and len(lines[0]) < _LINE_WIDTH):
