@@ -11,6 +11,8 @@ _CHUNK_ENTRIES = 1 << 16  # 1 MB, so that a chunk's temporaries stay in the cach
 _THREAD_ENTRIES = 1 << 13  # less work than this is not worth a hand-over
 _SPLIT_ROWS = 128
 
+_FEWEST_BY_ENTRIES = 4096
+
 
 def dagger(stack: Array) -> Array:
     """Return the conjugate transpose of each matrix."""
@@ -28,8 +30,20 @@ def largest_entry(stack: Array) -> Array:
     return np.asarray(np.abs(stack).max(axis=(-2, -1), initial=0.0))
 
 
+def multiply_small(left: Array, right: Array) -> Array:
+    """Return the products of two stacks of 2×2 matrices. For many, `@` is several times slower."""
+    if len(left) < _FEWEST_BY_ENTRIES:
+        return np.asarray(left @ right)
+    result = np.empty(left.shape, complex)
+    for row, column in np.ndindex(2, 2):
+        result[:, row, column] = (
+            left[:, row, 0] * right[:, 0, column] + left[:, row, 1] * right[:, 1, column]
+        )
+    return result
+
+
 def multiply_runs(matrices: Array, starts: Array, lengths: Array) -> Array:
-    """Return the product of each run of matrices, which are in time order and are overwritten.
+    """Return the product of each run of 2×2 matrices, which are in time order and overwritten.
 
     Neighbours are multiplied in rounds, so that all runs share a few NumPy calls.
     """
@@ -39,7 +53,7 @@ def multiply_runs(matrices: Array, starts: Array, lengths: Array) -> Array:
         first = np.repeat(starts_here, counts) + 2 * stride * concatenate_ranges(
             np.zeros_like(counts), counts
         )
-        matrices[first] = matrices[first + stride] @ matrices[first]
+        matrices[first] = multiply_small(matrices[first + stride], matrices[first])
         stride *= 2
     return np.asarray(matrices[starts])
 

@@ -11,7 +11,7 @@ from qcx.errors import CheckError
 from qcx.ir.gates import MAX_WIDTH, NO_CONTROL, GateList
 from qcx.ir.runs import one_qubit_runs
 from qcx.ir.table import ELEMENTARY, is_instruction, is_two_qubit
-from qcx.linalg.stacks import dagger
+from qcx.linalg.stacks import dagger, multiply_small
 from qcx.verify.block_matrices import block_digests, block_matrices
 from qcx.verify.distance import error_bound
 
@@ -44,7 +44,8 @@ def check_one_qubit_runs(before: GateList, after: GateList) -> float:
     keys = np.union1d(old_keys, new_keys)
     quotients = np.tile(np.eye(2, dtype=complex), (len(keys), 1, 1))
     quotients[np.searchsorted(keys, old_keys)] = dagger(old)
-    quotients[np.searchsorted(keys, new_keys)] @= new
+    places = np.searchsorted(keys, new_keys)
+    quotients[places] = multiply_small(quotients[places], new)
     factor, error = _split_off_phases(quotients, np.ones(len(keys)))
     return error + check_phase(factor, before, after, len(keys))
 

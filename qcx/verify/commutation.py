@@ -7,8 +7,18 @@ import numpy as np
 from qcx.arrays import Array
 from qcx.ir.gates import NO_CONTROL, GateList
 from qcx.ir.program import Program
-from qcx.ir.table import BARRIER, CODE_COUNT, ELEMENTARY, GATE_TYPES, ROTATIONS, gate_matrices
-from qcx.verify.blocks import check_blocks, check_phase, order_along_wires, require
+from qcx.ir.table import (
+    BARRIER,
+    CODE_COUNT,
+    ELEMENTARY,
+    GATE_TYPES,
+    ROTATIONS,
+    gate_matrices,
+    is_rotation,
+)
+from qcx.linalg.euler import wrap_angles
+from qcx.verify.blocks import check_phase, order_along_wires, require
+from qcx.verify.distance import error_bound
 
 
 def check_same_order(before: GateList, after: GateList, order: Array) -> float:
@@ -68,10 +78,23 @@ def check_merged_rotations(
         obstacles[along] = np.cumsum(~_commutes_with(code)[before.codes].ravel()[along])
         passed = obstacles[2 * moved + 1] - obstacles[2 * goals + 1]
         require(not passed[codes == code].any(), "a rotation has passed a gate that it may not")
-    order = np.argsort(destinations, kind="stable")
-    return check_blocks(
-        before.take(order).with_phase(before.phase), after, destinations[order], kept
-    )
+    return _check_sums(before, after, destinations, kept)
+
+
+def _check_sums(before: GateList, after: GateList, destinations: Array, kept: Array) -> float:
+    """Check that `after` is the rows `kept`, each with the sum of the angles that joined it."""
+    is_in_order = (np.diff(kept) > 0).all() and np.array_equal(destinations[kept], kept)
+    require(is_in_order and len(kept) == len(after), "a gate is lost or out of order")
+    require(before.take(kept).with_angles(after.angles, 0).same_gates(after), "a gate has changed")
+    missing = np.bincount(destinations, before.angles, len(before))
+    missing[kept] -= after.angles
+    is_intact = np.zeros(len(before), bool)
+    is_intact[kept] = missing[kept] == 0
+    require((is_rotation(before.codes) | is_intact).all(), "a gate that is no rotation has changed")
+    # A rotation by a full turn is −1, and one by a small angle is half of that from 1.
+    rests, turns = wrap_angles(missing)
+    require(np.abs(rests).max(initial=0) <= error_bound(1), "an angle has changed")
+    return float(np.abs(rests).sum() / 2) + check_phase((-1) ** (turns.sum() % 2), before, after, 1)
 
 
 @cache
