@@ -80,6 +80,16 @@ def _cases():
     yield "search: block", qcx.block_encode, partial(states.block, 4), {}
     evolution = partial(f.heisenberg_chain, 4, 0, 0.3)
     yield "search: tolerance", qcx.compile, evolution, {"tolerance": 1e-2}
+    yield "search: random, 7 qubits", qcx.compile, partial(m.haar, 7), {}
+    yield "search: on a line, 5 qubits", qcx.compile, partial(m.haar, 5), {"coupling": "line"}
+    yield (
+        "search: 10 random CNOTs, 6 qubits",
+        qcx.compile,
+        lambda: f.random_circuit(6, 2, 10)[0],
+        {},
+    )
+    yield "search: Toffolis, 6 qubits", qcx.compile, lambda: f.scattered(f.toffolis(6, 1)[0], 1), {}
+    yield "search: a controlled gate", qcx.compile, lambda: m.controlled(m.haar(4), 1), {}
     yield "search: optimize", qcx.optimize, adder, {}
 
 

@@ -22,7 +22,7 @@ def assert_on_edges(circuit, edges):
     assert used <= set(map(frozenset, edges))
 
 
-@pytest.mark.parametrize(("n", "most"), [(3, 14), (4, 63), (5, 260), (6, 1800)])
+@pytest.mark.parametrize(("n", "most"), [(3, 14), (4, 63), (6, 1800)])
 def test_random_unitaries_on_a_line(n, most):
     circuit = qcx.compile(m.haar(n), coupling="line")
     assert_on_edges(circuit, nx.path_graph(n).edges)

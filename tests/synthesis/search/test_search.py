@@ -25,8 +25,8 @@ def test_best_effort_reaches_the_bound():
     assert_exact(qcx.compile(m.haar(4), effort="best"), m.haar(4), 61)
 
 
-@pytest.mark.parametrize(("n", "most"), [(6, 1270), (7, 5270)])
-def test_leaves_are_searched_above_the_whole_size(n, most):
+def test_leaves_are_searched_above_the_whole_size():
+    n, most = 6, 1270
     circuit, state = qcx.compile(m.haar(n)), m.haar(n, 1)[0]
     assert gap(Statevector(state).evolve(circuit.to("qiskit")).data, m.haar(n) @ state) < 1e-12
     assert circuit.cnot_count() <= most
@@ -39,7 +39,6 @@ def test_leaves_are_searched_above_the_whole_size(n, most):
         (lambda: m.fourier(3), 8),
         (lambda: m.product(3) @ m.controlled(m.X, 2) @ m.product(3, 1) @ m.shallow(3, [0]), 13),
         (lambda: m.kron(m.haar(3), m.haar(3, 1)), 28),
-        (lambda: m.controlled(m.haar(4), 1), 2 * 62 + 16),
     ],
 )
 def test_structured_matrices_and_their_parts_are_searched(make, most):

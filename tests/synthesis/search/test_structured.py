@@ -19,7 +19,7 @@ from tests.helpers import assert_exact, gap, needs_speed
 @needs_speed
 @pytest.mark.parametrize(
     ("make", "n"),
-    [(f.trotter_steps, 4), (f.qaoa, 5), (f.toffolis, 6)],
+    [(f.trotter_steps, 4), (f.qaoa, 5), (f.toffolis, 5)],
 )
 def test_a_family_costs_at_most_its_source_circuit(make, n):
     matrix, source = make(n, 1)
@@ -29,7 +29,7 @@ def test_a_family_costs_at_most_its_source_circuit(make, n):
 
 
 @needs_speed
-@pytest.mark.parametrize(("n", "cnots"), [(3, 5), (4, 8), (6, 10)])
+@pytest.mark.parametrize(("n", "cnots"), [(3, 5), (4, 8)])
 def test_a_random_circuit_is_found_again(n, cnots):
     matrix = f.random_circuit(n, 2, cnots)[0]
     assert_exact(qcx.compile(matrix), matrix, cnots + 2)
