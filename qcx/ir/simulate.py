@@ -89,9 +89,18 @@ def _find_segments(gates: GateList, width: int) -> Iterator[tuple[slice, list[in
 
 def _apply_to_whole_state(gates: GateList, vectors: Array) -> Array:
     """Apply the gates to the whole state, by the compiled kernel or else by NumPy with fusion."""
-    width, columns = qubit_count(len(vectors)), vectors.shape[1]
-    if compiled() and not gates.tables.size and width <= _WIDEST_COMPILED:
+    if compiled() and not gates.tables.size and len(vectors) <= 1 << _WIDEST_COMPILED:
         return _apply_in_kernel(gates, vectors)
+    return apply_fused(gates, vectors)
+
+
+def apply_fused(gates: GateList, vectors: Array) -> Array:
+    """Apply gates that are not native by NumPy, with long runs fused into one operation each.
+
+    The thousands of CNOTs and rotations of a lowered multiplexed gate make one such run, so for
+    those this is quicker than the kernel.
+    """
+    width, columns = qubit_count(len(vectors)), vectors.shape[1]
     order = _order_by_use(gates, width)
     tensor = vectors.reshape(*[2] * width, columns).transpose(*order, width)
     state = np.array(tensor[None], complex, order="C")

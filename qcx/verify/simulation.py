@@ -6,13 +6,15 @@ from itertools import pairwise
 import numpy as np
 
 from qcx.ir.gates import GateList
-from qcx.ir.simulate import apply_gates
+from qcx.ir.rewrite import lower_native_gates
+from qcx.ir.simulate import apply_fused, apply_gates
 from qcx.ir.table import is_multiplexed
 from qcx.linalg.nearest import probe_vectors
 from qcx.verify.blocks import require
 from qcx.verify.distance import error_bound
 
 _QUBITS_TOGETHER = 14
+_FEWEST_QUBITS_TO_FUSE = 8
 _GATES_IN_A_BOUND = 1_000_000  # whose rounding together stays within `error_bound`
 
 Bounds = tuple[int, int]  # a row of the circuit before a rewrite, and the row that matches it after
@@ -31,7 +33,9 @@ def check_by_simulation(before: GateList, after: GateList, bounds: Sequence[Boun
         require(_qubits_of(new) <= qubits, "a gate is on the wrong qubit")
         places = np.cumsum(np.isin(range(max(qubits) + 1), [*qubits])) - 1
         state = probe_vectors(1 << len(qubits), 1) / 2 ** (len(qubits) / 2)
-        wanted, found = (apply_gates(gates.on(places.tolist()), state) for gates in (old, new))
+        wanted = apply_gates(old.on(places.tolist()), state)
+        apply = apply_fused if len(qubits) >= _FEWEST_QUBITS_TO_FUSE else apply_gates
+        found = apply(lower_native_gates(new.on(places.tolist())), state)
         own = np.exp(1j * np.angle(np.vdot(wanted, found)))
         factor, error = factor * own, error + float(np.linalg.norm(found - own * wanted))
     error += abs(factor - 1)
