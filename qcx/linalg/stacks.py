@@ -12,6 +12,8 @@ _THREAD_ENTRIES = 1 << 13  # less work than this is not worth a hand-over
 _SPLIT_ROWS = 128
 
 _FEWEST_BY_ENTRIES = 4096
+_LARGEST_UNDIVIDED = 25  # up to this size, LAPACK's two SVDs are the same
+_LOST_ORTHOGONALITY = 1e-12
 
 
 def dagger(stack: Array) -> Array:
@@ -108,18 +110,33 @@ def polar_factor(stack: Array) -> Array:
 
 
 def svd(stack: Array, full: bool = True) -> tuple[Array, Array, Array]:
-    """Return NumPy's SVD, or that of LAPACK's slower driver where NumPy's does not converge."""
+    """Return NumPy's SVD, or that of LAPACK's slower driver where NumPy's fails.
+
+    NumPy's divides and conquers. Where many singular values coincide it may not converge, or may
+    return vectors that are orthogonal only to about 1e-10.
+    """
     try:
         left, values, right = np.linalg.svd(stack, full)
+        if values.shape[-1] <= _LARGEST_UNDIVIDED or _are_orthonormal(left, dagger(right)):
+            return left, values, right
     except np.linalg.LinAlgError:
-        import scipy.linalg
+        pass
+    import scipy.linalg
 
-        blocks = stack.reshape(-1, *stack.shape[-2:])
-        parts = zip(
-            *(scipy.linalg.svd(b, full, lapack_driver="gesvd") for b in blocks), strict=True
-        )
-        left, values, right = (np.reshape(p, stack.shape[:-2] + p[0].shape) for p in parts)
+    blocks = stack.reshape(-1, *stack.shape[-2:])
+    parts = zip(*(scipy.linalg.svd(b, full, lapack_driver="gesvd") for b in blocks), strict=True)
+    left, values, right = (np.reshape(p, stack.shape[:-2] + p[0].shape) for p in parts)
     return left, values, right
+
+
+def _are_orthonormal(*stacks: Array) -> bool:
+    """Return whether each matrix has orthonormal columns, judged by one vector."""
+    for stack in stacks:
+        probe = np.cos(np.arange(stack.shape[-1]) ** 2.0)[:, None]
+        back = (stack.swapaxes(-1, -2) @ (stack @ probe).conj()).conj()
+        if np.abs(back - probe).max(initial=0) > _LOST_ORTHOGONALITY:
+            return False
+    return True
 
 
 def run_in_chunks(

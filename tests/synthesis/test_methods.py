@@ -159,3 +159,15 @@ def test_auto_pays_for_one_method_on_dense_input(monkeypatch):
     monkeypatch.delattr(csd, "factorize_csd")
     for matrix in (m.haar(6), m.real(6)):
         assert qcx.compile(matrix, effort="fast") == qcx.compile(matrix, method="zxz")
+
+
+def test_an_svd_that_loses_orthogonality_is_done_again(monkeypatch):
+    real = np.linalg.svd
+
+    def careless(*arguments, **options):
+        left, values, right = real(*arguments, **options)
+        return left + 1e-9 * (values.shape[-1] > 25) * left[..., ::-1], values, right
+
+    monkeypatch.setattr(np.linalg, "svd", careless)
+    matrix = m.controlled(m.haar(5), 1)
+    assert gap(qcx.compile(matrix, method="csd").unitary(), matrix) < 1e-12
